@@ -1,0 +1,6 @@
+"""`python -m evcon`."""
+
+from evcon.cli.main import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,223 @@
+"""The public functions. Import them from `evcon`."""
+
+import os
+import warnings
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal
+
+from evcon.engine import evaluation, planning
+from evcon.engine.sequential import estimates
+from evcon.files import kinds
+from evcon.files.disk import read_limited, user_path
+from evcon.files.documents import document_text
+from evcon.files.home import open_folder
+from evcon.files.spreadsheet.options import DateOrder, Decimal, ImportOptions
+from evcon.locale import Message
+from evcon.model.case import Case, Sampling, Storage
+from evcon.model.errors import EvconError, EvconWarning, in_file
+from evcon.model.generation import Generation
+from evcon.model.load import HourlyLoad, Load
+from evcon.model.results import Capability, Credit, Evaluation, Simulation
+from evcon.studies.maintenance.model import MaintenanceStudy, Objective
+from evcon.studies.maintenance.schedule import Schedule
+from evcon.studies.network import analysis as network_analysis
+from evcon.studies.network.model import NetworkStudy
+from evcon.studies.replacement import analysis as replacement_analysis
+from evcon.studies.replacement.model import ReplacementStudy
+from evcon.workbench.documents import GENERATION, LOAD, STUDIES
+from evcon.workbench.sources import Sources
+
+Source = str | os.PathLike[str]
+Several = Mapping[str, str | Sequence[str]]
+Series = HourlyLoad | Sequence[HourlyLoad]
+
+
+def _warn(note: Message) -> None:
+    warnings.warn(str(note), EvconWarning, stacklevel=5)
+
+
+_SOURCES = Sources(lambda: open_folder(None), _warn)
+
+
+def _lists(values: Several | None) -> dict[str, list[str]]:
+    return {
+        key: [str(v) for v in value] if isinstance(value, list | tuple) else [str(value)]
+        for key, value in (values or {}).items()
+    }
+
+
+def _options(
+    columns: Several | None,
+    only: Several | None,
+    exclude: Several | None,
+    defaults: Mapping[str, float | str] | None,
+    **rest: Any,
+) -> ImportOptions:
+    for name, allowed in (("decimal", ("point", "comma")), ("date_order", ("dmy", "mdy", "ymd"))):
+        if rest.get(name) not in (None, *allowed):
+            raise EvconError("errors.not_a_choice", value=rest[name], choices=allowed).at(column=name)
+    kept, dropped = (
+        [(header, value) for header, values in _lists(rule).items() for value in values] for rule in (only, exclude)
+    )
+    texts = {name: str(value) for name, value in (defaults or {}).items()}
+    return ImportOptions(columns=_lists(columns), only=kept, exclude=dropped, defaults=texts, **rest)
+
+
+def read_generation(
+    source: Source,
+    *,
+    columns: Several | None = None,
+    only: Several | None = None,
+    exclude: Several | None = None,
+    defaults: Mapping[str, float | str] | None = None,
+    units: Mapping[str, str] | None = None,
+    sheet: str | None = None,
+    decimal: Decimal | None = None,
+) -> Generation:
+    """Read a spreadsheet, a .GEN file, or a name in the data folder.
+
+    The options are those of `evcon import`. What was skipped, filled or converted comes as EvconWarning.
+    """
+    options = _options(columns, only, exclude, defaults, units=units or {}, sheet=sheet, decimal=decimal)
+    return _SOURCES.find(GENERATION, source, options)[0]
+
+
+def read_load(
+    source: Source,
+    *,
+    columns: Several | None = None,
+    only: Several | None = None,
+    exclude: Several | None = None,
+    defaults: Mapping[str, float | str] | None = None,
+    units: Mapping[str, str] | None = None,
+    sheet: str | None = None,
+    decimal: Decimal | None = None,
+    date_order: DateOrder | None = None,
+    sum_by: str | None = None,
+    fill_gaps: bool = False,
+) -> Load:
+    """Read a two-level or hourly load, or a series of output, as `read_generation` reads units."""
+    rest = {"sheet": sheet, "decimal": decimal, "date_order": date_order, "sum_by": sum_by, "fill_gaps": fill_gaps}
+    return _SOURCES.find(LOAD, source, _options(columns, only, exclude, defaults, units=units or {}, **rest))[0]
+
+
+def _case(generation: Generation, load: Load, subtract: Series, **options: float | None) -> Case:
+    series = (subtract,) if isinstance(subtract, HourlyLoad) else subtract
+    return Case.of({"generation": generation, "load": load, "subtract": series, **options})
+
+
+def evaluate(
+    generation: Generation,
+    load: Load,
+    *,
+    factor: float = 0.0,
+    peak_mw: float | None = None,
+    uncertainty_percent: float = 0.0,
+    subtract: Series = (),
+) -> Evaluation:
+    """The exact indices, by the frequency and duration method.
+
+    The load is scaled to `peak_mw`, spread by its forecast uncertainty, and netted of `subtract`, in that order.
+    States less probable than `factor` are dropped.
+    """
+    case = _case(generation, load, subtract, factor=factor, peak_mw=peak_mw, uncertainty_percent=uncertainty_percent)
+    return evaluation.evaluate(case)
+
+
+def simulate(
+    generation: Generation,
+    load: Load,
+    *,
+    years: int,
+    seed: int | None = None,
+    storage: Storage | Sequence[Storage] = (),
+    subtract: Series = (),
+    peak_mw: float | None = None,
+    precision_percent: float | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> Simulation:
+    """Sequential Monte Carlo, for `years` or until the EENS's standard error is within `precision_percent`.
+
+    It runs on all cores, on `workers` of them, or on a Dask `scheduler`; a seed gives the same result on each.
+    """
+    stores = (storage,) if isinstance(storage, Storage) else tuple(storage)
+    sampling = Sampling(
+        years=years,
+        seed=seed,
+        precision_percent=precision_percent,
+        storage=stores,
+        workers=workers,
+        scheduler=scheduler,
+    )
+    return estimates.simulate(_case(generation, load, subtract, peak_mw=peak_mw), sampling)
+
+
+def credit(
+    generation: Generation,
+    load: Load,
+    add: Generation | HourlyLoad,
+    *,
+    metric: Literal["lole", "eens"] = "lole",
+    peak_mw: float | None = None,
+    uncertainty_percent: float = 0.0,
+    subtract: Series = (),
+) -> Credit:
+    """The ELCC and EFC of added units, or of an added series of output."""
+    case = _case(generation, load, subtract, peak_mw=peak_mw, uncertainty_percent=uncertainty_percent)
+    return planning.capacity_credit(case, add, metric)
+
+
+def capability(
+    generation: Generation,
+    load: Load,
+    *,
+    lole_days: float,
+    peak_mw: float | None = None,
+    uncertainty_percent: float = 0.0,
+    subtract: Series = (),
+) -> Capability:
+    """The peak that can be carried at a target LOLE, and the firm capacity that today's peak lacks for it."""
+    case = _case(generation, load, subtract, peak_mw=peak_mw, uncertainty_percent=uncertainty_percent)
+    return planning.capability(case, lole_days)
+
+
+def read_study(
+    path: Source, *, tables: Mapping[str, Source] | None = None
+) -> MaintenanceStudy | NetworkStudy | ReplacementStudy:
+    """Read a study's TOML file. `tables` names spreadsheets to take tables from, as {"branches": "lines.xlsx"}."""
+    file = user_path(path)
+    with in_file(file.name):
+        text = document_text(read_limited(file))
+        model: Any = next((model for model, type_ in STUDIES.items() if type_.kind.recognises(text)), None)
+        if model is None:
+            raise EvconError(
+                "errors.not_a_study", keys=[kind.telltale for kind in kinds.KINDS.values() if kind.telltale]
+            )
+    study: MaintenanceStudy | NetworkStudy | ReplacementStudy = _SOURCES.study(model, file, tables or {})[0]
+    return study
+
+
+def schedule(study: MaintenanceStudy | Source, objective: Objective, *, time_limit_seconds: float = 60.0) -> Schedule:
+    """The maintenance schedule that minimises the objective, or the best found within the time limit."""
+    from evcon.studies.maintenance.solver import solve
+
+    study = study if isinstance(study, MaintenanceStudy) else _SOURCES.study(MaintenanceStudy, study, {})[0]
+    return solve(study, objective, time_limit_seconds)
+
+
+def network(
+    study: NetworkStudy | Source, *, against: NetworkStudy | Source | None = None
+) -> network_analysis.NetworkResult:
+    """The reliability, losses and cost of a radial network, and its economics against another design."""
+
+    def found(one: NetworkStudy | Source) -> NetworkStudy:
+        return one if isinstance(one, NetworkStudy) else _SOURCES.study(NetworkStudy, one, {})[0]
+
+    return network_analysis.analyse(found(study), None if against is None else found(against))
+
+
+def replace(study: ReplacementStudy | Source) -> replacement_analysis.ReplacementResult:
+    """The ranking of ageing assets, the replacement scenarios and the cheapest set."""
+    study = study if isinstance(study, ReplacementStudy) else _SOURCES.study(ReplacementStudy, study, {})[0]
+    return replacement_analysis.analyse(study)

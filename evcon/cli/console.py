@@ -1,0 +1,169 @@
+"""What every command has at hand: the data folder, a progress bar, and the ways to deliver a report."""
+
+import signal
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property, wraps
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from evcon.files.disk import user_path
+from evcon.files.folder import DataFolder
+from evcon.files.home import Settings, open_folder
+from evcon.locale import Message, words
+from evcon.model.errors import in_file
+from evcon.model.heading import Heading
+from evcon.model.progress import Monitor, Progress
+from evcon.model.report import Part, Report
+from evcon.reports.pages import Stationery, running_text, text_pages
+from evcon.reports.printer import print_jobs
+from evcon.reports.rendering import check_ending, render_json
+from evcon.workbench.exports import export_report
+from evcon.workbench.sources import Sources
+
+if TYPE_CHECKING:
+    import rich.progress
+
+_QUIET_SECONDS = 0.5
+
+
+class _Bar(Monitor):
+    """On standard error, if that is a terminal and the work turns out to be long."""
+
+    def __init__(self) -> None:
+        self._started = time.monotonic()
+        self._display: rich.progress.Progress | None = None
+
+    def report(self, progress: Progress) -> None:
+        if self._display is None:
+            if not sys.stderr.isatty() or time.monotonic() < self._started + _QUIET_SECONDS:
+                return
+            from rich import console
+            from rich import progress as bars
+
+            columns = (
+                bars.TextColumn("{task.description}", markup=False),
+                bars.BarColumn(20),
+                bars.TaskProgressColumn(),
+            )
+            self._display = bars.Progress(
+                *columns, console=console.Console(stderr=True), transient=True, redirect_stdout=False
+            )
+            self._display.add_task("")
+            self._display.start()
+        text = f"{progress.title} {progress.detail or ''}"
+        self._display.update(
+            self._display.task_ids[0], description=text, completed=progress.done, total=progress.total or None
+        )
+
+    def clear(self) -> None:
+        if self._display:
+            self._display.stop()
+        self._display = None
+
+
+@dataclass
+class Console:
+    folder_name: str | None
+    as_json: bool = False
+    output: str | None = None
+    printer: str | None = None
+    by_sheet: bool = False
+
+    @cached_property
+    def monitor(self) -> _Bar:
+        return _Bar()
+
+    @cached_property
+    def folder(self) -> DataFolder:
+        return open_folder(self.folder_name)
+
+    @cached_property
+    def settings(self) -> Settings:
+        return Settings.load()
+
+    @cached_property
+    def sources(self) -> Sources:
+        return Sources(lambda: self.folder, self.warn, self.monitor)
+
+    @property
+    def wants_document(self) -> bool:
+        return self.output is not None or self.printer is not None
+
+    def stationery(self, heading: Heading | None = None) -> Stationery:
+        return Stationery(heading or self.settings.heading(), self.settings.letterhead)
+
+    def warn(self, message: object) -> None:
+        self.monitor.clear()
+        click.echo(words(message), err=True)
+
+    def say(self, text: object) -> None:
+        self.monitor.clear()
+        click.echo(str(text))
+
+    @contextmanager
+    def keeping_work_on_interrupt(self) -> Iterator[None]:
+        """The first Ctrl+C asks the work to stop and keep what it has; a second ends the program."""
+
+        def ask_to_stop(*_: object) -> None:
+            self.monitor.cancelled = True
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+
+        in_main_thread = threading.current_thread() is threading.main_thread()
+        previous = signal.signal(signal.SIGINT, ask_to_stop) if in_main_thread else None
+        try:
+            yield
+        finally:
+            if previous is not None:
+                signal.signal(signal.SIGINT, previous)
+
+    def deliver(self, report: Report, parts: Sequence[Part] | None = None, pages_headed: Heading | None = None) -> None:
+        """To the file and the printer that were asked for, and as JSON, pages or running text."""
+        stationery = self.stationery(pages_headed)
+        if self.output is not None:
+            export_report(report, stationery, user_path(self.output))
+            self.warn(Message("common.written", path=self.output))
+        if self.printer is not None:
+            for number, send in enumerate(print_jobs(report, stationery, self.printer, self.by_sheet), 1):
+                if self.by_sheet:
+                    click.prompt(
+                        str(Message("cli.next_sheet", number=number)),
+                        "",
+                        show_default=False,
+                        prompt_suffix=" ",
+                        err=True,
+                    )
+                send()
+            self.warn(Message("common.printed"))
+        if self.as_json:
+            self.say(render_json(report.data))
+        elif pages_headed and not self.wants_document:
+            for page in text_pages(report, stationery):
+                click.echo(page, nl=False)
+        elif not self.wants_document:
+            self.say("\n\n".join(map(running_text, parts or report.parts)))
+
+
+def with_console(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Pass a command its Console first, made from whichever of the delivery options it has."""
+
+    @wraps(command)
+    def run(**arguments: Any) -> Any:
+        delivery = {
+            name: arguments.pop(name) for name in ("as_json", "output", "printer", "by_sheet") if name in arguments
+        }
+        console = Console(click.get_current_context().obj, **delivery)
+        if console.output is not None:
+            with in_file(console.output):  # before any long work
+                check_ending(user_path(console.output).suffix)
+        try:
+            return command(console, **arguments)
+        finally:
+            console.monitor.clear()
+
+    return run

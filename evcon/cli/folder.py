@@ -1,0 +1,141 @@
+"""The commands that work on the data folder."""
+
+from dataclasses import asdict
+from typing import Any
+
+import click
+
+from evcon.cli import options
+from evcon.cli.console import Console, with_console
+from evcon.cli.usage import Command
+from evcon.files.disk import user_path
+from evcon.files.home import copy_examples
+from evcon.files.kinds import KINDS, RESULTS, Kind
+from evcon.files.spreadsheet.options import ImportOptions
+from evcon.locale import Message
+from evcon.model.errors import EvconError
+from evcon.model.heading import Heading
+from evcon.model.report import Column, Part
+from evcon.reports.pages import running_text
+from evcon.reports.rendering import render_json
+from evcon.workbench import results
+from evcon.workbench.documents import TYPES
+from evcon.workbench.exports import export_document
+from evcon.workbench.sources import read_file
+
+Pairs = list[tuple[str, str]]
+
+
+def _directory(console: Console, kind: Kind) -> str:
+    entries = console.folder.entries(kind)
+    columns = [Column(Message("common.directory.number"), range(1, len(entries) + 1))] + [
+        Column(Message(f"common.directory.{name}"), [getattr(entry, name) for entry in entries], "text")
+        for name in ("name", "project", "date")
+    ]
+    table = running_text(Part(kind.title, columns=columns), width=200).rstrip()
+    return f"{table}\n{Message('common.directory.count', count=len(entries))}"
+
+
+@click.command("list", cls=Command)
+@click.argument("kind", type=click.Choice(list(KINDS)), required=False)
+@options.as_json
+@with_console
+def list_files(console: Console, kind: str | None) -> None:
+    if not console.folder.path.exists():
+        raise EvconError("errors.no_such_path").at(file=str(console.folder.path))
+    kinds = [KINDS[kind]] if kind else list(KINDS.values())
+    if console.as_json:
+        console.say(render_json({one.key: [asdict(entry) for entry in console.folder.entries(one)] for one in kinds}))
+    else:
+        console.say("\n\n".join(_directory(console, one) for one in kinds))
+
+
+@click.command("report", cls=Command)
+@click.argument("name")
+@options.delivery
+@with_console
+def report(console: Console, name: str) -> None:
+    console.deliver(
+        results.saved_report(console.folder, name), pages_headed=console.folder.entry(RESULTS, name).heading
+    )
+
+
+@click.command("compare", cls=Command)
+@click.argument("names", metavar="NAME NAME…", nargs=-1, required=True)
+@options.delivery
+@with_console
+def compare(console: Console, names: tuple[str, ...]) -> None:
+    comparison = results.compare(console.folder, names)
+    console.deliver(comparison)
+    if console.wants_document and not console.as_json:
+        console.say(running_text(comparison.parts[0]))
+
+
+@click.command("import", cls=Command)
+@click.argument("kind", type=click.Choice(list(TYPES)))
+@click.argument("file")
+@click.option("--name", metavar="NAME", required=True)
+@options.pairs("--column", "columns", "FIELD=HEADER")
+@options.pairs("--unit", "units", "FIELD=UNIT")
+@options.pairs("--default", "defaults", "FIELD=VALUE")
+@options.pairs("--only", "only", "HEADER=VALUE")
+@options.pairs("--exclude", "exclude", "HEADER=VALUE")
+@click.option("--sum-by", metavar="HEADER")
+@click.option("--fill-gaps", is_flag=True)
+@click.option("--sheet", metavar="NAME")
+@click.option("--decimal", type=click.Choice(["point", "comma"]))
+@click.option("--date-order", type=click.Choice(["dmy", "mdy", "ymd"]))
+@options.overwrite
+@options.as_json
+@with_console
+def import_file(
+    console: Console,
+    kind: str,
+    file: str,
+    name: str,
+    overwrite: bool,
+    columns: Pairs,
+    units: Pairs,
+    defaults: Pairs,
+    **rest: Any,
+) -> None:
+    type_, path = TYPES[kind], user_path(file)
+    console.folder.check_writable(type_.kind, name, overwrite)
+    headers = {field: [header for other, header in columns if other == field] for field, _ in columns}
+    document, notes = read_file(
+        type_, path, ImportOptions(headers, dict(units), dict(defaults), **rest), console.monitor
+    )
+    for note in notes:
+        console.warn(Message("common.named", kind=path.name, name=note))
+    heading = console.settings.heading()
+    name = type_.save(
+        console.folder, name, document, Heading(heading.user, heading.project or path.name, heading.date), overwrite
+    )
+    if console.as_json:
+        sizes = {
+            key: getattr(document, key) for key in ("unit_count", "installed_mw", "hours") if hasattr(document, key)
+        }
+        console.say(render_json({"name": name, **sizes, **({"peak_mw": document.peak_mw} if kind == "load" else {})}))
+        return
+    sheets = type_.to_sheets(document)
+    totals = [str(total) for schema in type_.schemas_in(sheets) if (total := schema.total(sheets[schema.name]))]
+    console.say(" ".join([str(Message("common.saved", name=name)), *totals]))
+
+
+@click.command("export", cls=Command)
+@click.argument("kind", type=click.Choice(list(TYPES)))
+@click.argument("name")
+@click.argument("file")
+@with_console
+def export(console: Console, kind: str, name: str, file: str) -> None:
+    document, name = console.sources.find(TYPES[kind], name)
+    export_document(TYPES[kind], document, name, console.stationery(), user_path(file))
+    console.warn(Message("common.written", path=file))
+
+
+@click.command("examples", cls=Command)
+@with_console
+def examples(console: Console) -> None:
+    console.say(
+        Message("common.examples_copied", count=len(copy_examples(console.folder)), path=str(console.folder.path))
+    )

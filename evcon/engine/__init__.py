@@ -1,0 +1,1 @@
+"""The numerics: models in, arrays out."""

@@ -1,0 +1,103 @@
+"""The frequency and duration method, from a case to its indices and tables."""
+
+import math
+from datetime import datetime
+from functools import partial
+
+import numpy as np
+
+from evcon.engine.capacity import CapacityTable, capacity_table, levels_of, round_step, table_for_load
+from evcon.engine.demand import demand_of, forecasts, load_states, net_load_mw
+from evcon.engine.indices import indices_from_capacity, indices_from_margins, lole_days
+from evcon.engine.margins import MAX_ROWS, STEPPED_ROWS, accumulate, margin_states, merge
+from evcon.model.calendar import DAYS_PER_YEAR, HOURS_PER_DAY, whole_years
+from evcon.model.case import Case
+from evcon.model.errors import EvconError
+from evcon.model.load import HourlyLoad
+from evcon.model.progress import SILENT, Monitor
+from evcon.model.results import Evaluation, RiskProfile, States, Tables
+
+STAGES = ("generation", "load", "convolution", "cumulative")
+
+
+def evaluate(case: Case, monitor: Monitor = SILENT) -> Evaluation:
+    """The indices at once, and the tables if they are asked for later."""
+    if case.factor:
+        return evaluate_in_full(case, monitor)
+    demand = demand_of(case)
+    table = table_for_load(levels_of(case.generation), float(demand.peak_mw.max()), "net", monitor)
+    return Evaluation(
+        indices=indices_from_capacity(table, demand),
+        case=case,
+        tabulate=partial(_tables, case),
+        coarse_step_mw=table.coarse_step_mw,
+    )
+
+
+def _tables(case: Case) -> Tables:
+    return evaluate_in_full(case).tables
+
+
+def evaluate_in_full(case: Case, monitor: Monitor = SILENT) -> Evaluation:
+    """The four stages of 1989."""
+    table = capacity_table(levels_of(case.generation), "both", monitor=monitor).without_states_below(case.factor)
+    if not table.probability.any():
+        raise EvconError("errors.factor_drops_all", factor=case.factor)
+    generation, generation_step_mw = _generation_states(table)
+    count = int(np.count_nonzero(table.probability))
+    monitor.advance("generation", count, count, len(case.generation.units))
+
+    demand, load = demand_of(case), load_states(case)
+    monitor.advance("load", load.level_mw.size, load.level_mw.size, load.level_mw.size)
+
+    states = margin_states(table, demand, monitor)
+    # The rows of a stepped table are not states, so the factor leaves them alone.
+    kept = states if states.step_mw else states.where(states.probability >= case.factor)
+    if not kept.probability.size:
+        raise EvconError("errors.factor_drops_all", factor=case.factor)
+    dropped_margins = kept.probability.size < states.probability.size
+    margins = accumulate(kept, table.complete and not dropped_margins, timed=table.net_flow is not None)
+    if dropped_margins:
+        discarded = max(0.0, 1 - math.fsum(kept.probability))
+        indices = indices_from_margins(margins, demand.hours_per_year, lole_days(table, demand), discarded)
+    else:
+        indices = indices_from_capacity(table, demand)
+    tables = Tables(generation, load, margins, generation_step_mw, kept.step_mw, _risk_profile(case, table))
+    monitor.advance("cumulative", kept.probability.size, kept.probability.size, 1)
+    return Evaluation(indices=indices, case=case, tabulate=lambda: tables, coarse_step_mw=table.coarse_step_mw)
+
+
+def _generation_states(table: CapacityTable) -> tuple[States, float | None]:
+    present = np.flatnonzero(table.probability)
+    steps = (present + table.first).astype(np.float64)
+    columns = [steps, table.probability[present], *table.flows[:, present]]
+    step_mw = None
+    if present.size > MAX_ROWS:
+        stride = round_step(table.probability.size / STEPPED_ROWS)
+        columns, step_mw = merge(steps // stride * stride, *columns[1:]), round(stride * table.step_mw, 9)
+    steps, probability, *flows = (column[::-1] for column in columns)
+    rates = [flow / probability / DAYS_PER_YEAR for flow in flows] or [np.full(steps.size, np.nan)] * 2
+    down, up = (np.where(np.abs(rate) < 1e-12 * rate.max(), 0.0, rate) for rate in rates)
+    return States(np.round(steps * table.step_mw, 9), probability, down, up), step_mw
+
+
+def _risk_profile(case: Case, table: CapacityTable) -> RiskProfile | None:
+    load = case.load
+    if not isinstance(load, HourlyLoad):
+        return None
+    years = whole_years(load.hours) or 1
+    loss, shortfall_mwh = np.zeros((2, load.hours))
+    for weight, scale in forecasts(case):
+        net_mw = net_load_mw(load, scale, case.subtract)
+        loss += weight / years * table.loss_probability(net_mw)
+        shortfall_mwh += weight / years * table.expected_shortfall_mw(net_mw)
+    undated = datetime(2000 if load.hours == 366 * HOURS_PER_DAY else 2001, 1, 1)
+    hours = np.datetime64((load.start or undated).replace(tzinfo=None), "h") + np.arange(load.hours)
+    month, hour = hours.astype("datetime64[M]").astype(np.int64) % 12, hours.astype(np.int64) % HOURS_PER_DAY
+    return RiskProfile(
+        *(
+            np.bincount(key, values, size).tolist()
+            for key, size in ((month, 12), (hour, 24))
+            for values in (loss, shortfall_mwh)
+        )
+    )

@@ -1,0 +1,90 @@
+"""Capacity credit and load-carrying capability, solved on the exact capacity table."""
+
+from collections.abc import Callable
+from typing import Literal
+
+import numpy as np
+
+from evcon.engine.capacity import CapacityTable, capacity_table, levels_of
+from evcon.engine.demand import Demand, demand_of
+from evcon.engine.indices import lole_days
+from evcon.model.case import Case, check_lined_up
+from evcon.model.errors import EvconError
+from evcon.model.generation import Generation
+from evcon.model.limits import MAX_LOAD_MW
+from evcon.model.load import HourlyLoad
+from evcon.model.progress import SILENT, Monitor
+from evcon.model.results import Capability, Credit
+
+Metric = Literal["lole", "eens"]
+
+_SAME_RISK = 1 + 1e-11
+_CURVE_POINTS = 61
+
+
+def _largest(holds: Callable[[float], bool], low_mw: float, high_mw: float) -> float:
+    """The largest MW at which a condition still holds, to the watt; it holds at `low_mw`."""
+    while high_mw - low_mw > max(1e-8, 1e-15 * abs(high_mw)):
+        middle_mw = (low_mw + high_mw) / 2
+        low_mw, high_mw = (middle_mw, high_mw) if holds(middle_mw) else (low_mw, middle_mw)
+    return round(low_mw, 6) + 0.0
+
+
+def _risk(table: CapacityTable, demand: Demand, metric: Metric, extra_mw: float = 0.0) -> float:
+    each = table.loss_probability if metric == "lole" else table.expected_shortfall_mw
+    return float(demand.probability @ each(demand.level_mw + extra_mw)) * demand.hours_per_year
+
+
+def capacity_credit(case: Case, addition: Generation | HourlyLoad, metric: Metric, monitor: Monitor = SILENT) -> Credit:
+    if metric not in ("lole", "eens"):
+        raise EvconError("errors.not_a_choice", value=metric, choices="lole, eens").at(column="metric")
+    levels = levels_of(case.generation)
+    table, demand = capacity_table(levels, monitor=monitor), demand_of(case)
+    if isinstance(addition, Generation):
+        new_table, new_demand = capacity_table(levels + levels_of(addition), monitor=monitor), demand
+        least_mw, added_mw = 0.0, addition.installed_mw
+    else:
+        check_lined_up(case.load, addition)
+        new_table, new_demand = table, demand_of(case.model_copy(update={"subtract": (*case.subtract, addition)}))
+        least_mw, added_mw = min(0.0, float(addition.load_mw.min())), addition.peak_mw
+    before, after = _risk(table, demand, metric), _risk(new_table, new_demand, metric)
+    if before == 0:
+        raise EvconError("errors.credit_no_risk")
+    if metric == "lole" and before * _SAME_RISK >= demand.hours_per_year:
+        raise EvconError("errors.credit_always_short")
+    reach_mw = new_table.top_mw + abs(added_mw) + float(np.abs(demand.level_mw).max()) + 1
+    elcc_mw = _largest(lambda mw: _risk(new_table, new_demand, metric, mw) <= before * _SAME_RISK, least_mw, reach_mw)
+    # Firm capacity is load taken away.
+    efc_mw = -_largest(lambda mw: _risk(table, demand, metric, mw) <= after * _SAME_RISK, -reach_mw, -least_mw)
+    if after <= before * _SAME_RISK:
+        efc_mw = max(efc_mw, 0.0)
+    return Credit(elcc_mw, efc_mw + 0.0, metric, added_mw, before, after, new_table.coarse_step_mw)
+
+
+def capability(case: Case, target_days: float, monitor: Monitor = SILENT) -> Capability:
+    if case.load.peak_mw <= 0:
+        raise EvconError("errors.no_peak_to_scale")
+    table, demand = capacity_table(levels_of(case.generation), monitor=monitor), demand_of(case)
+
+    def days_at(peak_mw: float) -> float:
+        return lole_days(table, demand_of(case.model_copy(update={"peak_mw": peak_mw})))
+
+    most_days = days_at(MAX_LOAD_MW * 1e3)
+    if not 0 < target_days * _SAME_RISK < most_days:
+        raise EvconError("errors.target_out_of_range", value=float(target_days), most=most_days)
+    peak_mw = _largest(lambda mw: days_at(mw) <= target_days * _SAME_RISK, 0.0, MAX_LOAD_MW * 1e3)
+    reach_mw = table.top_mw + float(np.abs(demand.peak_mw).max()) + 1
+    spare_mw = _largest(lambda mw: lole_days(table, demand.plus(mw)) <= target_days * _SAME_RISK, -reach_mw, reach_mw)
+    present_mw = case.peak_mw or case.load.peak_mw
+    curve_mw = np.linspace(0.9 * min(peak_mw, present_mw), 1.1 * max(peak_mw, present_mw), _CURVE_POINTS).tolist()
+    return Capability(
+        peak_mw=peak_mw,
+        firm_mw_needed=max(0.0, -spare_mw),
+        firm_mw_spare=max(0.0, spare_mw),
+        target_lole_days=target_days,
+        present_peak_mw=present_mw,
+        present_lole_days=lole_days(table, demand),
+        curve_peak_mw=curve_mw,
+        curve_lole_days=[days_at(mw) for mw in curve_mw],
+        coarse_step_mw=table.coarse_step_mw,
+    )

@@ -1,0 +1,1 @@
+"""The 1989 records, the data folder and spreadsheet import."""

@@ -1,0 +1,94 @@
+"""Reading and writing single files: limits, encodings, and writes that never leave half a file."""
+
+import codecs
+import os
+import uuid
+from contextlib import suppress
+from pathlib import Path
+
+from evcon.model.errors import EvconError, in_file
+from evcon.model.limits import MAX_FILE_BYTES
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def user_path(text: str | os.PathLike[str]) -> Path:
+    """A path as typed or dragged into a terminal: perhaps quoted, perhaps starting with ~."""
+    name = os.fspath(text)
+    if len(name) > 1 and name[0] == name[-1] and name[0] in "\"'":
+        name = name[1:-1]
+    if "\0" in name:
+        raise EvconError("errors.no_such_path").at(file=name)
+    return Path(os.path.expanduser(name))  # noqa: PTH111 - Path.expanduser raises on an unknown ~user
+
+
+def is_file(path: Path) -> bool:
+    return os.path.isfile(path)  # noqa: PTH113 - Path.is_file raises on a name that is too long
+
+
+def is_folder(path: Path) -> bool:
+    return os.path.isdir(path)  # noqa: PTH112 - as in is_file
+
+
+def check_size(size_bytes: int, limit_bytes: int = MAX_FILE_BYTES) -> None:
+    if size_bytes > limit_bytes:
+        raise EvconError("errors.file_too_large", limit=limit_bytes // 1_000_000)
+
+
+def read_limited(path: Path, limit_bytes: int = MAX_FILE_BYTES) -> bytes:
+    with in_file(path), path.open("rb") as file:
+        size_bytes = os.fstat(file.fileno()).st_size
+        check_size(size_bytes, limit_bytes)
+        data = file.read() if size_bytes else file.read(limit_bytes + 1)  # a pipe has no size
+        check_size(len(data), limit_bytes)
+        return data
+
+
+def decode(data: bytes, legacy: str) -> tuple[str, str]:
+    """The text and its encoding: by byte-order mark, else UTF-16 or UTF-8 if it is that, else the legacy code page."""
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    start = data[:2000]
+    if encoding is None and start.count(0) > len(start) / 4:
+        encoding = "utf-16-be" if start[::2].count(0) > start[1::2].count(0) else "utf-16-le"
+    try:
+        return data.decode(encoding or "utf-8").lstrip("\ufeff"), encoding or "utf-8"
+    except UnicodeDecodeError:
+        if encoding not in (None, "utf-8-sig"):
+            raise EvconError("errors.bad_encoding", encoding=encoding) from None
+    return data.removeprefix(codecs.BOM_UTF8).decode(legacy, errors="replace"), legacy
+
+
+def write_durably(path: Path, data: bytes) -> None:
+    with path.open("wb") as file:
+        file.write(data)
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def sync_folder(path: Path) -> None:
+    with suppress(OSError):  # Windows and some network drives cannot
+        descriptor = os.open(path, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
+def replace_file(path: Path, data: bytes) -> None:
+    """Write a file whole or not at all."""
+    with in_file(path):
+        if path.is_dir():
+            raise EvconError("errors.is_folder")
+        draft = path.with_name(f".evcon-{uuid.uuid4().hex}.tmp")
+        try:
+            write_durably(draft, data)
+            draft.replace(path)
+        finally:
+            with suppress(OSError):
+                draft.unlink(missing_ok=True)

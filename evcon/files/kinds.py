@@ -1,0 +1,57 @@
+"""The kinds of file in a data folder, and the names that they may have."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+
+from evcon.locale import Message, printable
+from evcon.model.errors import EvconError
+
+_DEVICE = re.compile(r"(CON|PRN|AUX|NUL|CONIN\$|CONOUT\$|CLOCK\$|(COM|LPT)[0-9¹²³]) *(\..*)?")
+_MAX_NAME_BYTES = 200
+
+
+@dataclass(frozen=True)
+class Kind:
+    key: str
+    endings: tuple[str, ...]
+    index_file: str
+    telltale: str | None = None
+    """Studies all end in .TOML; this key, which only one kind has, tells them apart."""
+
+    @property
+    def title(self) -> Message:
+        return Message(f"common.kind.{self.key}")
+
+    def file_names(self, name: str) -> list[str]:
+        return [name + ending for ending in self.endings]
+
+    def recognises(self, text: str) -> bool:
+        return bool(re.search(rf"""^\s*(\[\[\s*)?["']?{self.telltale}["']?\s*[=\]]""", text, re.MULTILINE))
+
+
+GENERATION = Kind("generation", (".GEN",), "INDEX.GEN")
+LOAD = Kind("load", (".CAR",), "INDEX.CAR")
+RESULTS = Kind("results", ("1.RTD", "2.RTD", "3.RTD"), "INDEX.RTD")
+MAINTENANCE = Kind("maintenance", (".TOML",), "INDEX.MNT", "units")
+NETWORK = Kind("network", (".TOML",), "INDEX.NET", "branches")
+REPLACEMENT = Kind("replacement", (".TOML",), "INDEX.REP", "assets")
+KINDS = {kind.key: kind for kind in (GENERATION, LOAD, RESULTS, MAINTENANCE, NETWORK, REPLACEMENT)}
+
+
+def canonical(name: str) -> str:
+    return unicodedata.normalize("NFC", name.strip().upper())
+
+
+def checked_name(kind: Kind, typed: str) -> str:
+    """A name to save under, valid on every system that the folder may be copied to."""
+    name = canonical(typed)
+    if not name:
+        raise EvconError("errors.name_blank")
+    if re.search(r'[<>:"/\\|?*]', name) or printable(name) != name or name[0] == "." or name[-1] == ".":
+        raise EvconError("errors.name_characters", name=typed)
+    if len(name.encode()) > _MAX_NAME_BYTES:
+        raise EvconError("errors.name_too_long", most=_MAX_NAME_BYTES)
+    if name == "INDEX" or any(map(_DEVICE.fullmatch, (name, *kind.file_names(name)))):
+        raise EvconError("errors.name_reserved", name=name)
+    return name

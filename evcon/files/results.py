@@ -1,0 +1,93 @@
+"""Results: the three .RTD files, with the indices and a copy of the inputs after the records of the third."""
+
+import hashlib
+import json
+from collections.abc import Sequence
+from dataclasses import asdict, fields
+from typing import Any
+
+import numpy as np
+from pydantic import TypeAdapter
+
+from evcon.engine.indices import indices_as_stored
+from evcon.files import records
+from evcon.files.numeric import read_numbers, record
+from evcon.files.tables import reading_extension
+from evcon.model.case import Case
+from evcon.model.errors import EvconError, in_file
+from evcon.model.load import Floats
+from evcon.model.results import Evaluation, Indices, Margins, Result, RiskProfile, Simulation, States, Tables
+
+_COLUMNS = (States._fields, States._fields, Margins._fields)
+_FILLER = "0,0,0,0"
+
+
+def encode_result(result: Result) -> list[bytes]:
+    details: dict[str, Any] = {"version": result.version, "case": result.case and result.case.given()}
+    if isinstance(result, Simulation):
+        parts = [[_FILLER]] * 3
+        for name in (field.name for field in fields(result) if field.name not in details):
+            value = getattr(result, name)
+            details[name] = asdict(value) if hasattr(value, "__dataclass_fields__") else value
+        details |= {"method": "simulation", "storage": [store.given() for store in result.storage]}
+    else:
+        tables = result.tables
+        parts = [_lines(table) for table in (tables.generation, tables.load, tables.margins)]
+        details |= {
+            "method": "evaluation",
+            "indices": asdict(result.indices),
+            "coarse_step_mw": result.coarse_step_mw,
+            "generation_step_mw": tables.generation_step_mw,
+            "margin_step_mw": tables.margin_step_mw,
+            "profile": tables.profile and asdict(tables.profile),
+        }
+    # The same mark in all three shows that they belong together.
+    mark = {"id": hashlib.sha256(json.dumps(details).encode()).hexdigest()[:16]}
+    extensions = (mark, mark, mark | details)
+    return [records.compose(lines, extension, uncounted=1) for lines, extension in zip(parts, extensions, strict=True)]
+
+
+def _lines(columns: Sequence[Floats]) -> list[str]:
+    table = np.nan_to_num(np.column_stack(columns))
+    return [record(row) for start in range(0, len(table), 10_000) for row in table[start : start + 10_000].tolist()]
+
+
+def decode_result(files: dict[str, bytes]) -> Result:
+    """From the three files in order, by file name."""
+    columns, extensions = [], []
+    for (file_name, data), names in zip(files.items(), _COLUMNS, strict=True):
+        with in_file(file_name):
+            stored = records.parse(data, uncounted=1)
+            columns.append(read_numbers(stored, names)[0].T.copy())
+            extensions.append(stored.extension)
+    with in_file(file_name):
+        if len({str(extension and extension.get("id")) for extension in extensions}) > 1:
+            raise EvconError("errors.mixed_result")
+        details = extensions[2]
+        if details and details.get("method") == "simulation":
+            with reading_extension():
+                return TypeAdapter(Simulation).validate_python(details)
+        if not all(table.size for table in columns):
+            raise EvconError("errors.empty_table")
+        generation, load, margins = States(*columns[0]), States(*columns[1]), Margins(*columns[2])
+        if details is None:
+            tables = Tables(generation, load, margins)
+            return Evaluation(indices=indices_as_stored(tables), case=None, tabulate=lambda: tables, version="1989")
+        with reading_extension():
+            return _evaluation(details, generation, load, margins)
+
+
+def _evaluation(details: dict[str, Any], generation: States, load: States, margins: Margins) -> Evaluation:
+    indices = TypeAdapter(Indices).validate_python(details["indices"])
+    if indices.frequency_per_year is None:  # the records hold 0 for what is undefined
+        for column in (generation.down_per_day, generation.up_per_day, margins.frequency_per_year):
+            column[:] = np.nan
+    profile = details["profile"] and TypeAdapter(RiskProfile).validate_python(details["profile"])
+    tables = Tables(generation, load, margins, details["generation_step_mw"], details["margin_step_mw"], profile)
+    return Evaluation(
+        indices=indices,
+        case=details["case"] and Case.of(details["case"]),
+        tabulate=lambda: tables,
+        coarse_step_mw=details["coarse_step_mw"],
+        version=details["version"],
+    )

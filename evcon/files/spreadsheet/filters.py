@@ -1,0 +1,45 @@
+"""The user's choice of rows."""
+
+from collections.abc import Sequence
+
+from evcon.files.spreadsheet.headers import (
+    Header,
+    find_header,
+)
+from evcon.files.spreadsheet.options import ImportOptions
+from evcon.files.spreadsheet.sheet import Cell, cell_text
+from evcon.locale import Message
+from evcon.locale.text import fold
+from evcon.model.errors import EvconError
+
+
+class Filters:
+    """Values for one header in `only` are alternatives; all the headers must hold."""
+
+    def __init__(self, headers: Sequence[Header], options: ImportOptions) -> None:
+        self._rules: dict[tuple[Header, bool], set[str]] = {}
+        for keep, pairs in ((True, options.only), (False, options.exclude)):
+            for text, value in pairs:
+                self._rules.setdefault((find_header(headers, text), keep), set()).add(fold(cell_text(value)))
+        self._seen: dict[Header, dict[str, str]] = {header: {} for header, _ in self._rules}
+        self._dropped = 0
+
+    def passes(self, cells: Sequence[Cell]) -> bool:
+        passed = True
+        for (header, keep), values in self._rules.items():
+            text = cell_text(cells[header.column])
+            if len(self._seen[header]) < 50 or fold(text) in values:
+                self._seen[header][fold(text)] = text
+            passed &= (fold(text) in values) == keep
+        self._dropped += not passed
+        return passed
+
+    def notes(self) -> list[Message]:
+        notes = [Message("import.note.filtered", count=self._dropped)] if self._rules else []
+        for (header, keep), values in self._rules.items():
+            for value in sorted(values - self._seen[header].keys()):
+                known = sorted(self._seen[header].values())
+                if keep:
+                    raise EvconError("import.filter_matches_nothing", value=value, known=known).at(column=header.text)
+                notes.append(Message("import.warning.filter_unused", value=value, column=header.text, known=known))
+        return notes

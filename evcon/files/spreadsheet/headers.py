@@ -1,0 +1,149 @@
+"""Matching the headers of a file to the fields of a table, and reading the units in them."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property
+from typing import NamedTuple
+
+from evcon.locale import translations
+from evcon.locale.text import fold
+from evcon.model.calendar import DAYS_PER_YEAR, HOURS_PER_DAY, HOURS_PER_YEAR
+from evcon.model.errors import EvconError
+from evcon.model.schema import Field
+
+SCALES: dict[str, dict[str, float]] = {
+    "mw": {"MW": 1, "kW": 1e-3, "GW": 1e3, "W": 1e-6, "MWh": 1, "kWh": 1e-3, "GWh": 1e3},
+    "mvar": {"Mvar": 1, "kvar": 1e-3},
+    "pu": {"pu": 1, "%": 0.01},
+    "hours": {"h": 1, "d": HOURS_PER_DAY, "min": 1 / 60, "wk": 7 * HOURS_PER_DAY, "yr": HOURS_PER_YEAR},
+    "per_year": {"1/yr": 1, "1/d": DAYS_PER_YEAR, "1/h": HOURS_PER_YEAR},
+    "km": {"km": 1, "m": 1e-3, "mi": 1.609344, "ft": 0.0003048},
+}
+"""By a field's unit, the units that a file may use and what each is worth."""
+
+EXACT, PARTIAL = 2, 1
+_BRACKETS = re.compile(r"\[([^\]]*)\]|\(([^)]*)\)")
+
+
+class Target(NamedTuple):
+    """Something that a column can hold: a field of the table, or a part of the time."""
+
+    name: str
+    aliases: tuple[str, ...]
+    unit: str | None = None
+    keywords: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, field: Field) -> "Target":
+        keywords = vocabulary(f"keywords.{field.term}") if field.term in ("load_mw", "capacity_mw") else ()
+        return cls(field.name, tuple(field.aliases), field.unit, keywords)
+
+
+@cache
+def vocabulary(key: str) -> tuple[str, ...]:
+    """Words that files use, in every language at once."""
+    return tuple(word for words in translations(f"vocabulary.{key}") for word in words.split("|") if word)
+
+
+@cache
+def _unit_spellings() -> dict[str, str]:
+    spelled = {fold(unit): unit for units in SCALES.values() for unit in units}
+    for unit, key in (("h", "hour"), ("d", "day"), ("yr", "year"), ("wk", "week"), ("min", "minute"), ("%", "percent")):
+        spelled |= {fold(word): unit for word in vocabulary(f"units.{key}")}
+    return spelled | {"p.u.": "pu", "p.u": "pu", "mwe": "MW", "kwe": "kW", "mwh/h": "MW", "kwh/h": "kW", "miles": "mi"}
+
+
+def unit_named(text: str) -> str | None:
+    text = fold(text).strip(" []()")
+    spellings = _unit_spellings()
+    if text in spellings:
+        return spellings[text]
+    per = re.fullmatch(rf".*(?:/|\b(?:{'|'.join(vocabulary('units.per'))})\b)\s*(\w+)\.?|(\w+)\^?-1", text)
+    period = per and spellings.get(per[1] or per[2])
+    return f"1/{period}" if period in ("h", "d", "yr") else None
+
+
+def tokens(text: str) -> tuple[str, ...]:
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text.replace("%", " % "))
+    return tuple(re.findall(r"[^\W_]+|[%#]", fold(text)))
+
+
+@cache
+def _joined(alias: str) -> str:
+    return "".join(token for token in tokens(alias) if token not in vocabulary("fillers")) or fold(alias)
+
+
+@dataclass(frozen=True)
+class Header:
+    text: str
+    column: int
+
+    @cached_property
+    def _parts(self) -> tuple[tuple[str, ...], str | None, tuple[str, ...]]:
+        """The words without the unit, the unit, and what else stood in brackets."""
+        bracketed = [one or other for one, other in _BRACKETS.findall(self.text)]
+        unit = next(filter(None, map(unit_named, bracketed)), None)
+        remarks = tuple(text for text in bracketed if not unit_named(text))
+        bare = _BRACKETS.sub(" ", self.text)
+        words = tokens(re.sub(r"\b([kMG])(Wh?|var)\b", lambda unit: unit[0].lower(), bare.replace("_", " ")))
+        per = re.search(r"(\b1\s*)?/\s*\w+\s*$", bare)
+        if per and (rate := unit_named(per[0])):
+            return tokens(bare[: per.start()]), unit or rate, remarks
+        if len(words) > 2 and words[-2] in vocabulary("units.per") and (rate := unit_named(" ".join(words[-2:]))):
+            return words[:-2], unit or rate, remarks
+        named = [(place, unit_named(word)) for place, word in enumerate(words)]
+        for place, found in reversed(named):
+            # Words like "day" and "min" are units only at the end.
+            if found and len(words) > 1 and (found in (*SCALES["mw"], "%") or place == len(words) - 1):
+                return words[:place] + words[place + 1 :], unit or found, remarks
+        return words, unit or (named[0][1] if len(named) == 1 and named[0][1] in SCALES["mw"] else None), remarks
+
+    @property
+    def unit(self) -> str | None:
+        return self._parts[1]
+
+    def match(self, target: Target) -> tuple[int, int]:
+        """How well this header names a target: EXACT, PARTIAL or 0, then how sure the alias is."""
+        words, unit, remarks = self._parts
+        fits = unit is None or unit in SCALES.get(target.unit or "", ())
+        spellings = {_joined(self.text), _joined(_BRACKETS.sub(" ", self.text))}
+        if fits or target.unit:
+            spellings.add(_joined(" ".join(words)))
+        for rank, alias in enumerate(target.aliases):
+            if _joined(alias) in spellings:
+                return EXACT, -rank
+        if (
+            fits
+            and target.unit
+            and any(_joined(remark) == _joined(alias) for remark in remarks for alias in target.aliases)
+        ):
+            return PARTIAL, 0
+        if fits and any(keyword in words for keyword in target.keywords):
+            return PARTIAL, 0
+        return 0, 0
+
+    def has_word(self, key: str) -> bool:
+        return not set(tokens(self.text)).isdisjoint(vocabulary(key))
+
+
+def find_header(headers: Sequence[Header], typed: str) -> Header:
+    """The header that the user means: by its text, by a part that only one has, or by its number, as #3."""
+    wanted = " ".join(fold(typed).split())
+    texts = [" ".join(fold(header.text).split()) for header in headers]
+    for matches in (
+        [header for header in headers if header.text == typed],
+        [header for header, text in zip(headers, texts, strict=True) if text == wanted],
+        [header for header in headers if wanted == f"#{header.column + 1}"],
+        [header for header in headers if _joined(_BRACKETS.sub(" ", header.text)) == _joined(typed)],
+        [header for header, text in zip(headers, texts, strict=True) if len(wanted) > 2 and wanted in text],
+    ):
+        if len(matches) == 1:
+            return matches[0]
+        if matches:
+            raise EvconError("import.header_ambiguous", header=typed, candidates=[describe(h) for h in matches])
+    raise EvconError("import.unknown_header", header=typed, known=[header.text for header in headers])
+
+
+def describe(header: Header) -> str:
+    return f'"{header.text}" (#{header.column + 1})'

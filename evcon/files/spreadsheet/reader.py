@@ -1,0 +1,104 @@
+"""Opening a spreadsheet for one kind of table, and reading it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from evcon.files.spreadsheet.headers import Target
+from evcon.files.spreadsheet.options import ImportOptions
+from evcon.files.spreadsheet.rows import read_table
+from evcon.files.spreadsheet.series import LOAD, guess_series, read_series, series_targets
+from evcon.files.spreadsheet.sheet import Sheet, open_sheets
+from evcon.files.spreadsheet.table import Table
+from evcon.files.spreadsheet.units import read_units
+from evcon.files.tables import with_lines
+from evcon.locale import Message
+from evcon.model.errors import EvconError, in_file
+from evcon.model.generation import UNITS
+from evcon.model.load import HOURS, LEVELS, TwoLevelLoad
+from evcon.model.progress import SILENT, Monitor
+from evcon.model.schema import TableSchema
+
+LOAD_SCHEMAS = (LEVELS, HOURS)
+
+
+@dataclass(frozen=True)
+class Preview:
+    """A sheet with its columns guessed, not yet read."""
+
+    path: Path
+    schema: TableSchema
+    table: Table
+
+    @property
+    def missing(self) -> int:
+        """How many of the required fields have no column."""
+        guesses, defaults = self.table.guesses, self.table.options.defaults
+        found = {name for name, guess in guesses.items() if guess.headers or guess.rivals} | defaults.keys()
+        return sum(field.required and field.name not in found for field in self.schema.fields)
+
+    def read(self, monitor: Monitor = SILENT) -> tuple[Any, list[Message]]:
+        """A Generation, a load, or for any other table its rows; and what was skipped, filled or converted."""
+        with in_file(self.path.name):
+            content: Any
+            if self.schema is UNITS:
+                content = read_units(self.table, monitor)
+            elif self.schema is HOURS:
+                content = read_series(self.table, monitor)
+            else:
+                content, lines = read_table(self.table, self.schema, monitor)
+                if self.schema is LEVELS:
+                    content = with_lines(TwoLevelLoad, {"levels": content}, lines)
+        return content, self.table.closing_notes()
+
+
+def _targets(schema: TableSchema) -> list[Target]:
+    return series_targets() if schema is HOURS else [Target.of(field) for field in schema.fields]
+
+
+def _preview(path: Path, sheet: Sheet, schemas: Sequence[TableSchema], options: ImportOptions) -> Preview:
+    schema = schemas[0]
+    if schemas == LOAD_SCHEMAS:
+        named = {*options.columns, *options.defaults, *options.units}
+        plain = Table(sheet, _targets(LEVELS), ImportOptions())
+        plain.guess_columns()
+        two_level = named & {field.name for field in LEVELS.fields} or (
+            LOAD not in named and "peak_mw" in plain.guesses and plain.guesses.keys() & {"base_mw", "exposure"}
+        )
+        schema = LEVELS if two_level else HOURS
+    table = Table(sheet, _targets(schema), options)
+    table.guess_columns()
+    if schema is HOURS:
+        guess_series(table)
+    return Preview(path, schema, table)
+
+
+def preview(path: Path, schemas: Sequence[TableSchema], options: ImportOptions, any_sheet: bool = False) -> Preview:
+    """Of the one sheet that holds such a table; with `any_sheet`, of the likeliest."""
+    with in_file(path.name):
+        found, failure = [], EvconError("errors.empty_file")
+        for sheet in open_sheets(path, options.sheet):
+            try:
+                found.append(_preview(path, sheet, schemas, options))
+            except EvconError as error:
+                failure = error
+        if not found:
+            raise failure
+
+        def rank(one: Preview) -> tuple[int, bool]:
+            guessed = (
+                h
+                for name, guess in one.table.guesses.items()
+                for h in guess.headers
+                if h.match(one.table.targets[name])[0]
+            )
+            return one.missing, not any(guessed)
+
+        best = min(found, key=rank)
+        rivals = [one.table.sheet.name for one in found if rank(one) == rank(best)]
+        if len(rivals) > 1 and not best.missing and not any_sheet:
+            raise EvconError("import.sheet_ambiguous", sheets=rivals)
+        if best.table.sheet.other_sheets:
+            best.table.note(Message("import.note.sheet", sheet=best.table.sheet.name))
+        return best

@@ -1,0 +1,244 @@
+"""An hourly series from a table: one or several columns, regions in rows, or a row a day."""
+
+import re
+from collections.abc import Sequence
+from itertools import islice
+
+import numpy as np
+
+from evcon.files.spreadsheet.clock import TIME_PARTS, TimeColumn, Times, hour_number, read_times, sniff_time_part
+from evcon.files.spreadsheet.headers import SCALES, Header, Target, find_header, vocabulary
+from evcon.files.spreadsheet.numbers import is_blank
+from evcon.files.spreadsheet.sheet import Cell, cell_text
+from evcon.files.spreadsheet.stamps import parse_stamp
+from evcon.files.spreadsheet.table import Guess, Table
+from evcon.files.spreadsheet.timeline import Series, Timeline
+from evcon.locale import Message, Words
+from evcon.model.calendar import HOURS_PER_DAY, whole_years
+from evcon.model.errors import EvconError
+from evcon.model.load import HOURS, Floats, HourlyLoad, check_load_points
+from evcon.model.progress import SILENT, Monitor
+
+LOAD = "load_mw"
+_PERIODS_PER_DAY = (24, 25, 48, 50, 96, 100)
+
+
+def series_targets() -> list[Target]:
+    times = [Target(part, (part, *vocabulary(f"time.{part}"))) for part in TIME_PARTS]
+    return [Target.of(HOURS.fields[0]), *times]
+
+
+def day_columns(table: Table) -> list[Header]:
+    """The columns of a table with a row a day: its headers count the hours."""
+    if len(table.options.columns.get(LOAD, ())) > 0:
+        return []
+    numbered = []
+    for header in table.headers:
+        text = re.sub(r"\s*[\[(].*", "", header.text) if header.unit else header.text
+        stamp = parse_stamp(text) if ":" in text or "-" in text else None
+        number = (
+            stamp.minute
+            if stamp and not stamp.day
+            else hour_number(text.removeprefix("#") if not table.header_line else text)
+        )
+        if number is not None:
+            numbered.append((header, number))
+    if not table.header_line:
+        numbered = [(header, number) for header, number in numbered if table.is_numeric(header)]
+    steps = np.diff([number for _, number in numbered[:-1]])
+    even = len(numbered) in _PERIODS_PER_DAY and len(set(steps.tolist())) == 1 and steps[0] > 0
+    return [header for header, _ in numbered] if even else []
+
+
+def guess_series(table: Table) -> None:
+    """Finish the guess from the cells, where headers said nothing or too little."""
+    chosen, by_day = table.options.columns, day_columns(table)
+    named = {
+        h: part
+        for part in TIME_PARTS
+        if part in table.guesses
+        for h in (*table.guesses[part].headers, *table.guesses[part].rivals)
+    }
+    settled = {h for name in chosen for h in table.guesses[name].headers} | set(by_day)
+    found: dict[str, list[Header]] = {}
+    for header in table.headers:
+        part = named.get(header)
+        if header not in settled and table.sample_cells(header):
+            if part in ("time", "date") or not table.is_numeric(header):
+                part = sniff_time_part(table, header) or {"time": "hour", "date": "day"}.get(part or "", part)
+            elif part is None and header.column == 0 and len(table.headers) > 1 and _counts_rows(table, header):
+                part = "count"
+            if part and not (by_day and part in ("hour", "minute", "count")):
+                found.setdefault("date" if by_day and part == "time" else part, []).append(header)
+    counters = found.pop("count", [])
+    if not found.keys() & {"time", "date", "hour", "day"} and not chosen.keys() & set(TIME_PARTS):
+        found["hour"] = counters
+    for part in TIME_PARTS:
+        if part not in chosen:
+            # Of two stamps, local time keeps the days whole and a start needs no shifting.
+            ranked = sorted(found.get(part, []), key=lambda h: (h.has_word("utc"), h.has_word("ending")))
+            table.guesses[part] = Guess(ranked[:1], [])
+    for part in ("time", "date"):  # the user may name either for the other, or an hour for a time
+        for header in table.guesses[part].headers if part in chosen else ():
+            seen = "date" if by_day else sniff_time_part(table, header) or "hour"
+            if seen != part and seen not in chosen:
+                table.guesses[seen], table.guesses[part] = table.guesses[part], Guess([], [])
+    if by_day:
+        table.guesses[LOAD] = Guess(by_day, [])
+    elif LOAD not in table.guesses:
+        timed = settled | set(counters) | {h for headers in found.values() for h in headers}
+        numeric = [header for header in table.headers if header not in timed and table.is_numeric(header)]
+        in_power = [header for header in numeric if header.unit in SCALES["mw"]]
+        likely = in_power or numeric
+        table.guesses[LOAD] = Guess(likely, []) if len(likely) == 1 else Guess([], likely)
+
+
+def _counts_rows(table: Table, header: Header) -> bool:
+    numbers = [hour_number(cell) for cell in table.sample_cells(header)[:20]]
+    return len(numbers) > 2 and numbers in (list(range(len(numbers))), list(range(1, len(numbers) + 1)))
+
+
+def read_series(table: Table, monitor: Monitor) -> HourlyLoad:
+    loads, by_day = table.columns_of(LOAD), day_columns(table)
+    if not loads:
+        known = [header.text for header in table.headers]
+        raise EvconError("import.column_missing", field=LOAD, known=known).at(row=table.header_line)
+    parts = {part: headers[0] for part in TIME_PARTS if (headers := table.columns_of(part))}
+    region = _region_column(table)
+    cells: dict[Header, list[Cell]] = {header: [] for header in (*loads, *parts.values(), *filter(None, [region]))}
+    lines = _collect(table, cells, parts, monitor)
+    check_load_points(len(lines) * (24 if by_day else min(1, len(lines))))
+
+    times_of = {part: TimeColumn(header, cells[header]) for part, header in parts.items()}
+    groups = [cell_text(cell) for cell in cells[region]] if region else []
+    if by_day:
+        values, lines, times_of, groups = _melt(table, by_day, cells, lines, times_of, groups)
+    else:
+        values = np.zeros(len(lines))
+        for header in loads:
+            values += table.numbers(LOAD, header, cells[header], lines)
+            cells[header] = []
+        if len(loads) > 1 or len(table.headers) > len(cells) or loads[0].text != LOAD:
+            table.note(Message("import.note.columns", columns=f"{LOAD} ← " + " + ".join(h.text for h in loads)))
+    if not times_of:
+        values, lines = _with_blank_hours(table, values, lines)
+    series = _sum_regions(table, read_times(table, times_of, lines, monitor), values, lines, groups)
+    return _finish(table, series, loads)
+
+
+def _collect(table: Table, cells: dict[Header, list[Cell]], parts: dict[str, Header], monitor: Monitor) -> list[int]:
+    """Keep the wanted columns. Rows at the end that have no time are totals, whatever they are called."""
+    lines = []
+    for line, row in table.rows(monitor):
+        lines.append(line)
+        for header, column in cells.items():
+            column.append(row[header.column])
+    untimed: list[int] = []
+    while (
+        parts
+        and lines
+        and len(untimed) < 10
+        and not any(
+            re.search(r"\d", cell_text(cells[header][-1]))
+            and not cell_text(cells[header][-1]).lower().startswith("total")
+            for header in parts.values()
+        )
+    ):
+        untimed.append(lines.pop())
+        for column in cells.values():
+            column.pop()
+    if untimed:
+        table.note(Message("import.note.totals", rows=untimed[::-1]))
+    return lines
+
+
+def _with_blank_hours(table: Table, values: Floats, lines: list[int]) -> tuple[Floats, list[int]]:
+    """With no time column, blank rows are missing hours, unless the rest makes whole days without them."""
+    after = np.flatnonzero(np.diff(lines) > 1)
+    if not after.size:
+        return values, lines
+    if len(lines) % HOURS_PER_DAY == 0 or after.size == len(lines) - 1:
+        table.note(Message("import.note.blank_rows", rows=[lines[place] + 1 for place in after]))
+        return values, lines
+    check_load_points(lines[-1] - lines[0] + 1)
+    padded = np.full(lines[-1] - lines[0] + 1, np.nan)
+    padded[np.array(lines) - lines[0]] = values
+    return padded, list(range(lines[0], lines[-1] + 1))
+
+
+def _region_column(table: Table) -> Header | None:
+    """The column to sum over: the one the user named, or one for which several values were asked."""
+    if table.options.sum_by:
+        return find_header(table.headers, table.options.sum_by)
+    timed = {header for part in TIME_PARTS for header in table.columns_of(part)}
+    asked = [find_header(table.headers, text) for text, _ in table.options.only]
+    return next((header for header in asked if asked.count(header) > 1 and header not in timed), None)
+
+
+def _melt(
+    table: Table,
+    by_day: list[Header],
+    cells: dict[Header, list[Cell]],
+    lines: list[int],
+    times_of: dict[str, TimeColumn],
+    groups: list[str],
+) -> tuple[Floats, list[int], dict[str, TimeColumn], list[str]]:
+    """A row a day as a row a period."""
+    values = np.column_stack([table.numbers(LOAD, header, cells[header], lines) for header in by_day])
+    periods = len(by_day)
+    usual = periods if periods % 24 == 0 else periods * 24 // 25
+    used = np.ones(values.shape, dtype=np.bool_)
+    used[:, usual:] = np.nan_to_num(values[:, usual:]) != 0  # the 25th hour is blank or 0 on all days but one
+    row, period = (index.tolist() for index in np.nonzero(used))
+    melted = {part: TimeColumn(column.header, [column.cells[r] for r in row]) for part, column in times_of.items()}
+    if not melted.keys() & {"date", "day"}:
+        melted = {"day": TimeColumn(by_day[0], [r + 1 for r in row])}
+    melted["hour"] = TimeColumn(by_day[0], [p + 1 for p in period])
+    table.note(Message("import.note.row_a_day", columns=periods))
+    return values[used], [lines[r] for r in row], melted, groups and [groups[r] for r in row]
+
+
+def _sum_regions(table: Table, times: Times, values: Floats, lines: list[int], groups: list[str]) -> Series:
+    def repeated(twice: Sequence[int], when: Words) -> EvconError:
+        rows = list(islice((cells for line, cells in table.rows(SILENT) if line in twice), len(twice)))
+        used = {header for guess in table.guesses.values() for header in guess.headers}
+        for header in sorted(table.headers, key=table.is_numeric):
+            names = sorted({cell_text(cells[header.column]) for cells in rows})
+            labels = not table.is_numeric(header) or len(set(table.sample_cells(header))) <= len(rows)
+            if header not in used and len(names) == len(rows) > 1 and labels and not any(map(is_blank, names)):
+                return EvconError("import.regions_in_rows", when=when, header=header.text, known=names).at(row=twice[1])
+        return EvconError("import.repeated_time", when=when, first=twice[0]).at(row=twice[-1])
+
+    names, group = np.unique(groups, return_inverse=True) if groups else (np.array([""]), np.zeros(len(lines)))
+    found = []
+    for number in range(names.size):
+        rows = np.flatnonzero(group == number)
+        timeline = Timeline(times.take(rows), values[rows], np.array(lines)[rows], table.note)
+        found.append(timeline.hourly(table.options.fill_gaps, repeated))
+        if (found[-1].start, found[-1].values.size) != (found[0].start, found[0].values.size):
+            raise EvconError("import.regions_differ", one=str(names[0]), other=str(names[number]))
+    if names.size > 1:
+        table.note(Message("import.note.regions_summed", regions=names.tolist()))
+    return found[0]._replace(values=np.sum([series.values for series in found], axis=0))
+
+
+def _finish(table: Table, series: Series, loads: list[Header]) -> HourlyLoad:
+    values = series.values
+    if series.step_minutes < 60:
+        energy = {(table.unit_of(LOAD, header) or "").endswith("Wh") for header in loads}
+        if len(energy) > 1:
+            raise EvconError("import.energy_and_power")
+        values = values * (60 / series.step_minutes) if True in energy else values
+        table.note(
+            Message("import.note.summed" if True in energy else "import.note.averaged", step=series.step_minutes)
+        )
+    if series.step_minutes < 60 or len(loads) > 1:
+        values = np.round(values, 9)  # sums and means leave noise in the last digits
+    load = HourlyLoad(load_mw=values, start=series.start)
+    if negative := int((values < 0).sum()):
+        table.note(Message("import.warning.negative", count=negative))
+    if not whole_years(load.hours):
+        table.note(Message("import.note.not_a_year", hours=load.hours))
+    if series.start and series.start.hour:
+        table.note(Message("import.note.not_midnight", hour=series.start.hour))
+    return load

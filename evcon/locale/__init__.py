@@ -1,0 +1,95 @@
+"""Spanish and English. A Message is put into words only when shown, so the language can change at any time."""
+
+import locale
+import os
+import re
+import sys
+import tomllib
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+LANGUAGES = ("en", "es")
+CATALOGUE = Path(__file__).parent / "catalogue"
+
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+_LONGEST_LIST = 8
+_language: str | None = None
+
+
+def system_language() -> str:
+    """The language of EVCON_LANG or of the user's locale; English unless that is Spanish."""
+    names = [os.environ.get(name) for name in ("EVCON_LANG", "LC_ALL", "LC_MESSAGES", "LANG")]
+    if sys.platform == "win32":
+        names.append(locale.getlocale()[0])
+    name = next(filter(None, names), "en").lower()
+    return "es" if re.match(r"(es|spanish)($|[_.@-])", name) else "en"
+
+
+def language() -> str:
+    return _language or system_language()
+
+
+def set_language(code: str | None) -> None:
+    """Choose the language, or with None follow the locale."""
+    global _language
+    _language = code
+
+
+@cache
+def _area(name: str) -> dict[str, Any]:
+    return tomllib.loads((CATALOGUE / f"{name}.toml").read_text(encoding="utf-8"))
+
+
+@cache
+def translations(key: str) -> tuple[str, ...]:
+    """The text of a dotted key in each of LANGUAGES; the key's first part names the catalogue file."""
+    area, *path = key.split(".")
+    entry: Any = _area(area)
+    for part in path:
+        entry = entry[part]
+    return tuple(entry)
+
+
+def printable(text: str) -> str:
+    """Users' text without the control characters that would command a terminal or a printer."""
+    return _CONTROL.sub(lambda found: " " if found[0] in "\t\r\n" else "\ufffd", text)
+
+
+def words(value: object) -> str:
+    """Any value as it reads inside a sentence."""
+    if isinstance(value, str):
+        return printable(value)
+    if isinstance(value, float):
+        return f"{value + 0.0:.10g}"
+    if isinstance(value, tuple | list):
+        shown = ", ".join(map(words, value[:_LONGEST_LIST]))
+        return shown if len(value) <= _LONGEST_LIST else f"{shown}… (+{len(value) - _LONGEST_LIST})"
+    return str(value)
+
+
+class Message:
+    """A catalogue key with the values for its blanks."""
+
+    __slots__ = ("key", "values")
+
+    def __init__(self, key: str, /, **values: object) -> None:
+        self.key = key
+        self.values = values
+
+    def __str__(self) -> str:
+        template = translations(self.key)[LANGUAGES.index(language())]
+        return template.format_map({name: words(value) for name, value in self.values.items()})
+
+    def __repr__(self) -> str:
+        return f"Message({self.key!r}, {self.values!r})"
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Message) and (self.key, self.values) == (other.key, other.values)
+
+    def __hash__(self) -> int:
+        return hash(self.key)
+
+
+Words = str | Message
+"""Text to show: a user's own, or a message."""

@@ -1,0 +1,51 @@
+"""Reading and writing dates, numbers and names the way people type them."""
+
+import math
+import re
+import unicodedata
+from datetime import date
+
+from evcon.locale import Message
+
+_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
+
+
+def fold(text: str) -> str:
+    """Text without case or accents, for matching."""
+    if text.isascii():
+        return text.lower()
+    return "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c)).casefold()
+
+
+def typed_number(text: str) -> float | None:
+    """A number typed with a decimal point or comma, or None."""
+    text = text.strip().replace("−", "-")
+    number = float(text.replace(",", ".")) if _NUMBER.fullmatch(text) else math.inf
+    return number if math.isfinite(number) else None
+
+
+def typed_date(text: str) -> date | None:
+    """A date typed as dd/mm/yy, dd/mm/yyyy or yyyy-mm-dd, or None. Two-digit years run from 1970 to 2069."""
+    found = re.fullmatch(r"(\d{1,4})[/.-](\d{1,2})[/.-](\d{1,4})", text.strip())
+    if not found:
+        return None
+    day, month, year = map(int, found.groups())
+    if len(found[1]) == 4:
+        day, year = year, day
+    try:
+        return date(full_year(year), month, day)
+    except ValueError:
+        return None
+
+
+def full_year(year: int) -> int:
+    return year if year >= 100 else year + (2000 if year < 70 else 1900)
+
+
+def month_name(month: int) -> Message:
+    return Message(f"common.month.{month}")
+
+
+def heading_date(day: date) -> str:
+    """A date as headings and the index show it: 06-AGO-89."""
+    return f"{day.day:02}-{str(month_name(day.month))[:3].upper()}-{day.year % 100:02}"

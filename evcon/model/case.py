@@ -1,0 +1,84 @@
+"""What an adequacy calculation is asked."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from evcon.model.base import About, Model
+from evcon.model.calendar import whole_years
+from evcon.model.errors import EvconError
+from evcon.model.generation import Generation
+from evcon.model.limits import MAX_LOAD_MW
+from evcon.model.load import HourlyLoad, Load
+from evcon.model.schema import fields_of
+
+
+class Storage(Model):
+    """A store of energy. `efficiency` is that of the round trip, and applies on charging."""
+
+    power_mw: Annotated[float, Field(gt=0, le=MAX_LOAD_MW), About("mw")]
+    energy_mwh: Annotated[float, Field(gt=0, le=1e12), About("mwh")]
+    efficiency: Annotated[float, Field(gt=0, le=1), About("pu")] = 1.0
+
+
+class Case(Model):
+    """A generating system and a load, with what is to be done to the load first."""
+
+    generation: Generation
+    load: Load
+    factor: Annotated[float, Field(ge=0, lt=1)] = 0.0
+    peak_mw: Annotated[float | None, Field(gt=0, le=MAX_LOAD_MW), About("mw", "scaled_peak_mw")] = None
+    uncertainty_percent: Annotated[float, Field(ge=0, le=33), About("percent")] = 0.0
+    subtract: tuple[HourlyLoad, ...] = ()
+    generation_name: str = ""
+    load_name: str = ""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.peak_mw is not None and self.load.peak_mw <= 0:
+            raise EvconError("errors.no_peak_to_scale")
+        for series in self.subtract:
+            check_lined_up(self.load, series)
+        return self
+
+    @property
+    def load_scale(self) -> float:
+        return 1.0 if self.peak_mw is None else self.peak_mw / self.load.peak_mw
+
+    @property
+    def span_hours(self) -> int | None:
+        """The hours that the indices are totals over, when the load is not a whole number of years."""
+        return self.load.hours if isinstance(self.load, HourlyLoad) and not whole_years(self.load.hours) else None
+
+
+def check_lined_up(load: Load, series: HourlyLoad) -> None:
+    """Refuse a series of output that does not cover the very hours of the load."""
+    if not isinstance(load, HourlyLoad):
+        raise EvconError("errors.series_needs_hourly")
+    if series.hours != load.hours:
+        raise EvconError("errors.series_length", series=series.hours, load=load.hours)
+    if load.start and series.start:
+        starts = [load.start, series.start]
+        if not all(start.tzinfo for start in starts):
+            starts = [start.replace(tzinfo=None) for start in starts]
+        if starts[0] != starts[1]:
+            raise EvconError("errors.series_start", load=str(starts[0]), series=str(starts[1]))
+
+
+class Sampling(Model):
+    """How a simulation runs. It stops at `years`, or sooner if the EENS reaches `precision_percent`."""
+
+    years: Annotated[int, Field(ge=1, le=100_000_000), About(term="simulated_years")]
+    seed: Annotated[int | None, Field(ge=0)] = None
+    precision_percent: Annotated[float | None, Field(gt=0, lt=100), About("percent")] = None
+    storage: tuple[Storage, ...] = ()
+    workers: Annotated[int | None, Field(ge=1, le=1024)] = None
+    scheduler: str | None = None
+
+
+def parse_storage(text: str) -> Storage:
+    """A store typed as MW:MWH[:EFFICIENCY]."""
+    parts = text.split(":")
+    if len(parts) not in (2, 3):
+        raise EvconError("errors.storage_form", value=text)
+    return Storage.of({field.name: field.parse(part) for field, part in zip(fields_of(Storage), parts, strict=False)})

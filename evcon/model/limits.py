@@ -1,0 +1,8 @@
+"""The sizes past which input is refused."""
+
+MAX_UNITS = 10_000
+MAX_LOAD_POINTS = 1_000_000
+MAX_FILE_BYTES = 100_000_000
+MAX_UNIT_MW = 1e6
+MAX_LOAD_MW = 1e9
+MAX_RATE_PER_YEAR = 1e9

@@ -1,0 +1,133 @@
+"""The two kinds of load: the 1989 two-level model, and a series of hours."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from typing import Annotated, Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field, PlainSerializer, PlainValidator, model_validator
+
+from evcon.locale import Message
+from evcon.model.base import About, Model
+from evcon.model.errors import EvconError
+from evcon.model.limits import MAX_LOAD_MW, MAX_LOAD_POINTS
+from evcon.model.schema import Row, TableSchema, fields_of, rows_from_columns
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+LoadMw = Annotated[float, Field(ge=0, le=MAX_LOAD_MW), About("mw")]
+
+
+def check_load_points(count: int) -> None:
+    if not count:
+        raise EvconError("errors.empty_table")
+    if count > MAX_LOAD_POINTS:
+        raise EvconError("errors.too_many_points", limit=f"{MAX_LOAD_POINTS:,}")
+
+
+class LoadLevel(Model):
+    base_mw: LoadMw
+    peak_mw: LoadMw
+    exposure: Annotated[float, Field(gt=0, lt=1), About("pu")]
+    days: Annotated[float, Field(ge=0, le=1e9), About("per_period")]
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.peak_mw < self.base_mw:
+            raise EvconError("errors.peak_below_base", peak=self.peak_mw, base=self.base_mw).at(column="peak_mw")
+        return self
+
+
+class TwoLevelLoad(Model):
+    """Each day has a base load and, for the fraction `exposure`, a peak drawn in proportion to `days`."""
+
+    levels: tuple[LoadLevel, ...]
+
+    @classmethod
+    def from_columns(cls, *, base_mw: float, peak_mw: Any, exposure: float, days: Any) -> Self:
+        """Build from lists or arrays of peaks and of the days with each."""
+        columns = {"base_mw": base_mw, "peak_mw": peak_mw, "exposure": exposure, "days": days}
+        return cls.of({"levels": rows_from_columns(columns)})
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        check_load_points(len(self.levels))
+        for row, level in enumerate(self.levels, 1):
+            for name in ("base_mw", "exposure"):
+                if getattr(level, name) != (first := getattr(self.levels[0], name)):
+                    raise EvconError("errors.not_shared", first=first).at(row=row, column=name)
+        if not any(level.days for level in self.levels):
+            raise EvconError("errors.no_days").at(column="days")
+        return self
+
+    @property
+    def peak_mw(self) -> float:
+        return max(level.peak_mw for level in self.levels if level.days)
+
+
+def _series(values: Any) -> Floats:
+    try:
+        series = np.array(values, dtype=np.float64)
+    except (TypeError, ValueError, OverflowError):
+        raise EvconError("errors.not_a_series").at(column="load_mw") from None
+    if series.ndim != 1:
+        raise EvconError("errors.not_a_series").at(column="load_mw")
+    check_load_points(series.size)
+    if not (usable := np.abs(series) <= MAX_LOAD_MW).all():
+        row = int(usable.argmin())
+        raise EvconError("errors.not_a_load", value=float(series[row])).at(row=row + 1, column="load_mw")
+    series.flags.writeable = False
+    return series
+
+
+class HourlyLoad(Model):
+    """Load, or the output of wind or solar plant, in consecutive hours. `start` is when the first hour begins."""
+
+    load_mw: Annotated[Floats, PlainValidator(_series), PlainSerializer(lambda series: series.tolist())]
+    start: datetime | None = None
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, HourlyLoad) and self.start == other.start and np.array_equal(self.load_mw, other.load_mw)
+        )
+
+    def __hash__(self) -> int:
+        return hash((self.start, self.hours))
+
+    @property
+    def hours(self) -> int:
+        return self.load_mw.size
+
+    @property
+    def peak_mw(self) -> float:
+        return float(self.load_mw.max())
+
+
+Load = TwoLevelLoad | HourlyLoad
+
+
+class _Hour(Model):
+    load_mw: Annotated[float, Field(ge=-MAX_LOAD_MW, le=MAX_LOAD_MW), About("mw")]
+
+
+class _Start(Model):
+    start: datetime | None = None
+
+
+class _LevelTable(TableSchema):
+    def total(self, rows: Sequence[Row]) -> Message:
+        return Message("common.level_total", days=float(sum(row.get("days", 0) for row in rows)))
+
+
+class _HourTable(TableSchema):
+    def total(self, rows: Sequence[Row]) -> Message:
+        peak_mw = max((row["load_mw"] for row in rows), default=0.0)
+        return Message("common.hour_total", hours=len(rows), peak=peak_mw)
+
+
+LEVELS = _LevelTable(
+    "levels", fields_of(LoadLevel), LoadLevel, shared=("base_mw", "exposure"), max_rows=MAX_LOAD_POINTS
+)
+HOURS = _HourTable("hours", fields_of(_Hour), _Hour, max_rows=MAX_LOAD_POINTS)
+SERIES_START = TableSchema("start", fields_of(_Start), single=True)

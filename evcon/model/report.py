@@ -1,0 +1,101 @@
+"""A report is a value. The pager, the printer, PDF, CSV, XLSX and JSON each render any Report."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from numpy.typing import NDArray
+
+from evcon.locale import Message, Words
+
+Values = NDArray[Any] | Sequence[Any]
+Style = Literal["text", "plain", "amount", "probability", "index", "money", "percent"]
+"""How values are shown: `plain` as they are, `amount` to 3 decimals, `index` to 4 significant digits or more."""
+
+
+@dataclass(frozen=True)
+class Column:
+    label: Words
+    values: Values
+    style: Style = "plain"
+    unit: str | None = None
+
+
+@dataclass(frozen=True)
+class Figure:
+    """One headline value. With a standard error, it is shown to the digits that the error leaves it."""
+
+    label: Words
+    value: float | Words | None
+    unit: str | None = None
+    style: Style = "index"
+    error: float | None = None
+
+
+@dataclass(frozen=True)
+class Series:
+    label: Words
+    x: Values
+    y: Values
+    shape: Literal["line", "steps", "points", "bars"] = "line"
+
+
+@dataclass(frozen=True)
+class Plot:
+    title: Words
+    x_label: Words
+    y_label: Words
+    series: Sequence[Series]
+    log_y: bool = False
+    x_names: Sequence[Words] = ()
+    """Names for x = 1, 2, 3…, when x counts categories."""
+
+
+@dataclass(frozen=True)
+class Gantt:
+    """Bars by period, for paper; on screen the part's table draws them."""
+
+    title: Words
+    x_label: Words
+    names: Sequence[str]
+    starts: Sequence[int]
+    lengths: Sequence[int]
+    windows: Sequence[tuple[int, int]]
+    periods: int
+
+
+@dataclass(frozen=True)
+class Part:
+    title: Words
+    figures: Sequence[Figure] = ()
+    notes: Sequence[Words] = ()
+    columns: Sequence[Column] = ()
+    plots: Sequence[Plot | Gantt] = ()
+    by_margin: bool = False
+    """The first column holds descending margins, which the pager can jump to."""
+
+    @property
+    def row_count(self) -> int:
+        return len(self.columns[0].values) if self.columns else 0
+
+
+@dataclass(frozen=True)
+class Report:
+    title: Words
+    parts: Sequence[Part]
+    summary: int = 0
+    """The part that answers the question, which is shown first after a run."""
+    data: Mapping[str, Any] = field(default_factory=dict)
+    """What --json prints."""
+
+    @property
+    def plots(self) -> list[Plot | Gantt]:
+        return [plot for part in self.parts for plot in part.plots]
+
+
+def with_unit(label: Words, unit: str | None) -> Words:
+    return Message("common.with_unit", label=label, unit=unit_name(unit)) if unit else label
+
+
+def unit_name(unit: str) -> Message:
+    return Message(f"common.unit.{unit}")

@@ -1,0 +1,196 @@
+"""A table is described once, by its row model. The editor, the importer and the listings read that description."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated, Any, Literal, get_args, get_origin
+
+from pydantic import TypeAdapter, ValidationError
+from pydantic.fields import FieldInfo
+
+from evcon.locale import Message, translations
+from evcon.locale.text import fold, typed_number
+from evcon.model.base import About, Model, explain
+from evcon.model.errors import EvconError
+
+Row = dict[str, Any]
+"""A row as it is being edited or imported: field name to plain value. What was not given is absent."""
+
+Sheets = dict[str, list[Row]]
+"""A whole document as it is being edited: table name to rows."""
+
+
+def _leaves(annotation: Any) -> Iterator[Any]:
+    yield get_origin(annotation) or annotation
+    for inner in get_args(annotation):
+        yield from _leaves(inner)
+
+
+@dataclass(frozen=True)
+class Field:
+    name: str
+    info: FieldInfo
+
+    @cached_property
+    def _about(self) -> About:
+        return next((item for item in self.info.metadata if isinstance(item, About)), About())
+
+    @cached_property
+    def _types(self) -> list[Any]:
+        return list(_leaves(self.info.annotation))
+
+    @cached_property
+    def _adapter(self) -> TypeAdapter[Any]:
+        annotation: Any = Annotated[(self.info.annotation, self._about, *self.info.metadata)]
+        return TypeAdapter(annotation, config=Model.model_config)
+
+    @property
+    def unit(self) -> str | None:
+        return self._about.unit
+
+    @property
+    def term(self) -> str:
+        return self._about.term or self.name
+
+    @property
+    def label(self) -> Message:
+        return Message(f"fields.{self.term}.label")
+
+    @property
+    def help(self) -> Message:
+        return Message(f"fields.{self.term}.help")
+
+    @property
+    def aliases(self) -> list[str]:
+        """The headers that mean this field, in every language, the surest first."""
+        aliases = [self.name, *translations(self.label.key)]
+        with suppress(KeyError):
+            aliases += filter(None, "|".join(translations(f"fields.{self.term}.aliases")).split("|"))
+        return aliases
+
+    @property
+    def required(self) -> bool:
+        return self.info.is_required()
+
+    @cached_property
+    def numeric(self) -> bool:
+        return float in self._types or int in self._types
+
+    @cached_property
+    def is_list(self) -> bool:
+        return tuple in self._types
+
+    @cached_property
+    def choices(self) -> tuple[str, ...]:
+        return tuple(leaf for leaf in self._types if isinstance(leaf, str)) if Literal in self._types else ()
+
+    def check(self, value: Any) -> Any:
+        try:
+            checked = self._adapter.validate_python(value)
+        except ValidationError as error:
+            raise explain(error).at(row=None, column=self.name) from None
+        return self._adapter.dump_python(checked, mode="json")
+
+    def parse(self, text: str) -> Any:
+        """The checked value of typed text; None for a blank, where the field allows one."""
+        if not text.strip():
+            if self.required:
+                raise EvconError("errors.missing_value").at(column=self.name)
+            return None
+        if not self.is_list:
+            return self.check(self._item(text))
+        cells = next(csv.reader([" ".join(text.splitlines())], delimiter=";", skipinitialspace=True))
+        items = [self._item(cell) for cell in cells if cell.strip()]
+        takes_one_value = self._types.count(float) > 1  # a number, or a list of them
+        return self.check(items[0] if len(items) == 1 and takes_one_value else items)
+
+    def _item(self, text: str) -> Any:
+        text = text.strip()
+        if not self.numeric:
+            spelled = {fold(word): c for c in self.choices for word in translations(f"common.choice.{c}")}
+            return {**spelled, **{c: c for c in self.choices}}.get(fold(text), text)
+        if float not in self._types:  # "10,000" must not pass for ten
+            if not re.fullmatch(r"[+-]?\d{1,40}([.,]0{1,2})?", text):
+                raise EvconError("errors.not_whole", value=text[:40]).at(column=self.name)
+            return int(re.split("[.,]", text)[0])
+        percent = self.unit == "pu" and text.endswith("%")
+        number = typed_number(text[:-1] if percent else text)
+        if number is None:
+            raise EvconError("errors.not_a_number", value=text[:40]).at(column=self.name)
+        return float(f"{number / 100:.15g}") if percent else number
+
+    def text(self, value: Any) -> str:
+        """A value as it is shown and typed; `parse` reads it back."""
+        if isinstance(value, list | tuple):
+            line = io.StringIO()
+            csv.writer(line, delimiter=";", lineterminator="").writerow(map(self.text, value))
+            return line.getvalue()
+        if self.choices and value is not None:
+            return str(Message(f"common.choice.{value}"))
+        return "" if value is None else f"{value:.15g}" if isinstance(value, float) else str(value)
+
+
+def fields_of(model: type[Model], *names: str) -> tuple[Field, ...]:
+    """The named fields of a model in that order, or all of them."""
+    infos = model.model_fields
+    return tuple(Field(infos[name].alias or name, infos[name]) for name in names or infos)
+
+
+@dataclass(frozen=True)
+class TableSchema:
+    """One table of a document. Subclasses add what only their table knows."""
+
+    name: str
+    fields: tuple[Field, ...]
+    model: type[Model] | None = None
+    single: bool = False
+    """A list of settings: exactly one row, shown a field a line."""
+    shared: tuple[str, ...] = ()
+    """Fields that are asked once and hold for every row."""
+    max_rows: int = 100_000
+
+    @property
+    def title(self) -> Message:
+        return Message(f"common.table.{self.name}")
+
+    def field(self, name: str) -> Field:
+        return next(field for field in self.fields if field.name == name)
+
+    def check_row(self, row: Row) -> None:
+        if self.model:
+            self.model.of(row)
+
+    def implied(self, row: Row) -> Row:
+        """The values that follow from the row for fields that it leaves blank."""
+        return {}
+
+    def amend(self, row: Row, name: str, value: Any) -> Row:
+        """The row with one value changed."""
+        return {key: item for key, item in {**row, name: value}.items() if item is not None}
+
+    def next_field(self, row: Row, after: str | None) -> str | None:
+        """The field to ask for next while a row is being entered."""
+        names = [field.name for field in self.fields]
+        return next(iter(names[names.index(after) + 1 if after else 0 :]), None)
+
+    def describe(self, row: Row) -> Message | None:
+        """A line about the marked row."""
+        return None
+
+    def total(self, rows: Sequence[Row]) -> Message | None:
+        return None
+
+
+def rows_from_columns(columns: Mapping[str, Any]) -> list[Row]:
+    """Rows from lists or arrays of one length; a single value holds for every row."""
+    plain = {name: values.tolist() if hasattr(values, "tolist") else values for name, values in columns.items()}
+    lists = {name: list(values) for name, values in plain.items() if isinstance(values, list | tuple | range)}
+    length = max(map(len, lists.values()), default=1)
+    for name, values in lists.items():
+        if len(values) != length:
+            raise EvconError("errors.wrong_length", found=len(values), expected=length).at(column=name)
+    return [{name: lists[name][row] if name in lists else plain[name] for name in plain} for row in range(length)]

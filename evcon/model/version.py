@@ -1,0 +1,3 @@
+"""The program's version, which saved results record."""
+
+VERSION = "1.0.0"

@@ -1,0 +1,1 @@
+"""The renderers: each takes any Report."""

@@ -1,0 +1,94 @@
+"""A report as a PDF: the pages of the listing, with each part's plots after its text."""
+
+import io
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+
+import matplotlib as mpl
+from reportlab.lib.pagesizes import A4, LETTER
+from reportlab.lib.utils import ImageReader
+from reportlab.pdfbase import pdfmetrics
+from reportlab.pdfbase.ttfonts import TTFont
+from reportlab.pdfgen.canvas import Canvas
+
+from evcon.locale import words
+from evcon.model.report import Gantt, Part, Plot, Report
+from evcon.reports.pages import PAGE_WIDTH, RULE, Stationery, page_bodies
+from evcon.reports.pictures import WIDTH_INCHES, height_inches, picture
+
+# The built-in PDF fonts lack λ, μ and rules; matplotlib ships one that has them.
+_FONT, _BOLD = "DejaVuSansMono", "DejaVuSansMono-Bold"
+_FONT_POINTS, _LINE_POINTS, _MARGIN_POINTS = 9.5, 10.6, 42
+_USABLE_POINTS = LETTER[1] - 2 * _MARGIN_POINTS  # so that an A4 page also fits Letter paper
+
+
+@dataclass
+class PdfPage:
+    top: list[str]
+    body: list[str]
+    plots: list[Plot | Gantt] = field(default_factory=list)
+
+    @property
+    def height_points(self) -> float:
+        return (len(self.top) + len(self.body) + 1) * _LINE_POINTS + sum(_plot_points(plot) for plot in self.plots)
+
+
+@cache
+def _text_width_points() -> float:
+    for font in (_FONT, _BOLD):
+        pdfmetrics.registerFont(TTFont(font, Path(mpl.get_data_path(), "fonts", "ttf", f"{font}.ttf")))
+    return pdfmetrics.stringWidth("0" * PAGE_WIDTH, _FONT, _FONT_POINTS)
+
+
+def _plot_points(plot: Plot | Gantt) -> float:
+    return height_inches(plot) / WIDTH_INCHES * _text_width_points() + _LINE_POINTS
+
+
+def pdf_pages(report: Report, stationery: Stationery) -> list[PdfPage]:
+    pages: list[PdfPage] = []
+
+    def start(part: Part, body: list[str]) -> None:
+        pages.append(PdfPage(stationery.top(report, part, len(pages) + 1), body))
+
+    for part in report.parts:
+        for body in page_bodies(part):
+            start(part, body)
+        for plot in part.plots:
+            if pages[-1].height_points + _plot_points(plot) > _USABLE_POINTS:
+                start(part, [])
+            pages[-1].plots.append(plot)
+    return pages
+
+
+def _styled(page: PdfPage) -> Iterator[tuple[str, str]]:
+    letterhead_lines = page.top.index(RULE * PAGE_WIDTH)
+    for number, line in enumerate(page.top):
+        yield line, _BOLD if number < letterhead_lines or number == len(page.top) - 1 else _FONT
+    yield from ((line, _FONT) for line in page.body)
+
+
+def render_pdf(report: Report, pages: Sequence[PdfPage]) -> bytes:
+    data = io.BytesIO()
+    width = _text_width_points()
+    left = (A4[0] - width) / 2
+    canvas = Canvas(data, pagesize=A4, pageCompression=1)
+    canvas.setTitle(words(report.title))
+    canvas.setCreator("EVCON")
+    for page in pages:
+        y = (A4[1] + _USABLE_POINTS) / 2
+        text, current_font = canvas.beginText(left, y), None
+        for line, font in _styled(page):
+            if font != current_font:
+                text.setFont(current_font := font, _FONT_POINTS, _LINE_POINTS)
+            text.textLine(line)
+            y -= _LINE_POINTS
+        canvas.drawText(text)
+        for plot in page.plots:
+            y -= _plot_points(plot)
+            image = ImageReader(io.BytesIO(picture([plot], "png")))
+            canvas.drawImage(image, left, y, width, _plot_points(plot) - _LINE_POINTS)
+        canvas.showPage()
+    canvas.save()
+    return data.getvalue()

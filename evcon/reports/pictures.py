@@ -1,0 +1,92 @@
+"""Plots as pictures, through matplotlib."""
+
+import io
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from evcon.locale import words
+from evcon.model.report import Gantt, Plot
+
+WIDTH_INCHES = 7.0
+_PLOT_INCHES = 3.2
+_DOTS_PER_INCH = 180
+_MOST_NAMES = 70
+# Told apart by colour-blind readers (Okabe and Ito), and by their dashes in black and white.
+_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+_DASHES = ("-", "--", "-.", ":")
+_STYLE = {"text.parse_math": False, "font.size": 9, "axes.spines.top": False, "axes.spines.right": False}
+
+
+def height_inches(plot: Plot | Gantt) -> float:
+    return min(8.0, 1.3 + 0.2 * len(plot.names)) if isinstance(plot, Gantt) else _PLOT_INCHES
+
+
+def picture(plots: Sequence[Plot | Gantt], ending: str) -> bytes:
+    """The plots one above another, as png, svg or pdf."""
+    heights = [height_inches(plot) for plot in plots]
+    with mpl.rc_context(_STYLE), warnings.catch_warnings():  # type: ignore[arg-type]
+        warnings.simplefilter("ignore")  # of glyphs that the font lacks, in users' names
+        figure = Figure((WIDTH_INCHES, sum(heights)), dpi=_DOTS_PER_INCH, layout="constrained")
+        for plot, axes in zip(
+            plots, figure.subplots(len(plots), squeeze=False, height_ratios=heights)[:, 0], strict=True
+        ):
+            axes.set_title(words(plot.title), loc="left", fontweight="bold")
+            axes.set_xlabel(words(plot.x_label))
+            axes.set_axisbelow(True)
+            if isinstance(plot, Gantt):
+                _draw_gantt(axes, plot)
+            else:
+                _draw_plot(axes, plot)
+        data = io.BytesIO()
+        figure.savefig(data, format=ending)
+    return data.getvalue()
+
+
+def _draw_plot(axes: Axes, plot: Plot) -> None:
+    drawn: list[Any] = []
+    for number, series in enumerate(plot.series):
+        x, y = np.asarray(series.x, dtype=np.float64), np.asarray(series.y, dtype=np.float64)
+        colour, dashes = _COLOURS[number % len(_COLOURS)], _DASHES[number % len(_DASHES)]
+        y = np.where(y > 0, y, np.nan) if plot.log_y else y
+        if series.shape == "bars":
+            drawn.append(axes.bar(x, y, color=colour))
+        elif series.shape == "points":
+            drawn += axes.plot(x, y, "o", color=colour, markersize=5 if x.size < 60 else 2)
+        else:
+            style = "steps-post" if series.shape == "steps" else "default"
+            drawn += axes.plot(x, y, dashes, color=colour, drawstyle=style, linewidth=1.4 if x.size < 1000 else 0.5)
+    axes.set_ylabel(words(plot.y_label))
+    axes.grid(alpha=0.3)
+    if plot.log_y and any((np.asarray(series.y, dtype=np.float64) > 0).any() for series in plot.series):
+        axes.set_yscale("log")
+        axes.yaxis.set_major_formatter("{x:g}")
+        axes.yaxis.set_minor_formatter(lambda y, _: f"{y:g}" if np.ptp(np.log10(axes.get_ylim())) < 1 else "")
+    else:
+        axes.ticklabel_format(useOffset=False, scilimits=(-5, 9))
+    if 0 < len(plot.x_names) <= _MOST_NAMES:
+        names = [words(name)[:14] for name in plot.x_names]
+        crowded = len(names) * max(map(len, names)) > 70
+        axes.set_xticks(range(1, len(names) + 1), names, rotation=60 * crowded, ha="right" if crowded else "center")
+    if len(plot.series) > 1:
+        axes.legend(drawn, [words(series.label)[:40] for series in plot.series], framealpha=0.8)
+
+
+def _draw_gantt(axes: Axes, gantt: Gantt) -> None:
+    rows = np.arange(len(gantt.names))
+    first, last = np.array(gantt.windows).T
+    axes.barh(rows, last - first + 1, left=first - 0.5, height=0.7, color="#E4E4E4")
+    axes.barh(rows, gantt.lengths, left=np.array(gantt.starts) - 0.5, height=0.7, color=_COLOURS[0])
+    every = -(-rows.size // _MOST_NAMES)
+    axes.set_yticks(
+        rows[::every], [words(name)[:24] for name in gantt.names[::every]], fontsize=8 if rows.size < 45 else 6
+    )
+    axes.set_xlim(0.5, gantt.periods + 0.5)
+    axes.set_ylim(rows.size - 0.4, -0.6)
+    axes.locator_params(axis="x", integer=True, nbins=14)
+    axes.grid(axis="x", alpha=0.3)

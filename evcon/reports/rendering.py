@@ -1,0 +1,52 @@
+"""Choosing a renderer by a file's ending."""
+
+import json
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from evcon.model.errors import EvconError
+from evcon.model.report import Report
+from evcon.reports.pages import Stationery, text_pages
+from evcon.reports.spreadsheets import Worksheet, render_csv, render_xlsx, report_sheets
+
+TABLE_ENDINGS = (".csv", ".xlsx")
+REPORT_ENDINGS = (".pdf", ".txt", *TABLE_ENDINGS, ".png", ".svg")
+
+
+def check_ending(ending: str, known: Sequence[str] = REPORT_ENDINGS) -> str:
+    if ending.lower() not in known:
+        raise EvconError("reports.unknown_ending", known=tuple(known))
+    return ending.lower()
+
+
+def render_sheets(sheets: Sequence[Worksheet], ending: str) -> bytes:
+    return render_csv(sheets) if check_ending(ending, TABLE_ENDINGS) == ".csv" else render_xlsx(sheets)
+
+
+def render(report: Report, stationery: Stationery, ending: str) -> bytes:
+    ending = check_ending(ending)
+    if ending == ".txt":
+        return "".join(text_pages(report, stationery)).encode()
+    if ending in TABLE_ENDINGS:
+        return render_sheets(report_sheets(report, stationery), ending)
+    if ending == ".pdf":
+        from evcon.reports.pdf import pdf_pages, render_pdf
+
+        return render_pdf(report, pdf_pages(report, stationery))
+    if not report.plots:
+        raise EvconError("reports.no_plots")
+    from evcon.reports.pictures import picture
+
+    return picture(report.plots, ending[1:])
+
+
+def render_json(data: Mapping[str, Any]) -> str:
+    def defined(value: Any) -> Any:
+        if isinstance(value, Mapping):
+            return {key: defined(item) for key, item in value.items()}
+        if isinstance(value, list | tuple):
+            return [defined(item) for item in value]
+        return None if isinstance(value, float) and not math.isfinite(value) else value
+
+    return json.dumps(defined(data), indent=2)

@@ -1,0 +1,87 @@
+"""Tables and reports as CSV and XLSX: numbers as numbers, and users' text never a formula."""
+
+import csv
+import io
+import math
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+from evcon.locale import Message, words
+from evcon.model.report import Part, Report, unit_name, with_unit
+from evcon.reports.pages import Stationery
+
+Value = str | int | float | None
+
+
+class Line(NamedTuple):
+    cells: Sequence[Any]
+    is_header: bool = False
+
+
+class Worksheet(NamedTuple):
+    title: str
+    lines: Iterable[Line]
+
+
+def _value(cell: Any) -> Value:
+    cell = cell.item() if hasattr(cell, "item") else cell
+    if isinstance(cell, float):
+        return (int(cell) if cell.is_integer() and abs(cell) < 1e15 else cell) if math.isfinite(cell) else None
+    return cell if cell is None or isinstance(cell, int) else words(cell)
+
+
+def _part_lines(part: Part) -> Iterator[Line]:
+    yield Line([part.title], is_header=True)
+    for figure in part.figures:
+        error = () if figure.error is None else (Message("reports.standard_error"), figure.error)
+        yield Line([figure.label, figure.value, figure.unit and unit_name(figure.unit), *error])
+    yield from (Line([note]) for note in part.notes)
+    if part.columns:
+        yield Line([with_unit(column.label, column.unit) for column in part.columns], is_header=True)
+        yield from map(Line, zip(*(column.values for column in part.columns), strict=True))
+
+
+def report_sheets(report: Report, stationery: Stationery) -> list[Worksheet]:
+    heading = stationery.heading
+    about = [Line([report.title], is_header=True)] + [
+        Line([Message(f"common.heading.{name}"), getattr(heading, name)]) for name in ("user", "project", "date")
+    ]
+    sheets = [Worksheet(words(part.title), _part_lines(part)) for part in report.parts]
+    return [*sheets, Worksheet("EVCON", about)]
+
+
+def render_csv(sheets: Sequence[Worksheet]) -> bytes:
+    def guarded(cell: Any) -> Value:
+        value = _value(cell)
+        return f"'{value}" if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")) else value
+
+    text = io.StringIO()
+    writer = csv.writer(text)
+    for number, sheet in enumerate(sheets):
+        writer.writerows([[]] * bool(number))
+        writer.writerows(map(guarded, line.cells) for line in sheet.lines)
+    # Excel reads UTF-8 only behind a byte-order mark.
+    return text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig")
+
+
+def render_xlsx(sheets: Sequence[Worksheet]) -> bytes:
+    from xlsxwriter import Workbook
+
+    data = io.BytesIO()
+    with Workbook(data, {"constant_memory": True}) as book:
+        bold, taken = book.add_format({"bold": True}), set()
+        for number, sheet in enumerate(sheets, 1):
+            title = re.sub(r"[\[\]:*?/\\']", " ", sheet.title)[:31].strip()
+            title = f"{number} {title}"[:31] if title.lower() in taken or not title else title
+            taken.add(title.lower())
+            page = book.add_worksheet(title)
+            page.set_column(0, 0, 34)
+            page.set_column(1, 20, 26)
+            for row, line in enumerate(sheet.lines):
+                for column, value in enumerate(map(_value, line.cells)):
+                    if isinstance(value, str):
+                        page.write_string(row, column, value, bold if line.is_header else None)
+                    elif value is not None:
+                        page.write_number(row, column, value)
+    return data.getvalue()

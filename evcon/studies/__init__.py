@@ -1,0 +1,1 @@
+"""Each study: its model, its solver and its report."""

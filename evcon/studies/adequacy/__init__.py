@@ -1,0 +1,1 @@
+"""Generation adequacy: the reports of evaluation, comparison, credit and simulation."""

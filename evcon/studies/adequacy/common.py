@@ -1,0 +1,84 @@
+"""What the adequacy reports share: the indices, and the account of the case."""
+
+from dataclasses import asdict
+from typing import Any
+
+from evcon.locale import Message, Words
+from evcon.model.case import Case
+from evcon.model.load import HourlyLoad
+from evcon.model.report import Figure
+from evcon.model.results import Evaluation, Indices, Result
+
+INDEX_UNITS = {
+    "unavailability_days_per_year": ("days_per_year", "days"),
+    "frequency_per_year": ("failures_per_year", "failures"),
+    "duration_days": ("days_per_failure", "days_per_failure"),
+    "lole_hours_per_year": ("hours_per_year", "hours"),
+    "lole_days_per_year": ("days_per_year", "days"),
+    "eens_mwh_per_year": ("mwh_per_year", "mwh"),
+    "lolp": (None, None),
+}
+"""Each index's unit by the year, and as a total over some other span."""
+
+
+def index_label(name: str) -> Message:
+    return Message(f"adequacy.index.{name}")
+
+
+def index_figures(indices: Indices, span_hours: int | None, errors: Indices | None = None) -> list[Figure]:
+    return [
+        Figure(index_label(name), getattr(indices, name), units[bool(span_hours)], error=getattr(errors, name, None))
+        for name, units in INDEX_UNITS.items()
+    ]
+
+
+def index_data(indices: Indices) -> dict[str, Any]:
+    return {name: value for name, value in asdict(indices).items() if name in INDEX_UNITS}
+
+
+def result_data(result: Result) -> dict[str, Any]:
+    """The JSON of a result."""
+    data = index_data(result.indices)
+    if isinstance(result, Evaluation):
+        data |= {
+            "discarded_probability": result.indices.discarded_probability,
+            "factor": result.case and result.case.factor,
+            "coarse_step_mw": result.coarse_step_mw,
+        }
+    else:
+        data |= {
+            "shortfall_days_per_year": result.shortfall_days_per_year,
+            "standard_error": index_data(result.standard_error)
+            | {"shortfall_days_per_year": result.shortfall_days_error},
+            "years": result.years,
+            "seed": result.seed,
+            "stopped_by": result.stopped_by,
+        }
+    return data | {"span_hours": result.span_hours}
+
+
+def case_notes(case: Case, coarse_step_mw: float | None = None) -> list[Words]:
+    generation, load = case.generation, case.load
+    notes: list[Words] = [
+        Message(
+            "adequacy.case.generation",
+            name=case.generation_name or "—",
+            units=generation.unit_count,
+            mw=generation.installed_mw,
+        ),
+        Message("adequacy.case.hourly", name=case.load_name or "—", hours=load.hours, mw=load.peak_mw)
+        if isinstance(load, HourlyLoad)
+        else Message("adequacy.case.two_level", name=case.load_name or "—", mw=load.peak_mw),
+    ]
+    if case.peak_mw is not None:
+        notes.append(Message("adequacy.case.scaled", mw=case.peak_mw))
+    if case.uncertainty_percent:
+        notes.append(Message("adequacy.case.uncertainty", percent=case.uncertainty_percent))
+    if case.subtract:
+        mean_mw = round(sum(float(series.load_mw.mean()) for series in case.subtract), 1)
+        notes.append(Message("adequacy.case.subtracted", count=len(case.subtract), mw=mean_mw))
+    if case.span_hours:
+        notes.append(Message("adequacy.case.span", hours=case.span_hours))
+    if coarse_step_mw:
+        notes.append(Message("adequacy.case.coarse", step=coarse_step_mw))
+    return notes

@@ -1,0 +1,75 @@
+"""Results side by side."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from evcon.locale import Message, Words
+from evcon.model.load import HourlyLoad, TwoLevelLoad
+from evcon.model.report import Column, Part, Report, with_unit
+from evcon.model.results import Evaluation, Result, Simulation
+from evcon.studies.adequacy.common import INDEX_UNITS, result_data
+from evcon.studies.adequacy.curves import duration_plot, risk_plots
+
+
+def _caveats(results: Mapping[Words, Result]) -> list[Words]:
+    notes: list[Words] = []
+    for name, result in results.items():
+        if isinstance(result, Simulation):
+            notes.append(Message("adequacy.compare.simulated", name=name))
+        elif result.indices.discarded_probability > 1e-6:
+            notes.append(
+                Message(
+                    "adequacy.compare.dropped",
+                    name=name,
+                    probability=float(f"{result.indices.discarded_probability:.3g}"),
+                )
+            )
+        if result.span_hours:
+            notes.append(Message("adequacy.compare.span", name=name, hours=result.span_hours))
+    return notes
+
+
+def comparison_report(results: Mapping[Words, Result]) -> Report:
+    """Differences are from the first."""
+    values = {
+        name: np.array([getattr(result.indices, index) for index in INDEX_UNITS], dtype=np.float64)
+        for name, result in results.items()
+    }
+    base_name, *others = results
+    base = values[base_name]
+    labels = [with_unit(Message(f"adequacy.short_index.{index}"), units[0]) for index, units in INDEX_UNITS.items()]
+    columns = [Column(Message("adequacy.column.index"), labels, "text"), Column(base_name, base, "index")]
+    for name in others:
+        change = np.divide(100 * (values[name] - base), base, out=np.full(base.size, np.nan), where=base > 0)
+        columns += [
+            Column(name, values[name], "index"),
+            Column(Message("adequacy.column.difference"), values[name] - base, "index"),
+            Column(Message("adequacy.column.change"), change, "percent", "percent"),
+        ]
+    plots = risk_plots(
+        {name: result.tables.margins for name, result in results.items() if isinstance(result, Evaluation)}
+    )
+    notes = [Message("adequacy.compare.base", name=base_name), *_caveats(results)]
+    data = {
+        "results": {str(name): result_data(result) for name, result in results.items()},
+        "differences": {
+            str(name): dict(zip(INDEX_UNITS, (values[name] - base).tolist(), strict=True)) for name in others
+        },
+    }
+    part = Part(Message("adequacy.part.comparison"), notes=notes, columns=columns, plots=plots)
+    return Report(Message("adequacy.title.comparison", names=list(results)), [part], data=data)
+
+
+def two_level_comparison(hourly: HourlyLoad, derived: TwoLevelLoad, exact: Evaluation, modelled: Evaluation) -> Report:
+    """How a system's indices change when its hourly load gives way to the two-level model of it."""
+    report = comparison_report({Message("adequacy.hourly"): exact, Message("adequacy.two_level"): modelled})
+    part = report.parts[0]
+    part = replace(
+        part,
+        notes=[*part.notes, Message("adequacy.compare.two_level")],
+        plots=[duration_plot(hourly, derived), *part.plots],
+    )
+    data = {"hourly": result_data(exact), "two_level": result_data(modelled)}
+    return replace(report, parts=[part], data=data)

@@ -1,0 +1,55 @@
+"""The reports of capacity credit and of load-carrying capability."""
+
+from dataclasses import asdict
+
+from evcon.locale import Message
+from evcon.model.case import Case
+from evcon.model.report import Figure, Part, Plot, Report, Series, with_unit
+from evcon.model.results import Capability, Credit
+from evcon.studies.adequacy.common import case_notes
+
+
+def credit_report(credit: Credit, case: Case, added_name: str) -> Report:
+    def label(key: str) -> Message:
+        return Message(f"adequacy.credit.{key}", metric=credit.metric.upper(), name=added_name)
+
+    unit = ("hours" if credit.metric == "lole" else "mwh") + ("" if case.span_hours else "_per_year")
+    figures = [
+        Figure(label("elcc"), credit.elcc_mw, "mw", "amount"),
+        Figure(label("efc"), credit.efc_mw, "mw", "amount"),
+        Figure(label("added"), credit.added_mw, "mw", "amount"),
+        Figure(
+            label("share"),
+            100 * credit.elcc_mw / credit.added_mw if credit.added_mw > 0 else None,
+            "percent",
+            "percent",
+        ),
+        Figure(label("before"), credit.risk_before, unit),
+        Figure(label("after"), credit.risk_after, unit),
+    ]
+    part = Part(label("title"), figures, [label("meaning"), *case_notes(case, credit.coarse_step_mw)])
+    return Report(label("report"), [part], data=asdict(credit))
+
+
+def capability_report(capability: Capability, case: Case) -> Report:
+    def label(key: str) -> Message:
+        return Message(f"adequacy.capability.{key}")
+
+    unit = "days" if case.span_hours else "days_per_year"
+    figures = [
+        Figure(label("peak"), capability.peak_mw, "mw", "amount"),
+        Figure(label("needed"), capability.firm_mw_needed, "mw", "amount"),
+        Figure(label("spare"), capability.firm_mw_spare, "mw", "amount"),
+        Figure(label("target"), capability.target_lole_days, unit),
+        Figure(label("present_peak"), capability.present_peak_mw, "mw", "amount"),
+        Figure(label("present_lole"), capability.present_lole_days, unit),
+    ]
+    peaks_mw = capability.curve_peak_mw
+    series = [
+        Series("LOLE", peaks_mw, capability.curve_lole_days),
+        Series(label("target"), [peaks_mw[0], peaks_mw[-1]], [capability.target_lole_days] * 2),
+        Series(label("present_peak"), [capability.present_peak_mw], [capability.present_lole_days], "points"),
+    ]
+    plot = Plot(label("plot"), with_unit(label("axis"), "mw"), with_unit("LOLE", unit), series, log_y=True)
+    part = Part(label("title"), figures, case_notes(case, capability.coarse_step_mw), plots=[plot])
+    return Report(label("title"), [part], data=asdict(capability))

@@ -1,0 +1,1 @@
+"""Maintenance scheduling: when to take each unit out."""

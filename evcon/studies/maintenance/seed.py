@@ -1,0 +1,44 @@
+"""A first maintenance study, from a generation and a load."""
+
+from collections import Counter
+
+from evcon.engine.demand import daily_peaks_mw
+from evcon.model.errors import EvconError
+from evcon.model.generation import Generation
+from evcon.model.load import HourlyLoad, Load
+from evcon.studies.maintenance.model import MaintenanceStudy
+
+_WEEK_DAYS, _WEEKS = 7, 52
+
+
+def seed_study(generation: Generation, load: Load, weeks_out: int = 2) -> MaintenanceStudy:
+    """Weekly periods over the load's first year, with every unit free to go out at any time.
+
+    A two-level load has no calendar, so each week gets its highest peak, for the user to correct.
+    """
+    demand: dict[str, object] = {"peak_mw": [load.peak_mw] * _WEEKS, "days_per_period": _WEEK_DAYS}
+    if isinstance(load, HourlyLoad):
+        peaks_mw = [max(0.0, mw) for mw in daily_peaks_mw(load.load_mw)[:366].tolist()]
+        if len(peaks_mw) < _WEEK_DAYS * weeks_out:
+            raise EvconError("maintenance.error.load_too_short", days=len(peaks_mw))
+        starts = range(0, len(peaks_mw) - _WEEK_DAYS + 1, _WEEK_DAYS)
+        demand = {"daily_peak_mw": [peaks_mw[day : day + _WEEK_DAYS if day != starts[-1] else None] for day in starts]}
+    bases = [unit.name[:190] or f"U{unit.capacity_mw:g}" for unit in generation.units]
+    totals: Counter[str] = Counter()
+    for base, unit in zip(bases, generation.units, strict=True):
+        totals[base] += unit.count
+    plants, taken = [], {base for base in totals if totals[base] == 1}
+    for base, unit in zip(bases, generation.units, strict=True):
+        # A derated state counts by the share of the capacity that it loses.
+        lost_mw = sum(outage.probability * outage.lost_mw for outage in unit.outages())
+        rate = float(f"{lost_mw / (unit.capacity_mw or 1):.12g}")
+        names = (
+            name for number in range(1, 2 * generation.unit_count + 1) if (name := f"{base}-{number}") not in taken
+        )
+        for _ in range(unit.count):
+            name = base if totals[base] == 1 else next(names)
+            taken.add(name)
+            plants.append(
+                {"name": name, "capacity_mw": unit.capacity_mw, "periods": weeks_out, "forced_outage_rate": rate}
+            )
+    return MaintenanceStudy.of({"units": plants, **demand})

@@ -1,0 +1,106 @@
+"""Finding the schedule: a local search for a good one, then HiGHS to better it or to prove it."""
+
+import math
+
+import numpy as np
+
+from evcon.model.errors import EvconError
+from evcon.model.load import Ints
+from evcon.model.progress import SILENT, Monitor
+from evcon.studies.maintenance.check import broken_constraints
+from evcon.studies.maintenance.clock import Clock
+from evcon.studies.maintenance.costs import Cost, LoleCost, ReserveCost, StartCost
+from evcon.studies.maintenance.model import OBJECTIVES, MaintenanceStudy, Objective
+from evcon.studies.maintenance.problem import Levelling
+from evcon.studies.maintenance.programme import Outcome, Programme
+from evcon.studies.maintenance.schedule import Appraiser, Schedule
+from evcon.studies.maintenance.search import Search, blocks_of
+
+DEFAULT_TIME_LIMIT_SECONDS = 60.0
+
+
+def solve(
+    study: MaintenanceStudy,
+    objective: Objective,
+    time_limit_seconds: float = DEFAULT_TIME_LIMIT_SECONDS,
+    monitor: Monitor = SILENT,
+) -> Schedule:
+    if objective not in OBJECTIVES:
+        raise EvconError("errors.not_a_choice", value=objective, choices=OBJECTIVES).at(column="objective")
+    if not 0 < time_limit_seconds < math.inf:
+        raise EvconError("errors.bound.gt", value=float(time_limit_seconds), bound=0).at(column="time_limit")
+    return _Solver(Appraiser(study, objective), Clock(time_limit_seconds, monitor)).solve()
+
+
+class _Solver:
+    def __init__(self, appraiser: Appraiser, clock: Clock) -> None:
+        self.appraiser, self.problem, self.clock = appraiser, appraiser.problem, clock
+        self.target = appraiser.target
+        self.blocks = blocks_of(self.problem) or []
+
+    def _search(self, cost: Cost) -> Search:
+        return Search(self.problem, self.blocks, cost, self.clock)
+
+    def _guide(self) -> tuple[Search, float]:
+        """The search for the programme's own objective, and how much worse a step it may take."""
+        if isinstance(self.target, Levelling):
+            softness_mw = max(float(self.target.size_mw.mean()) / 8, 1e-6)
+            return self._search(ReserveCost(self.target, softness_mw)), softness_mw / 100
+        return self._search(StartCost(self.target)), 0.2
+
+    def _is_valid(self, starts: Ints | None) -> bool:
+        return starts is not None and not broken_constraints(self.appraiser.study, self.appraiser.named(starts))
+
+    def solve(self) -> Schedule:
+        appraiser, for_lole = self.appraiser, self.appraiser.objective == "min-lole"
+        search, slack = self._guide()
+        levelling = isinstance(self.target, Levelling)
+        guess = search.build() if self.blocks else None
+        if guess is not None:
+            patience = len(self.blocks) * (30 if levelling else 5)
+            guess = search.improve(guess, 0.1 if for_lole else 0.4, patience, slack, show=not for_lole)
+            if for_lole:
+                return self._least_lole(guess)
+
+        programme = Programme(self.problem, self.clock)
+        outcome = Outcome(None, False, -math.inf)
+        if self.clock.running():
+            outcome = programme.minimise(self.problem.start_costs("min-lole") if for_lole else self.target, guess)
+        found = [starts for starts in (guess, outcome.starts) if starts is not None and self._is_valid(starts)]
+        if not found:
+            if outcome.proven and outcome.starts is None:
+                return Schedule(
+                    status="infeasible", objective=appraiser.objective, conflict=tuple(programme.conflict())
+                )
+            return Schedule(status="unknown", objective=appraiser.objective)
+        best = min(found, key=appraiser.cost)
+        if for_lole:
+            return self._least_lole(best)
+        if levelling and best is not guess:  # HiGHS cares for the worst period alone; level the others too
+            polished = search.improve(best, 1.0, len(self.blocks) * 30, slack)
+            best = min(polished, best, key=appraiser.cost)
+        optimal = outcome.proven and self._is_valid(outcome.starts)
+        bound = max(outcome.bound, self._plain_bound()) if math.isfinite(outcome.bound) else self._plain_bound()
+        return appraiser.schedule(best, "optimal" if optimal else "feasible", bound)
+
+    def _plain_bound(self) -> float:
+        """A bound that needs no solver: every unit at its best start, or the outages poured into the reserve."""
+        problem, target = self.problem, self.target
+        if not isinstance(target, Levelling):
+            windows = zip(target, problem.earliest, problem.latest, strict=True)
+            return float(sum(costs[first : last + 1].min() for costs, first, last in windows))
+        highest_first = np.sort(target.gross_mw)[::-1]
+        levels_mw = (np.cumsum(highest_first) - target.size_mw @ problem.length) / np.arange(1, problem.periods + 1)
+        return -min(float(levels_mw.max()), float(highest_first[-1]))
+
+    def _least_lole(self, levelled: Ints) -> Schedule:
+        appraiser, risk, count = self.appraiser, self.appraiser.risk, len(self.blocks)
+        by_garver = self._search(ReserveCost(risk.effective_reserve, risk.m_mw, smooth_only=True))
+        starts = by_garver.improve(levelled, 0.25, count * 30, risk.m_mw / 2000, show=False)
+        starts = min(starts, levelled, key=appraiser.cost)
+        exact = self._search(LoleCost(self.problem, risk))
+        bound = exact.lower_bound() if self.clock.running() else exact.cost.value()[0]
+        starts, proven = exact.exhaust(starts, appraiser.cost(starts), 0.6)
+        if not proven:
+            starts = exact.improve(starts, 0.98, count * 150, appraiser.cost(starts) / 2000)
+        return appraiser.schedule(starts, "optimal" if proven else "feasible", bound)

@@ -1,0 +1,1 @@
+"""Radial networks: reliability, losses and the economics of two designs."""

@@ -1,0 +1,1 @@
+"""Ageing equipment: what to replace first."""

@@ -1,0 +1,171 @@
+"""Importance, scenarios and the cheapest set."""
+
+import math
+from dataclasses import dataclass
+from functools import cache, partial
+
+import numpy as np
+
+from evcon.model.calendar import HOURS_PER_YEAR
+from evcon.model.progress import SILENT, Monitor
+from evcon.studies.replacement.fitting import life_of
+from evcon.studies.replacement.groups import GroupRisk
+from evcon.studies.replacement.life import LifeDistribution, ageing_unavailability
+from evcon.studies.replacement.model import ReplacementStudy
+
+
+@dataclass(frozen=True, slots=True)
+class AssetResult:
+    unavailability: float
+    structural_importance: float
+    """In MWh over the horizon."""
+    critical_importance: float | None
+
+
+@dataclass(frozen=True, slots=True)
+class Scenario:
+    """The first `replaced` assets of the ranking are replaced; `asset` is the last of them."""
+
+    replaced: int
+    asset: str | None
+    ens_mwh: float
+    pareto_share: float | None
+    """Of the ENS with nothing replaced, the share that is gone."""
+    unreliability_cost: float | None
+    saving: float | None
+    total_cost: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReplacementResult:
+    """The result of `replace`. Energy and money are over the horizon; without economics the choices are None."""
+
+    assets: dict[str, AssetResult]
+    ens_mwh: float
+    ranking: list[str]
+    scenarios: list[Scenario]
+    life: LifeDistribution | None
+    recommended: list[str] | None = None
+    recommended_cost: float | None = None
+    cheapest: list[str] | None = None
+    cheapest_cost: float | None = None
+    cheapest_ens_mwh: float | None = None
+    unproven_groups: tuple[str, ...] = ()
+    """Groups too large to try every subset of, in which the cheapest set is the best found."""
+
+
+class _Fleet:
+    def __init__(self, study: ReplacementStudy, life: LifeDistribution | None, monitor: Monitor) -> None:
+        self.study, self.monitor, self._steps = study, monitor, 0
+        assets = study.assets
+        at_age = cache(partial(ageing_unavailability, life, horizon_years=study.horizon_years)) if life else None
+        shares = []
+        for asset in assets:
+            shares.append(at_age(asset.age_years) if asset.unavailability is None and at_age else asset.unavailability)
+            self.advance()
+        self.unavailability = np.array(shares, dtype=np.float64)
+        self.members: dict[str, list[int]] = {group.name: [] for group in study.groups}
+        self.place = []
+        for row, asset in enumerate(assets):
+            self.place.append(len(self.members[asset.group]))
+            self.members[asset.group].append(row)
+        capacity_mw = np.array([asset.capacity_mw for asset in assets])
+        load_mw, probability = np.array([(step.mw, step.probability) for step in study.load]).T
+        hours = probability * HOURS_PER_YEAR * study.horizon_years
+        self.risks = {
+            group.name: GroupRisk(capacity_mw[rows], self.unavailability[rows], load_mw * group.load_share, hours)
+            for group, rows in zip(study.groups, self.members.values(), strict=True)
+        }
+        rate = study.economics.interest_rate if study.economics else 0.0
+        self.carrying_cost = np.array(
+            [(asset.replacement_cost or 0.0) * rate * study.horizon_years for asset in assets]
+        )
+
+    def advance(self, steps: int = 1) -> None:
+        self._steps += steps
+        self.monitor.advance("replacement", self._steps, 4 * len(self.study.assets))
+
+    def structural_mwh(self, row: int) -> float:
+        self.advance()
+        return self.risks[self.study.assets[row].group].structural_importance_mwh(self.place[row])
+
+    def ens_along(self, order: list[int]) -> list[float]:
+        """The ENS with none, one, two… replaced. Each step changes one group."""
+        number = {name: place for place, name in enumerate(self.risks)}
+        by_group = np.array([risk.ens_mwh() for risk in self.risks.values()])
+        replaced: dict[str, frozenset[int]] = dict.fromkeys(self.risks, frozenset())
+        totals = [float(by_group.sum())]
+        for row in order:
+            group = self.study.assets[row].group
+            replaced[group] |= {self.place[row]}
+            by_group[number[group]] = self.risks[group].ens_mwh(replaced[group])
+            totals.append(float(by_group.sum()))
+            self.advance()
+        return totals
+
+    def cheapest(self, price: float, order: list[int]) -> tuple[list[int], float, tuple[str, ...]]:
+        """The rows, their ENS, and the unproven groups. Groups do not help each other, so each is settled alone."""
+        rank = {row: place for place, row in enumerate(order)}
+        rows, ens_mwh, unproven = [], [], []
+        for name, risk in self.risks.items():
+            members = self.members[name]
+            ranking = sorted(range(len(members)), key=[rank[row] for row in members].__getitem__)
+            chosen, proven = risk.cheapest(price, self.carrying_cost[members], ranking, partial(self.advance, 0))
+            rows += [members[number] for number in chosen]
+            ens_mwh.append(risk.ens_mwh(chosen))
+            unproven += [name] * (not proven)
+            self.advance(len(members))
+        return sorted(rows, key=rank.__getitem__), math.fsum(ens_mwh), tuple(unproven)
+
+
+def _scenarios(fleet: _Fleet, order: list[int]) -> list[Scenario]:
+    ens_mwh, economics = fleet.ens_along(order), fleet.study.economics
+    costs = fleet.carrying_cost[order]
+    spent, deferred = np.append(0.0, np.cumsum(costs)).tolist(), np.append(np.cumsum(costs[::-1])[::-1], 0.0).tolist()
+    return [
+        Scenario(
+            replaced=count,
+            asset=fleet.study.assets[order[count - 1]].name if count else None,
+            ens_mwh=mwh,
+            pareto_share=1 - mwh / ens_mwh[0] if ens_mwh[0] else None,
+            unreliability_cost=(mwh - economics.ens_allowance_mwh) * economics.ens_cost_per_mwh if economics else None,
+            saving=deferred[count] if economics else None,
+            total_cost=mwh * economics.ens_cost_per_mwh + spent[count] if economics else None,
+        )
+        for count, mwh in enumerate(ens_mwh)
+    ]
+
+
+def pays(scenario: Scenario) -> bool:
+    return (scenario.saving or 0.0) > (scenario.unreliability_cost or 0.0)
+
+
+def analyse(study: ReplacementStudy, monitor: Monitor = SILENT) -> ReplacementResult:
+    life = life_of(study.life, study.records) if study.life else None
+    fleet, names = _Fleet(study, life, monitor), [asset.name for asset in study.assets]
+    structural_mwh = [fleet.structural_mwh(row) for row in range(len(names))]
+    at_stake_mwh = (fleet.unavailability * structural_mwh).tolist()
+    # Rounded, so that equal assets keep the order of the table.
+    order = sorted(range(len(names)), key=lambda row: -float(f"{at_stake_mwh[row]:.11e}"))
+    scenarios = _scenarios(fleet, order)
+    ens_mwh, ranking = scenarios[0].ens_mwh, [names[row] for row in order]
+    assets = {
+        name: AssetResult(
+            float(fleet.unavailability[row]), structural_mwh[row], at_stake_mwh[row] / ens_mwh if ens_mwh else None
+        )
+        for row, name in enumerate(names)
+    }
+    result = partial(ReplacementResult, assets=assets, ens_mwh=ens_mwh, ranking=ranking, scenarios=scenarios, life=life)
+    if not study.economics:
+        return result()
+    price = study.economics.ens_cost_per_mwh
+    recommended = next(filter(pays, scenarios), scenarios[-1])
+    rows, cheapest_mwh, unproven = fleet.cheapest(price, order)
+    return result(
+        recommended=ranking[: recommended.replaced],
+        recommended_cost=recommended.total_cost,
+        cheapest=[names[row] for row in rows],
+        cheapest_cost=cheapest_mwh * price + math.fsum(fleet.carrying_cost[rows]),
+        cheapest_ens_mwh=cheapest_mwh,
+        unproven_groups=unproven,
+    )

@@ -1,0 +1,1 @@
+"""What the menus, the command line and the API have in common."""

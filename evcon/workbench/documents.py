@@ -1,0 +1,116 @@
+"""The five kinds of document that users edit: how each is stored, and how it comes apart into tables."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, Generic, TypeVar
+
+from evcon.files import kinds, tables
+from evcon.files.documents import decode_document, encode_document
+from evcon.files.folder import DataFolder
+from evcon.files.kinds import Kind
+from evcon.locale import Message
+from evcon.model.errors import in_file
+from evcon.model.generation import UNITS, Generation
+from evcon.model.heading import Heading
+from evcon.model.load import HOURS, LEVELS, SERIES_START, HourlyLoad, Load, TwoLevelLoad
+from evcon.model.report import Part, Report
+from evcon.model.schema import Sheets, TableSchema
+from evcon.model.study import Study
+from evcon.reports.listing import table_part
+from evcon.studies.adequacy.curves import load_plots
+from evcon.studies.maintenance.model import MaintenanceStudy
+from evcon.studies.network.model import NetworkStudy
+from evcon.studies.replacement.model import ReplacementStudy
+
+D = TypeVar("D")
+S = TypeVar("S", bound=Study)
+
+
+@dataclass(frozen=True)
+class DocumentType(Generic[D]):
+    kind: Kind
+    schemas: tuple[TableSchema, ...]
+    decode: Callable[[bytes], D]
+    encode: Callable[[D], bytes]
+    to_sheets: Callable[[D], Sheets]
+    from_sheets: Callable[[Sheets], D]
+
+    def schemas_in(self, sheets: Sheets) -> list[TableSchema]:
+        return [schema for schema in self.schemas if schema.name in sheets]
+
+    def blank(self) -> Sheets:
+        schemas = (LEVELS,) if self.kind == kinds.LOAD else self.schemas
+        return {schema.name: [{}] if schema.single else [] for schema in schemas}
+
+    def read(self, folder: DataFolder, name: str) -> D:
+        ((file_name, data),) = folder.read(self.kind, name).items()
+        with in_file(file_name):
+            return self.decode(data)
+
+    def save(self, folder: DataFolder, name: str, document: D, heading: Heading, overwrite: bool = False) -> str:
+        return folder.save(self.kind, name, [self.encode(document)], heading, overwrite)
+
+    def listing(self, document: D, name: str) -> Report:
+        sheets = self.to_sheets(document)
+        parts: list[Part] = [table_part(s, sheets[s.name]) for s in self.schemas_in(sheets) if any(sheets[s.name])]
+        if isinstance(document, TwoLevelLoad | HourlyLoad):
+            parts = [replace(parts[0], plots=load_plots(document), figures=[f for p in parts[1:] for f in p.figures])]
+        return Report(Message("common.named", kind=self.kind.title, name=name), parts)
+
+
+def _unit_sheets(generation: Generation) -> Sheets:
+    return {
+        UNITS.name: [{key: value for key, value in unit.given().items() if value != ""} for unit in generation.units]
+    }
+
+
+def _load_sheets(load: Load) -> Sheets:
+    if isinstance(load, TwoLevelLoad):
+        return {LEVELS.name: [level.given() for level in load.levels]}
+    return hourly_sheets(load.load_mw.tolist(), load.start.isoformat() if load.start else None)
+
+
+def hourly_sheets(load_mw: list[float], start: str | None) -> Sheets:
+    return {HOURS.name: [{"load_mw": mw} for mw in load_mw], SERIES_START.name: [{"start": start} if start else {}]}
+
+
+def _load_of(sheets: Sheets) -> Load:
+    if LEVELS.name in sheets:
+        return TwoLevelLoad.of({"levels": sheets[LEVELS.name]})
+    return HourlyLoad.of({"load_mw": [row["load_mw"] for row in sheets[HOURS.name]], **sheets[SERIES_START.name][0]})
+
+
+def _study_type(kind: Kind, model: type[S]) -> DocumentType[S]:
+    return DocumentType(
+        kind,
+        model.tables,
+        decode=lambda data: model.of(decode_document(data)),
+        encode=lambda study: encode_document(
+            {key: value for key, value in study.given().items() if value not in ("", [])}
+        ),
+        to_sheets=model.to_sheets,
+        from_sheets=model.from_sheets,
+    )
+
+
+GENERATION = DocumentType(
+    kinds.GENERATION,
+    (UNITS,),
+    tables.decode_generation,
+    tables.encode_generation,
+    _unit_sheets,
+    lambda sheets: Generation.of({"units": sheets[UNITS.name]}),
+)
+LOAD: DocumentType[Load] = DocumentType(
+    kinds.LOAD, (LEVELS, HOURS, SERIES_START), tables.decode_load, tables.encode_load, _load_sheets, _load_of
+)
+MAINTENANCE = _study_type(kinds.MAINTENANCE, MaintenanceStudy)
+NETWORK = _study_type(kinds.NETWORK, NetworkStudy)
+REPLACEMENT = _study_type(kinds.REPLACEMENT, ReplacementStudy)
+STUDIES: dict[type[Study], DocumentType[Any]] = {
+    MaintenanceStudy: MAINTENANCE,
+    NetworkStudy: NETWORK,
+    ReplacementStudy: REPLACEMENT,
+}
+_ALL: list[DocumentType[Any]] = [GENERATION, LOAD, *STUDIES.values()]
+TYPES = {one.kind.key: one for one in _ALL}

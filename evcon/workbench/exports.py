@@ -1,0 +1,61 @@
+"""Documents and reports as files for other programs."""
+
+from datetime import timedelta
+from pathlib import Path
+from typing import TypeVar
+
+from evcon.files.disk import replace_file
+from evcon.model.errors import in_file
+from evcon.model.load import HOURS, HourlyLoad
+from evcon.model.report import Report
+from evcon.model.schema import Row, TableSchema
+from evcon.reports.pages import Stationery
+from evcon.reports.rendering import REPORT_ENDINGS, TABLE_ENDINGS, check_ending, render, render_sheets
+from evcon.reports.spreadsheets import Line, Worksheet
+from evcon.workbench.documents import DocumentType
+
+D = TypeVar("D")
+
+
+def export_report(report: Report, stationery: Stationery, path: Path) -> None:
+    with in_file(path):
+        replace_file(path, render(report, stationery, path.suffix))
+
+
+def _worksheet(schema: TableSchema, rows: list[Row]) -> Worksheet:
+    """Under the plain headers, which import back without a question."""
+    fields = [field for field in schema.fields if any(field.name in row for row in rows)]
+    fields.sort(key=lambda field: field.name != "name")
+    cells = (
+        [f.text(row.get(f.name)) if isinstance(row.get(f.name), list) else row.get(f.name) for f in fields]
+        for row in rows
+    )
+    return Worksheet(schema.name, [Line([field.name for field in fields], is_header=True), *map(Line, cells)])
+
+
+def _hourly_worksheet(load: HourlyLoad) -> Worksheet:
+    def when(hour: int) -> str | int:
+        return (load.start + timedelta(hours=hour)).isoformat(" ", "minutes") if load.start else hour + 1
+
+    lines = (Line([when(hour), mw]) for hour, mw in enumerate(load.load_mw.tolist()))
+    return Worksheet(HOURS.name, [Line(["time" if load.start else "hour", "load_mw"], is_header=True), *lines])
+
+
+def document_endings(type_: DocumentType[D]) -> tuple[str, ...]:
+    return (*REPORT_ENDINGS, type_.kind.endings[0].lower())
+
+
+def export_document(type_: DocumentType[D], document: D, name: str, stationery: Stationery, path: Path) -> None:
+    """As a spreadsheet, in our own format, or as a listing."""
+    with in_file(path):
+        ending = check_ending(path.suffix, document_endings(type_))
+        if ending.upper() in type_.kind.endings:
+            replace_file(path, type_.encode(document))
+        elif ending not in TABLE_ENDINGS:
+            export_report(type_.listing(document, name), stationery, path)
+        elif isinstance(document, HourlyLoad):
+            replace_file(path, render_sheets([_hourly_worksheet(document)], ending))
+        else:
+            sheets = type_.to_sheets(document)
+            filled = [_worksheet(s, sheets[s.name]) for s in type_.schemas_in(sheets) if any(sheets[s.name])]
+            replace_file(path, render_sheets(filled, ending))

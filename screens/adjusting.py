@@ -1,0 +1,145 @@
+"""Moving outages by hand, with the reserve, the risk and any broken constraint shown at once."""
+
+from rich.cells import cell_len
+from textual.app import ComposeResult
+from textual.content import Content
+
+from evcon.locale import Message, words
+from evcon.reports.formatting import format_value
+from evcon.studies.maintenance.report import gantt_row, label, period_ruler
+from evcon.studies.maintenance.schedule import Appraiser, Schedule
+
+from .page import Page, say
+from .widgets.grid import Faint, Grid, GridColumn, GridSource
+from .widgets.keybar import key
+from .widgets.label import Label
+
+_HEIGHTS = " ▁▂▃▄▅▆▇█"
+_NAME_WIDTH = 16
+_MOST_BROKEN_SHOWN = 3
+
+
+def _sparkline(values: tuple[float, ...]) -> str:
+    top = max([*values, 1e-300])
+    return "".join("!" if value < 0 else _HEIGHTS[max(1, round(8 * value / top))] for value in values)
+
+
+class Adjusting(Page[tuple[Schedule, bool]]):
+    """Answers the schedule as it was left, and whether it is to be the plan."""
+
+    DEFAULT_CSS = """
+    Adjusting Grid { margin-top: 1; }
+    Adjusting #verdict { height: 3; }
+    """
+    BINDINGS = [
+        key("right,plus", "shift(1)", "move_start", "←→", priority=True),
+        key("left,minus", "shift(-1)", priority=True),
+        key("down", "nothing", "unit", "↑↓"),
+        key("r", "restore", "restore"),
+        key("p", "finish(True)", "make_plan"),
+        key("enter,escape,f", "finish(False)", "report"),
+    ]
+
+    def __init__(self, appraiser: Appraiser, solved: Schedule, schedule: Schedule) -> None:
+        super().__init__(say("adjust.title"), "adjusting")
+        self._appraiser, self._solved, self._schedule = appraiser, solved, schedule
+        self._grid, self._first_period = Grid("row"), 0
+        self._name_width = max(8, min(_NAME_WIDTH, max(cell_len(name) for name in solved.starts)))
+
+    def body(self) -> ComposeResult:
+        yield self._grid
+        yield Label(self._by_period)
+        yield Label(self._totals)
+        yield Label(self._verdict, id="verdict")
+
+    def _in_sight(self) -> slice:
+        """As many periods as fit, around the marked unit's start."""
+        problem = self._appraiser.problem
+        room, start = (
+            max(10, self.app.size.width - self._name_width - 13),
+            self._schedule.starts[problem.names[self._grid.row]] - 1,
+        )
+        end = start + int(problem.length[self._grid.row])
+        self._first_period = max(0, min(max(self._first_period, end - room), start, problem.periods - room))
+        return slice(self._first_period, self._first_period + room)
+
+    def resume(self) -> None:
+        problem, starts = self._appraiser.problem, self._schedule.starts
+
+        def cell(row: int, column: int) -> str:
+            name = problem.names[row]
+            moved = "*" * (starts[name] != self._solved.starts[name])
+            if column < 2:
+                return (words(name), f"{moved}{starts[name]}")[column]
+            bar = gantt_row(problem.study, row, starts[name])[self._shown]
+            return bar if row == self._grid.row else Faint(bar)
+
+        self._shown = self._in_sight()
+        periods = range(1, problem.periods + 1)[self._shown]
+        columns = [
+            GridColumn([words(Message("fields.name.label"))], self._name_width),
+            GridColumn([words(label("start"))], 4, right=True),
+            GridColumn([period_ruler(periods)], len(periods)),
+        ]
+        self._grid.show(GridSource(columns, len(starts), cell))
+        self.set_focus(self._grid)
+        super().resume()
+
+    def on_resize(self) -> None:
+        self.resume()
+
+    def on_grid_moved(self) -> None:
+        if self._in_sight() != self._shown:
+            self.resume()
+
+    def _by_period(self) -> Content:
+        rows = (
+            (say("adjust.reserve"), self._schedule.net_reserve_mw, "$success"),
+            ("LOLE", self._schedule.period_lole_days, "$accent"),
+        )
+        lines = [
+            Content.assemble(
+                f"   {words(name)}".ljust(self._name_width + 11), (_sparkline(values)[self._in_sight()], colour)
+            )
+            for name, values, colour in rows
+            if values
+        ]
+        return Content("\n").join(lines)
+
+    def _totals(self) -> Content:
+        def figures(schedule: Schedule) -> dict[str, str]:
+            return {
+                "mw": format_value(schedule.min_net_reserve_mw, "plain"),
+                "lole": format_value(schedule.lole_days, "index"),
+                "cost": words(float(f"{schedule.cost:.6g}")),
+            }
+
+        now, solved = (
+            words(say(f"adjust.{name}", **figures(one)))
+            for name, one in (("now", self._schedule), ("solved", self._solved))
+        )
+        return Content.assemble("\n", (now, "bold $accent"), "\n", (solved, "$foreground 70%"))
+
+    def _verdict(self) -> Content:
+        broken = self._schedule.conflict
+        if not broken:
+            return Content.styled(words(say("adjust.holds")), "$success")
+        lines = [f"✗ {words(message)}" for message in broken[:_MOST_BROKEN_SHOWN]]
+        lines[-1] += f" (+{len(broken) - _MOST_BROKEN_SHOWN})" * (len(broken) > _MOST_BROKEN_SHOWN)
+        return Content.styled("\n".join(lines), "bold $error")
+
+    def action_shift(self, periods: int) -> None:
+        problem, row = self._appraiser.problem, self._grid.row
+        starts = dict(self._schedule.starts)
+        starts[problem.names[row]] = max(
+            1, min(starts[problem.names[row]] + periods, problem.periods - int(problem.length[row]) + 1)
+        )
+        self._schedule = self._solved if starts == self._solved.starts else self._appraiser.by_hand(starts)
+        self.resume()
+
+    def action_restore(self) -> None:
+        self._schedule = self._solved
+        self.resume()
+
+    def action_finish(self, as_plan: bool) -> None:
+        self.reply((self._schedule, as_plan))

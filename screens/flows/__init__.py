@@ -1,0 +1,1 @@
+"""The routines behind the menus, each written as a plain sequence of screens."""

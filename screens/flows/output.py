@@ -1,0 +1,131 @@
+"""Paging, printing and exporting any report; and the letterhead."""
+
+import re
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+
+from evcon.files.disk import is_file, user_path
+from evcon.locale import Message, words
+from evcon.locale.text import typed_number
+from evcon.model.errors import EvconError, in_file
+from evcon.model.heading import Heading
+from evcon.model.report import Report
+from evcon.reports.pages import Stationery
+from evcon.reports.printer import PrinterError, print_jobs, printer_names
+from evcon.reports.rendering import REPORT_ENDINGS, check_ending
+from evcon.workbench.exports import export_report
+
+from ..director import Director
+from ..form import Answers, Form, Question, matching
+from ..menu import Menu, item
+from ..page import Errand, say
+from ..pager import Pager
+from .prompts import ask_one, fill_in
+
+
+def stationery(ui: Director, heading: Heading | None = None) -> Stationery:
+    return Stationery(heading or ui.signature, ui.settings.letterhead)
+
+
+def _margin(text: str) -> float:
+    if (margin_mw := typed_number(text)) is None:
+        raise EvconError("errors.not_a_number", value=text)
+    return margin_mw
+
+
+def pager_for(ui: Director, report: Report, part: int = 0, heading: Heading | None = None, **errands: Errand) -> Pager:
+    question = Question(
+        "margin", Message("adequacy.axis.margin"), say("pager.margin_hint"), parse=_margin, when_blank="back"
+    )
+    usual: dict[str, Errand] = {
+        "print": lambda: print_report(ui, pager.report, heading),
+        "export": lambda: write_report(ui, pager.report, heading, ".xlsx"),
+    }
+    pager = Pager(report, part, usual | errands, partial(ask_one, ui, report.title, question, "pager"))
+    return pager
+
+
+async def show_result(ui: Director, report: Report | None) -> None:
+    """A report just made opens on its answer."""
+    if report:
+        await ui.ask(pager_for(ui, report, report.summary))
+
+
+async def write_file(
+    ui: Director, stem: str, ending: str, endings: Sequence[str], write: Callable[[Path], None]
+) -> None:
+    stem = re.sub(r"[\W_]+", "-", stem).strip("-")[:60] or "evcon"
+
+    def parse(text: str) -> Path:
+        path = user_path(text.strip()).absolute()
+        path = path if path.suffix or not path.name else path.with_suffix(ending)
+        with in_file(path.name):
+            check_ending(path.suffix, endings)
+        return path
+
+    async def may_replace(path: Path) -> bool:
+        return not is_file(path) or await ui.confirm(say("ask.replace_file", path=str(path)))
+
+    async def use(answers: Answers) -> None:
+        await ui.work(write, answers["path"])
+        ui.announce(Message("common.written", path=str(answers["path"])))
+
+    formats = [
+        (stem + one, stem + one, say(f"format.{one[1:] if one in REPORT_ENDINGS else 'own'}")) for one in endings
+    ]
+    hint = say("ask.output_hint", folder=str(Path.cwd()))
+    question = Question("path", say("ask.file"), hint, stem + ending, parse, lambda _: formats, "back", may_replace)
+    await fill_in(ui, Form(say("export"), "export", [question]), use)
+
+
+async def write_report(ui: Director, report: Report, heading: Heading | None, ending: str) -> None:
+    endings = [one for one in REPORT_ENDINGS if report.plots or one not in (".png", ".svg")]
+    await write_file(ui, words(report.title), ending, endings, partial(export_report, report, stationery(ui, heading)))
+
+
+async def _to_printer(ui: Director, report: Report, heading: Heading | None, by_sheet: bool) -> None:
+    try:
+        names = await ui.work(printer_names)
+        printer = ui.settings.printer or (names[0] if len(names) == 1 else "")
+        if len(names) > 1 and printer not in names:
+            question = Question(
+                "printer", say("settings.printer"), say("print.which"), names[0], choices=matching([[n] for n in names])
+            )
+            if not (printer := await ask_one(ui, say("print.title"), question, "print")):
+                return
+        jobs = await ui.work(print_jobs, report, stationery(ui, heading), printer, by_sheet)
+        for number, send in enumerate(jobs, 1):
+            if number > 1 and not await ui.confirm(say("print.next_sheet", number=number, count=len(jobs))):
+                return
+            await ui.work(send)
+            ui.announce(Message("common.printed"))
+    except PrinterError as error:
+        if await ui.confirm(error, "", say("print.pdf_instead")):
+            await write_report(ui, report, heading, ".pdf")
+
+
+async def print_report(ui: Director, report: Report, heading: Heading | None = None) -> None:
+    items = [
+        item(1, "print_continuous", partial(_to_printer, ui, report, heading, False)),
+        item(2, "print_by_sheet", partial(_to_printer, ui, report, heading, True)),
+        item(3, "print_pdf", partial(write_report, ui, report, heading, ".pdf")),
+        item(4, "print_text", partial(write_report, ui, report, heading, ".txt")),
+        item(5, "back"),
+    ]
+    chosen = await ui.ask(Menu(say("print.title"), "print", items, report.title))
+    if chosen and chosen.action:
+        await chosen.action()
+
+
+async def edit_settings(ui: Director) -> None:
+    settings = ui.settings
+    printers = matching([[name] for name in await ui.work(printer_names)])
+    questions = [
+        Question("letterhead", say("settings.letterhead"), say("settings.letterhead_hint"), settings.letterhead),
+        Question("printer", say("settings.printer"), say("settings.printer_hint"), settings.printer, choices=printers),
+    ]
+    if answers := await ui.ask(Form(Message("menus.settings.label"), "settings", questions)):
+        settings.letterhead, settings.printer = answers["letterhead"], answers["printer"]
+        settings.save()
+        ui.announce(say("settings.saved"))

@@ -1,0 +1,172 @@
+"""The questions and the patterns that the routines share."""
+
+import os
+from collections.abc import Awaitable, Callable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+from evcon.files.disk import is_file, is_folder, user_path
+from evcon.files.kinds import Kind, canonical, checked_name
+from evcon.locale import Message, Words, words
+from evcon.model.errors import EvconError
+from evcon.model.report import with_unit
+from evcon.model.schema import Field
+from evcon.workbench.chain import Chained
+from evcon.workbench.documents import DocumentType
+
+from ..director import Director
+from ..form import Answers, Choice, Continue, Form, Question, matching
+from ..menu import Item, Menu
+from ..page import say
+from ..running import Running
+from ..widgets.label import Source
+
+T = TypeVar("T")
+
+
+async def run_menu(ui: Director, title: Source, topic: str, items: Sequence[Item], status: Source = None) -> None:
+    menu = Menu(title, topic, items, status)
+    async with ui.opened(menu):
+        while (chosen := await ui.answer(menu)) and chosen.action:
+            await ui.guarded(chosen.action)
+
+
+async def ask_one(ui: Director, title: Words, question: Question, topic: str = "names") -> Any:
+    """None if the user backs out."""
+    answers = await ui.ask(Form(title, topic, [question]))
+    return answers and answers[question.name]
+
+
+async def fill_in(ui: Director, form: Form, use: Callable[[Answers], Awaitable[T]]) -> T | None:
+    """If the answers cannot be used, the form comes back with them and the reason."""
+    async with ui.opened(form):
+        while (answers := await ui.answer(form)) is not None:
+            try:
+                return await use(answers)
+            except EvconError as error:
+                form.notice(error)
+    return None
+
+
+async def run_job(ui: Director, title: Words, task: Callable[..., T], *arguments: object) -> T:
+    screen = Running(title, Chained(task, *arguments))
+    await ui.ask(screen)
+    outcome: T = screen.outcome.result()
+    return outcome
+
+
+def _index_choices(ui: Director, kind: Kind) -> Callable[[str], Sequence[Choice]]:
+    @cache
+    def choices() -> Callable[[str], Sequence[Choice]]:
+        with suppress(EvconError):  # the answer will meet the same fault, and say so
+            return matching([(e.name, e.name, e.project, e.date) for e in ui.folder.entries(kind)])
+        return matching([])
+
+    return lambda typed: choices()(typed)
+
+
+def existing_name(ui: Director, kind: Kind, name: str = "name", label: Words | None = None) -> Question:
+    def parse(text: str) -> str:
+        return ui.folder.entry(kind, text).name
+
+    return Question(
+        name, label or say("ask.name"), say("ask.existing_hint"), "", parse, _index_choices(ui, kind), "back"
+    )
+
+
+def existing_document(ui: Director, type_: DocumentType[Any], name: str, label: Words) -> Question:
+    """Its answer is the document and its name. A table in memory is not what gets used, so that is pointed out."""
+
+    async def saved_will_do(answer: tuple[Any, str]) -> bool:
+        working = ui.working.get(type_.kind.key)
+        stale = working and working.unsaved and working.name == answer[1]
+        return not stale or await ui.confirm(say("ask.use_saved", name=answer[1]))
+
+    question = existing_name(ui, type_.kind, name, label)
+    return replace(question, parse=lambda text: (type_.read(ui.folder, text), canonical(text)), confirm=saved_will_do)
+
+
+def optional(question: Question, hint: Words, extra: bool = True) -> Question:
+    parse = question.parse
+    return replace(
+        question, parse=lambda text: parse(text) if text.strip() else None, when_blank="parse", hint=hint, extra=extra
+    )
+
+
+def new_name(
+    ui: Director, kind: Kind, label: Words | None = None, default: str = "", may_overwrite: bool = True
+) -> Question:
+    """Its answer is the name, and whether the user agreed to overwrite a file of that name."""
+
+    def parse(text: str) -> tuple[str, bool]:
+        ui.folder.check_writable(kind, text, may_overwrite)
+        return checked_name(kind, text), ui.folder.holds(kind, text)
+
+    async def agreed(answer: tuple[str, bool]) -> bool:
+        return not answer[1] or await ui.confirm(*entry_lines(ui, kind, answer[0]), say("ask.overwrite"))
+
+    return Question(
+        "target",
+        label or say("ask.name"),
+        say("ask.new_hint"),
+        default,
+        parse,
+        _index_choices(ui, kind),
+        "back",
+        agreed,
+    )
+
+
+def entry_lines(ui: Director, kind: Kind, name: str) -> list[Words]:
+    entry = ui.folder.entry(kind, name)
+    lines = [
+        Message("common.named", kind=Message(f"common.directory.{key}"), name=getattr(entry, key))
+        for key in ("name", "project", "date")
+    ]
+    return [*lines, ""]
+
+
+def value_of(field: Field, default: object = None, extra: bool = False, hints: Sequence[Words] = ()) -> Question:
+    """A blank answer is None, or the default if there is one."""
+
+    def parse(text: str) -> Any:
+        return default if default is not None and not text.strip() else field.parse(text)
+
+    def choices(typed: str) -> list[Choice]:
+        return [(field.text(one), field.text(one), *hints[n : n + 1]) for n, one in enumerate(field.choices)]
+
+    return Question(
+        field.name, with_unit(field.label, field.unit), field.help, field.text(default), parse, choices, extra=extra
+    )
+
+
+def file_to_read(endings: Sequence[str]) -> Question:
+    """The list browses the disk: picking a folder opens it."""
+
+    def parse(text: str) -> Path:
+        path = user_path(text.strip())
+        if is_folder(path):
+            raise Continue(str(path.resolve()).rstrip(os.sep) + os.sep)
+        if not is_file(path):
+            raise EvconError("errors.no_such_path").at(file=text)
+        return path
+
+    def choices(typed: str) -> list[Choice]:
+        path = user_path(typed.strip())
+        folder, start = (path, "") if not typed.strip() or typed.endswith(("/", os.sep)) else (path.parent, path.name)
+        try:
+            found = [
+                one for one in folder.iterdir() if not one.name.startswith(".") and start.lower() in one.name.lower()
+            ]
+        except OSError:
+            return []
+        found = sorted(found, key=lambda one: (is_folder(one), one.name.lower()))
+        shown = [one for one in found if is_folder(one) or one.suffix.upper() in endings] + [folder / ".."] * (
+            not start
+        )
+        return [(str(one), words(one.name) + os.sep * is_folder(one)) for one in shown]
+
+    return Question("path", say("ask.file"), say("ask.file_hint", folder=str(Path.cwd())), "", parse, choices, "back")

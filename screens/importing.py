@@ -1,0 +1,160 @@
+"""The preview of a spreadsheet: which column is which, and what reading it that way gives."""
+
+import asyncio
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+from textual.app import ComposeResult
+from textual.content import Content
+
+from evcon.files.spreadsheet.options import ImportOptions
+from evcon.files.spreadsheet.reader import Preview, preview
+from evcon.files.spreadsheet.sheet import cell_text
+from evcon.locale import Message, Words, words
+from evcon.model.errors import Cancelled, EvconError
+from evcon.model.progress import Monitor, Progress
+from evcon.model.schema import TableSchema
+
+from .page import Page, say
+from .running import progress_bar
+from .widgets.grid import Grid, GridSource
+from .widgets.keybar import key
+from .widgets.label import Label, on_screen
+
+_SETTINGS = ("column", "unit", "default")
+
+
+class _Reading(Monitor):
+    """One reading of the file, in a thread. A change of options starts another and cancels this."""
+
+    def __init__(self) -> None:
+        self.progress: Progress | None = None
+        self.preview: Preview | None = None
+        self.outcome: tuple[Any, list[Message]] | EvconError | None = None
+
+    def report(self, progress: Progress) -> None:
+        self.progress = progress
+
+    def run(self, path: Path, schemas: Sequence[TableSchema], options: ImportOptions) -> None:
+        try:
+            self.preview = preview(path, schemas, options, any_sheet=True)
+            self.outcome = self.preview.read(self)
+        except EvconError as error:
+            self.outcome = error.at(file=None)
+        except Cancelled:
+            pass
+
+
+class Importing(Page[str | None]):
+    """Answers "column", "unit" or "default" for the marked field; or "filter", "options", "notes" or "import"."""
+
+    DEFAULT_CSS = """
+    Importing #fields { max-height: 15; height: 3fr; }
+    Importing #file { height: 2fr; }
+    Importing #file-title { margin-top: 1; }
+    Importing #outcome { height: 4; }
+    """
+    BINDINGS = [
+        key("i", "want('import')", "import"),
+        key("enter", "change", "change"),
+        key("l", "want('filter')", "filter"),
+        key("o", "want('options')", "options"),
+        key("n", "want('notes')", "notes"),
+        key("tab", "other", "file_or_fields"),
+        key("escape", "want(None)", "back"),
+    ]
+
+    def __init__(self, path: Path, schemas: Sequence[TableSchema], summarise: Callable[[Any], Words]) -> None:
+        super().__init__(say("import.title", name=path.name), "importing")
+        self._path, self._schemas, self._summarise = path, schemas, summarise
+        self.options = ImportOptions()
+        self.preview: Preview | None = None
+        self._reading = _Reading()
+        self._fields, self._file = Grid("cell", id="fields"), Grid(id="file")
+
+    def body(self) -> ComposeResult:
+        yield self._fields
+        yield Label(say("import.file"), id="file-title", classes="hint")
+        yield self._file
+        yield Label(self._outcome, id="outcome")
+
+    def on_mount(self) -> None:
+        self.set_focus(self._fields)
+        self._ticker = self.set_interval(0.1, self.resume)
+        self.read(self.options)
+
+    def on_unmount(self) -> None:
+        self._reading.cancelled = True
+
+    def read(self, options: ImportOptions) -> None:
+        self._reading.cancelled = True
+        self.options, self._reading = options, _Reading()
+        self._done = asyncio.ensure_future(asyncio.to_thread(self._reading.run, self._path, self._schemas, options))
+        self._ticker.resume()
+
+    async def finished(self) -> tuple[Any, list[Message]] | EvconError | None:
+        await self._done
+        self.resume()
+        return self._reading.outcome
+
+    @property
+    def marked(self) -> str:
+        return list(self.preview.table.targets)[self._fields.row] if self.preview else ""
+
+    def field_label(self, name: str) -> Words:
+        fields = {field.name: field.label for field in self.preview.schema.fields} if self.preview else {}
+        return fields.get(name) or say(f"import.time.{name}")
+
+    def _field_row(self, shown: Preview, name: str) -> list[Words]:
+        guess = shown.table.guesses.get(name)
+        headers = guess.headers if guess else []
+        column: Words = (
+            say("import.undecided") if guess and guess.rivals else " + ".join(h.text for h in headers) or "—"
+        )
+        unit = self.options.units.get(name) or next((h.unit for h in headers if shown.table.targets[name].unit), None)
+        own = next(iter(shown.table.scales(name)), "")
+        return [self.field_label(name), column, unit or own, self.options.defaults.get(name, "")]
+
+    def resume(self) -> None:
+        shown = self.preview = self._reading.preview or self.preview
+        if self._done.done():
+            self._ticker.pause()
+        if shown:
+            headers = [say(f"import.{name}") for name in ("field", *_SETTINGS)]
+            self._fields.show(
+                GridSource.of(headers, [self._field_row(shown, name) for name in shown.table.targets], widest=26)
+            )
+            names = [header.text for header in shown.table.headers]
+            rows = [[*map(cell_text, cells), *[""] * len(names)] for cells in shown.table.sample[:50]]
+            self._file.show(GridSource.of(names, rows, widest=28, frozen=0))
+        super().resume()
+
+    def _outcome(self) -> Content:
+        outcome, progress = self._reading.outcome, self._reading.progress or Progress("reading", 0, 1)
+        if outcome is None:
+            return Content.assemble(f"{progress.title}\n", progress_bar(progress, 60))
+        if isinstance(outcome, EvconError):
+            return Content.styled(f"✗ {on_screen(outcome)}", "$error")
+        notes = sorted(outcome[1], key=lambda note: not is_warning(note))
+        lines = [f"✓ {words(self._summarise(outcome[0]))}  {say('import.note_count', count=len(notes))}"]
+        return Content.assemble(
+            (lines[0], "bold $success"),
+            *((f"\n{on_screen(note)}", "$accent" if is_warning(note) else "") for note in notes),
+        )
+
+    def action_other(self) -> None:
+        self.set_focus(self._file if self.focused is self._fields else self._fields)
+
+    def on_grid_chosen(self) -> None:
+        self.action_change()
+
+    def action_change(self) -> None:
+        self.reply(_SETTINGS[self._fields.column - 1])
+
+    def action_want(self, what: str | None) -> None:
+        self.reply(what)
+
+
+def is_warning(note: Message) -> bool:
+    return note.key.startswith("import.warning.")

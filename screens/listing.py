@@ -1,0 +1,109 @@
+"""A list that narrows as you type: the directory, the recoverable files, a file's columns."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from textual.app import ComposeResult
+from textual.containers import Horizontal
+
+from evcon.locale import Words, words
+from evcon.locale.text import fold
+
+from .form import Answer
+from .page import Page, say
+from .widgets.grid import Grid, GridSource
+from .widgets.keybar import key
+from .widgets.label import Label, Source
+
+Picked = tuple[int, str]
+"""A row's place in the whole list, and what to do with it."""
+
+
+class Listing(Page[Picked | None]):
+    DEFAULT_CSS = """
+    Listing Horizontal { height: 1; margin: 1 0; }
+    Listing Horizontal > Label { width: auto; padding-right: 1; }
+    """
+    BINDINGS = [
+        key("enter", "pick('open')", "choose", priority=True),
+        key("escape", "back", "back"),
+        key("up", "grid('move(-1, 0)')"),
+        key("down", "grid('move(1, 0)')"),
+        key("pageup", "grid('page(-1)')"),
+        key("pagedown", "grid('page(1)')"),
+        key("home", "grid('end(-1)')", priority=True),
+        key("end", "grid('end(1)')", priority=True),
+    ]
+
+    def __init__(
+        self,
+        title: Source,
+        topic: str,
+        headers: Sequence[Words],
+        rows: Callable[[], Sequence[Sequence[Words]]],
+        footer: Source = None,
+    ) -> None:
+        super().__init__(title, topic)
+        self._headers, self._rows, self._footer = headers, rows, footer
+        self._filter, self._grid = Answer(), Grid("row", can_focus=False)
+        self._places: list[int] = []
+
+    def body(self) -> ComposeResult:
+        yield Horizontal(Label(say("listing.filter")), self._filter)
+        yield self._grid
+        yield Label(self._footer, classes="hint")
+
+    def resume(self) -> None:
+        self.set_focus(self._filter)
+        self._narrow()
+        super().resume()
+
+    def on_resize(self) -> None:
+        self._narrow()
+
+    def on_input_changed(self) -> None:
+        self._narrow()
+
+    def _narrow(self) -> None:
+        rows, wanted = self._rows(), fold(self._filter.value.strip())
+        self._places = [place for place, row in enumerate(rows) if wanted in fold(" ".join(map(words, row)))]
+        source = GridSource.of(self._headers, [rows[place] for place in self._places], widest=200)
+        columns = list(source.columns)
+        # The widest column gives way, so that all stay in sight.
+        while sum(column.width + 2 for column in columns) > max(self.app.size.width - 4, 12 * len(columns)):
+            widest = max(range(len(columns)), key=lambda number: columns[number].width)
+            columns[widest] = columns[widest]._replace(width=columns[widest].width - 1)
+        self._grid.show(replace(source, columns=columns, frozen=0))
+
+    async def action_grid(self, action: str) -> None:
+        await self._grid.run_action(action)
+
+    def on_grid_chosen(self) -> None:
+        self.action_pick("open")
+
+    def action_pick(self, what: str) -> None:
+        if self._places:
+            self.reply((self._places[self._grid.row], what))
+        elif not self._rows():
+            self.reply(None)
+
+    def action_back(self) -> None:
+        self.reply(None)
+
+
+class Directory(Listing):
+    BINDINGS = [
+        key("enter", "pick('open')", "actions", priority=True),
+        key("f3", "pick('rename')", "rename"),
+        key("f4", "pick('copy')", "copy"),
+        key("f5", "pick('note')", "note"),
+        key("escape", "back", "back"),
+    ]
+
+
+class Trash(Listing):
+    BINDINGS = [
+        key("enter", "pick('open')", "recover", priority=True),
+        key("f8", "pick('forget')", "forget"),
+        key("escape", "back", "back"),
+    ]

@@ -1,0 +1,84 @@
+"""A menu. A digit acts at once; so do the arrows with Enter, and a click."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from textual import events
+from textual.app import ComposeResult
+from textual.containers import Center
+
+from evcon.locale import Message, Words, words
+
+from .page import Errand, Page
+from .widgets.grid import Grid, GridColumn, GridSource
+from .widgets.keybar import key
+from .widgets.label import Label, Source
+
+_LABEL_WIDTH = 44
+
+
+class Item(NamedTuple):
+    digit: int
+    label: Words
+    hint: Words = ""
+    action: Errand | None = None
+    """None goes back."""
+
+
+def item(digit: int, name: str, action: Errand | None = None) -> Item:
+    return Item(digit, Message(f"menus.{name}.label"), Message(f"menus.{name}.hint"), action)
+
+
+class Menu(Page[Item | None]):
+    DEFAULT_CSS = """
+    Menu > #body { align-vertical: middle; }
+    Menu Grid { width: 56; border: round $primary; padding: 1 2; }
+    Menu .hint, Menu #status { text-align: center; padding: 0 4; }
+    Menu .hint { height: 2; }
+    Menu #status { min-height: 2; }
+    """
+    BINDINGS = [
+        key("down", "nothing", "choose", "0-9 ↑↓"),
+        key("enter", "choose", "open"),
+        key("escape", "back", "back"),
+    ]
+
+    def __init__(self, title: Source, topic: str, items: Sequence[Item], status: Source = None) -> None:
+        super().__init__(title, topic)
+        self._items, self._status = items, status
+        self._grid = Grid("row")
+        self._hint = Label(lambda: self._items[self._grid.row].hint, classes="hint")
+
+    def body(self) -> ComposeResult:
+        self._grid.styles.height = len(self._items) + 4
+        yield Label(self._status, id="status")
+        yield Center(self._grid)
+        yield self._hint
+
+    def resume(self) -> None:
+        columns = [GridColumn([], 1), GridColumn([], _LABEL_WIDTH)]
+        self._grid.show(GridSource(columns, len(self._items), lambda row, column: words(self._items[row][column])))
+        self.set_focus(self._grid)
+        super().resume()
+
+    def on_key(self, event: events.Key) -> None:
+        for row, one in enumerate(self._items):
+            if event.character == str(one.digit):
+                self._grid.go_to(row)
+                self.action_choose()
+
+    def on_grid_moved(self) -> None:
+        self._hint.refresh()
+
+    def on_grid_chosen(self) -> None:
+        self.action_choose()
+
+    def action_choose(self) -> None:
+        self.reply(self._items[self._grid.row])
+
+    def action_back(self) -> None:
+        self.reply(None)
+
+    def help_paragraphs(self) -> list[Words]:
+        entries = [f"{one.digit}  {words(one.label)}: {words(one.hint)}" for one in self._items if one.hint]
+        return [*super().help_paragraphs(), "", *entries]

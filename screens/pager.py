@@ -1,0 +1,191 @@
+"""Any Report, a part at a time."""
+
+from collections.abc import Awaitable, Callable
+from typing import TYPE_CHECKING
+
+import numpy as np
+from textual import events
+from textual.app import ComposeResult
+from textual.containers import Horizontal, Vertical, VerticalScroll
+
+from evcon.locale import words
+from evcon.model.report import Part, Plot, Report
+from evcon.reports.layout import ColumnLayout
+
+from .page import Errand, Page, say
+from .widgets.grid import Grid, GridColumn, GridSource
+from .widgets.keybar import key
+from .widgets.label import Label
+from .widgets.prose import Prose
+
+if TYPE_CHECKING:
+    from textual.widget import Widget
+
+_ROWS_FOR_BOTH = 40
+"""From this height on, a part's plot shows under its text."""
+
+
+class Pager(Page[None]):
+    DEFAULT_CSS = """
+    Pager #part-line { height: 1; margin-top: 1; }
+    Pager #part-title { color: $accent; text-style: bold; height: 1; }
+    Pager #position { width: auto; }
+    Pager #prose { height: 1fr; scrollbar-size-vertical: 1; margin-top: 1; }
+    Pager #prose.above { height: auto; max-height: 50%; margin: 0; }
+    Pager #prose.above.spaced { margin: 1 0; }
+    Pager #chart { height: 1fr; }
+    """
+    BINDINGS = [
+        key("plus", "page(1)", "page", "+ -"),
+        key("minus", "page(-1)"),
+        key("enter,space", "onward"),
+        key("slash", "leave_part", "next_part", "/"),
+        key("tab", "turn(1)"),
+        key("shift+tab", "turn(-1)"),
+        key("g", "plot", "plot"),
+        key("m", "margin", "margin"),
+        key("n", "negative", "negative"),
+        key("a", "adjust", "adjust"),
+        key("p", "print", "print"),
+        key("x", "export", "export"),
+        key("escape", "close", "back"),
+    ]
+
+    def __init__(
+        self, report: Report, part: int, errands: dict[str, Errand], ask_margin: Callable[[], Awaitable[float | None]]
+    ) -> None:
+        """`errands` has what the keys "print", "export" and, if offered, "adjust" do."""
+        super().__init__(lambda: self.report.title, "pager")
+        self.report, self._number = report, part
+        self._errands, self._ask_margin = errands, ask_margin
+        self._plot_number: int | None = None
+        self._drawn: Plot | None = None
+        self._grid, self._prose, self._chart = Grid(), Prose(), Vertical(id="chart")
+        self._scroller = VerticalScroll(self._prose, id="prose")
+        self._position = Label(self._position_text, id="position", classes="hint")
+
+    @property
+    def _part(self) -> Part:
+        return self.report.parts[self._number]
+
+    @property
+    def _plots(self) -> list[Plot]:
+        return [plot for plot in self._part.plots if isinstance(plot, Plot)]
+
+    def body(self) -> ComposeResult:
+        yield Horizontal(Label(lambda: self._part.title, id="part-title"), self._position, id="part-line")
+        yield self._scroller
+        yield self._grid
+        yield self._chart
+
+    def _position_text(self) -> str:
+        count, top = self._part.row_count, self._grid.top_row
+        rows = say("pager.rows", first=top + 1, last=min(count, top + self._grid.page_rows), count=count)
+        part = say("pager.part", number=self._number + 1, count=len(self.report.parts))
+        return f"{rows} · {part}" if self._grid.display and count > self._grid.page_rows else words(part)
+
+    def resume(self) -> None:
+        part, plots = self._part, self._plots
+        alone = self._plot_number is not None
+        plot = plots[self._plot_number or 0] if plots and (alone or self.app.size.height >= _ROWS_FOR_BOTH) else None
+        self._grid.display = bool(part.columns) and not alone
+        self._scroller.display = bool(part.figures or part.notes or not part.columns) and not alone
+        self._scroller.set_class(bool(part.columns or plot), "above").set_class(bool(part.figures), "spaced")
+        self._prose.show(part)
+        layouts = [ColumnLayout(column) for column in part.columns]
+        columns = [GridColumn(layout.header, layout.width, layout.right) for layout in layouts]
+        self._grid.show(GridSource(columns, part.row_count, lambda row, column: layouts[column].text(row)))
+        self._grid.styles.max_height = part.row_count + 6 if plot else None
+        self._draw(plot)
+        focus: Widget = self._grid if self._grid.display else self._scroller
+        self.set_focus(None if alone else focus)
+        super().resume()
+
+    def _draw(self, plot: Plot | None) -> None:
+        self._chart.display = plot is not None
+        if plot is not self._drawn:
+            self._drawn = plot
+            self._chart.remove_children()
+            if plot:
+                from .widgets.chart import Chart
+
+                self._chart.mount(Chart(plot))
+
+    def on_resize(self) -> None:
+        self.resume()
+
+    def on_grid_moved(self) -> None:
+        self._position.refresh(layout=True)
+
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        if action in ("margin", "negative"):
+            return self._part.by_margin
+        return bool(self._plots) if action == "plot" else action != "adjust" or action in self._errands
+
+    def show_part(self, number: int) -> None:
+        self._number, self._plot_number = number, None
+        self._grid.rewind()
+        self._scroller.scroll_home(animate=False)
+        self.resume()
+
+    def on_key(self, event: events.Key) -> None:
+        if event.key in list("123456789")[: len(self.report.parts)]:
+            self.show_part(int(event.key) - 1)
+
+    def action_turn(self, direction: int) -> None:
+        self.show_part((self._number + direction) % len(self.report.parts))
+
+    def action_leave_part(self) -> None:
+        if self._number + 1 < len(self.report.parts):
+            self.action_turn(1)
+        else:
+            self.reply(None)
+
+    def action_page(self, direction: int) -> None:
+        if self._grid.display:
+            self._grid.action_page(direction)
+        else:
+            self._scroller.scroll_relative(y=direction * self._scroller.size.height, animate=False)
+
+    def action_onward(self) -> None:
+        if self._grid.display and self._grid.top_row + self._grid.page_rows < self._part.row_count:
+            self.action_page(1)
+        else:
+            self.action_leave_part()
+
+    def action_plot(self) -> None:
+        number = 0 if self._plot_number is None else self._plot_number + 1
+        self._plot_number = number if number < len(self._plots) else None
+        self.resume()
+
+    def _jump_to(self, margin_mw: float) -> None:
+        """To the first margin that is no higher."""
+        rising = np.asarray(self._part.columns[0].values)[::-1]
+        self._grid.scroll_to_row(rising.size - int(np.searchsorted(rising, margin_mw, side="right")))
+
+    def action_negative(self) -> None:
+        self._jump_to(-1e-300)
+        if self._part.columns[0].values[-1] >= 0:
+            self.notice(say("pager.no_negative"))
+
+    def action_margin(self) -> None:
+        async def jump() -> None:
+            if (margin_mw := await self._ask_margin()) is not None:
+                self._jump_to(margin_mw)
+
+        self.later(jump)
+
+    def action_print(self) -> None:
+        self.later(self._errands["print"])
+
+    def action_export(self) -> None:
+        self.later(self._errands["export"])
+
+    def action_adjust(self) -> None:
+        self.later(self._errands["adjust"])
+
+    def action_close(self) -> None:
+        if self._plot_number is None:
+            self.reply(None)
+        else:
+            self.show_part(self._number)
