@@ -29,6 +29,7 @@ THEME = Theme(
     background="#10161F",
     surface="#1B2533",
     panel="#243246",
+    variables={"faint": "#8793A3", "scrollbar-background": "#1B2533"},
 )
 
 

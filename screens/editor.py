@@ -13,7 +13,7 @@ from textual.containers import Container
 from evcon.locale import Message, Words, words
 from evcon.model.errors import EvconError
 from evcon.model.report import with_unit
-from evcon.model.schema import Field, Row
+from evcon.model.schema import Field, Row, by_labels
 from evcon.workbench.editing import TableEditor
 from evcon.workbench.working import Edit, WorkingCopy
 
@@ -92,7 +92,8 @@ class Editor(Page[None]):
         if self._entry or not self._table.rows:
             return say("editor.entering" if self._entry else "editor.empty")
         row = self._table.rows[self._index]
-        return self._table.fault(row) or self._table.schema.describe(row)
+        fault = self._table.fault(row)
+        return by_labels(fault, [self._table.schema]) if fault else self._table.schema.describe(row)
 
     def _about_field(self) -> Source:
         return Message("common.named", kind=with_unit(self._field.label, self._field.unit), name=self._field.help)
@@ -133,7 +134,7 @@ class Editor(Page[None]):
         try:
             yield
         except EvconError as error:
-            self.notice(error)
+            self.notice(by_labels(error, [self._table.schema]))
             self._input.select_all()
         self.resume()
 
@@ -172,7 +173,7 @@ class Editor(Page[None]):
         while name in table.new_row():
             name = schema.next_field(entry.row, name)
         fault = None if name else table.fault(entry.row)
-        if name := (fault.place.column or after) if fault else name:
+        if name := str(fault.place.column or after) if fault else name:
             self._type_in(schema.field(name), schema.field(name).text(entry.row.get(name)))
             if fault:
                 raise fault

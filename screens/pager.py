@@ -59,33 +59,32 @@ class Pager(Page[None]):
         self.report, self._number = report, part
         self._errands, self._ask_margin = errands, ask_margin
         self._plot_number: int | None = None
-        self._drawn: Plot | None = None
         self._grid, self._prose, self._chart = Grid(), Prose(), Vertical(id="chart")
         self._scroller = VerticalScroll(self._prose, id="prose")
         self._position = Label(self._position_text, id="position", classes="hint")
 
     @property
-    def _part(self) -> Part:
+    def part(self) -> Part:
         return self.report.parts[self._number]
 
     @property
     def _plots(self) -> list[Plot]:
-        return [plot for plot in self._part.plots if isinstance(plot, Plot)]
+        return [plot for plot in self.part.plots if isinstance(plot, Plot)]
 
     def body(self) -> ComposeResult:
-        yield Horizontal(Label(lambda: self._part.title, id="part-title"), self._position, id="part-line")
+        yield Horizontal(Label(lambda: self.part.title, id="part-title"), self._position, id="part-line")
         yield self._scroller
         yield self._grid
         yield self._chart
 
     def _position_text(self) -> str:
-        count, top = self._part.row_count, self._grid.top_row
+        count, top = self.part.row_count, self._grid.top_row
         rows = say("pager.rows", first=top + 1, last=min(count, top + self._grid.page_rows), count=count)
         part = say("pager.part", number=self._number + 1, count=len(self.report.parts))
         return f"{rows} · {part}" if self._grid.display and count > self._grid.page_rows else words(part)
 
     def resume(self) -> None:
-        part, plots = self._part, self._plots
+        part, plots = self.part, self._plots
         alone = self._plot_number is not None
         plot = plots[self._plot_number or 0] if plots and (alone or self.app.size.height >= _ROWS_FOR_BOTH) else None
         self._grid.display = bool(part.columns) and not alone
@@ -96,20 +95,20 @@ class Pager(Page[None]):
         columns = [GridColumn(layout.header, layout.width, layout.right) for layout in layouts]
         self._grid.show(GridSource(columns, part.row_count, lambda row, column: layouts[column].text(row)))
         self._grid.styles.max_height = part.row_count + 6 if plot else None
-        self._draw(plot)
+        self._chart.display = plot is not None
+        if plot:
+            self.call_next(self._draw, plot)
         focus: Widget = self._grid if self._grid.display else self._scroller
         self.set_focus(None if alone else focus)
         super().resume()
 
-    def _draw(self, plot: Plot | None) -> None:
-        self._chart.display = plot is not None
-        if plot is not self._drawn:
-            self._drawn = plot
-            self._chart.remove_children()
-            if plot:
-                from .widgets.chart import Chart
+    async def _draw(self, plot: Plot) -> None:
+        """The chart is mounted once, on first use: its library is slow to import and cannot be removed half built."""
+        from .widgets.chart import Chart
 
-                self._chart.mount(Chart(plot))
+        if not self._chart.children:
+            await self._chart.mount(Chart(plot))
+        self.query_one(Chart).show(plot)
 
     def on_resize(self) -> None:
         self.resume()
@@ -119,7 +118,7 @@ class Pager(Page[None]):
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         if action in ("margin", "negative"):
-            return self._part.by_margin
+            return self.part.by_margin
         return bool(self._plots) if action == "plot" else action != "adjust" or action in self._errands
 
     def show_part(self, number: int) -> None:
@@ -148,7 +147,7 @@ class Pager(Page[None]):
             self._scroller.scroll_relative(y=direction * self._scroller.size.height, animate=False)
 
     def action_onward(self) -> None:
-        if self._grid.display and self._grid.top_row + self._grid.page_rows < self._part.row_count:
+        if self._grid.display and self._grid.top_row + self._grid.page_rows < self.part.row_count:
             self.action_page(1)
         else:
             self.action_leave_part()
@@ -160,12 +159,12 @@ class Pager(Page[None]):
 
     def _jump_to(self, margin_mw: float) -> None:
         """To the first margin that is no higher."""
-        rising = np.asarray(self._part.columns[0].values)[::-1]
+        rising = np.asarray(self.part.columns[0].values)[::-1]
         self._grid.scroll_to_row(rising.size - int(np.searchsorted(rising, margin_mw, side="right")))
 
     def action_negative(self) -> None:
         self._jump_to(-1e-300)
-        if self._part.columns[0].values[-1] >= 0:
+        if self.part.columns[0].values[-1] >= 0:
             self.notice(say("pager.no_negative"))
 
     def action_margin(self) -> None:

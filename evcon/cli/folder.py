@@ -1,6 +1,6 @@
 """The commands that work on the data folder."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import click
@@ -52,12 +52,16 @@ def list_files(console: Console, kind: str | None) -> None:
 
 @click.command("report", cls=Command)
 @click.argument("name")
+@click.option("--part", "numbers", metavar="N", multiple=True)
 @options.delivery
 @with_console
-def report(console: Console, name: str) -> None:
-    console.deliver(
-        results.saved_report(console.folder, name), pages_headed=console.folder.entry(RESULTS, name).heading
-    )
+def report(console: Console, name: str, numbers: tuple[str, ...]) -> None:
+    whole = results.saved_report(console.folder, name)
+    parts = {str(number): part for number, part in enumerate(whole.parts, 1)}
+    if not parts.keys() >= set(numbers):
+        raise EvconError("cli.not_a_choice", name="--part", choices=list(parts))
+    chosen = replace(whole, parts=[parts[number] for number in numbers or parts])
+    console.deliver(chosen, pages_headed=console.folder.entry(RESULTS, name).heading)
 
 
 @click.command("compare", cls=Command)

@@ -38,10 +38,12 @@ def lole_days(table: CapacityTable, demand: Demand) -> float:
 
 def indices_from_capacity(table: CapacityTable, demand: Demand) -> Indices:
     short = table.states_short_of(demand.level_mw)
-    loss = table.probability_below[short]
+    loss = table.probability_below.take(short)
     frequency = None
     if table.frequency_below is not None:
-        by_outages = float(demand.probability @ table.frequency_below[short]) * demand.hours_per_year / HOURS_PER_YEAR
+        by_outages = (
+            float(demand.probability @ table.frequency_below.take(short)) * demand.hours_per_year / HOURS_PER_YEAR
+        )
         # The flows sum to zero; taking off the least loss keeps a constant one from leaving rounding noise.
         by_load_steps = float(demand.net_flow_per_year @ (loss - loss.min()))
         frequency = max(by_outages + by_load_steps, 0.0)

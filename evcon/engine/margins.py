@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evcon.engine.capacity import DEEP_FLOOR, CapacityTable, cumulative_frequency, round_step
+from evcon.engine.capacity import CapacityTable, cumulative_frequency
+from evcon.engine.convolution import DEEP_FLOOR, round_step
 from evcon.engine.demand import Demand
 from evcon.model.calendar import HOURS_PER_YEAR
 from evcon.model.load import Floats

@@ -5,7 +5,8 @@ from typing import Literal
 
 import numpy as np
 
-from evcon.engine.capacity import CapacityTable, capacity_table, levels_of
+from evcon.engine.capacity import CapacityTable
+from evcon.engine.convolution import capacity_table, levels_of
 from evcon.engine.demand import Demand, demand_of
 from evcon.engine.indices import lole_days
 from evcon.model.case import Case, check_lined_up

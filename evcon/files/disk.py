@@ -61,7 +61,12 @@ def decode(data: bytes, legacy: str) -> tuple[str, str]:
     except UnicodeDecodeError:
         if encoding not in (None, "utf-8-sig"):
             raise EvconError("errors.bad_encoding", encoding=encoding) from None
-    return data.removeprefix(codecs.BOM_UTF8).decode(legacy, errors="replace"), legacy
+    data = data.removeprefix(codecs.BOM_UTF8)
+    sample = data[:1_000_000].decode(errors="replace")
+    stray = sample.count("\ufffd")
+    if len(sample) - len(sample.encode("ascii", "ignore")) > 2 * stray > 0:  # UTF-8 but for a stray byte or so
+        return data.decode(errors="replace"), "utf-8"
+    return data.decode(legacy, errors="replace"), legacy
 
 
 def write_durably(path: Path, data: bytes) -> None:

@@ -6,16 +6,16 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
-from evcon.locale import Message, words
+from evcon.locale import Message, Words, words
 
 
 @dataclass(frozen=True)
 class Place:
     file: str | None = None
-    table: str | None = None
+    table: Words | None = None
     row: int | None = None
     name: str | None = None
-    column: str | None = None
+    column: Words | None = None
 
     def __str__(self) -> str:
         parts = [

@@ -90,13 +90,13 @@ class Unit(Model):
             return share, repair * share / (1 - share), repair
         return share, failure, None if failure is None else failure * (1 - share) / share
 
-    def outages(self) -> list[Outage]:
+    def outages(self) -> tuple[Outage, ...]:
         unavailability, _, repair = self.outage_data()
         states = [Outage(self.capacity_mw, unavailability, repair)] if unavailability and self.capacity_mw else []
         if self.derated_probability and self.derated_mw is not None:
             recovery = HOURS_PER_YEAR / self.derated_hours if self.derated_hours else None
             states.append(Outage(self.capacity_mw - self.derated_mw, self.derated_probability, recovery))
-        return states
+        return tuple(states)
 
 
 def _rate(mean_hours: float, column: str) -> float:

@@ -185,6 +185,17 @@ class TableSchema:
         return None
 
 
+def by_labels(error: EvconError, schemas: Sequence[TableSchema]) -> EvconError:
+    """The error's place as the editor names it, rather than as a file does."""
+    place = error.place
+    for schema in sorted(schemas, key=lambda schema: schema.name != place.table):
+        if schema.name == place.table:
+            error.at(table=schema.title)
+        if field := next((field for field in schema.fields if field.name == place.column), None):
+            return error.at(column=field.label, table=schema.title if len(schemas) > 1 else None)
+    return error
+
+
 def rows_from_columns(columns: Mapping[str, Any]) -> list[Row]:
     """Rows from lists or arrays of one length; a single value holds for every row."""
     plain = {name: values.tolist() if hasattr(values, "tolist") else values for name, values in columns.items()}

@@ -76,6 +76,11 @@ def page_bodies(part: Part) -> Iterator[list[str]]:
         prose = []
 
 
+def least_pages(report: Report) -> int:
+    """Wide tables and plots may add to it."""
+    return sum(max(1, -(-part.row_count // ROWS_PER_PAGE)) for part in report.parts)
+
+
 def text_pages(report: Report, stationery: Stationery) -> Iterator[str]:
     """Each page ends with a form feed."""
     bodies = ((part, body) for part in report.parts for body in page_bodies(part))

@@ -5,7 +5,7 @@ from typing import Generic, TypeVar
 
 from evcon.files.drafts import DraftFile
 from evcon.model.errors import EvconError
-from evcon.model.schema import Row, Sheets, TableSchema
+from evcon.model.schema import Row, Sheets, TableSchema, by_labels
 from evcon.workbench.documents import DocumentType
 
 D = TypeVar("D")
@@ -61,7 +61,10 @@ class WorkingCopy(Generic[D]):
         return not any(any(rows) for rows in self.sheets.values())
 
     def document(self) -> D:
-        return self.type.from_sheets(self.sheets)
+        try:
+            return self.type.from_sheets(self.sheets)
+        except EvconError as error:
+            raise by_labels(error, self.schemas) from None
 
     def mark_saved(self, name: str) -> None:
         self.name, self._saved_at = name, self._history.latest

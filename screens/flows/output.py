@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -11,17 +12,19 @@ from evcon.locale.text import typed_number
 from evcon.model.errors import EvconError, in_file
 from evcon.model.heading import Heading
 from evcon.model.report import Report
-from evcon.reports.pages import Stationery
+from evcon.reports.pages import Stationery, least_pages
 from evcon.reports.printer import PrinterError, print_jobs, printer_names
 from evcon.reports.rendering import REPORT_ENDINGS, check_ending
 from evcon.workbench.exports import export_report
 
 from ..director import Director
 from ..form import Answers, Form, Question, matching
-from ..menu import Menu, item
+from ..menu import Item, Menu, item
 from ..page import Errand, say
 from ..pager import Pager
 from .prompts import ask_one, fill_in
+
+_MANY_PAGES = 15
 
 
 def stationery(ui: Director, heading: Heading | None = None) -> Stationery:
@@ -39,7 +42,7 @@ def pager_for(ui: Director, report: Report, part: int = 0, heading: Heading | No
         "margin", Message("adequacy.axis.margin"), say("pager.margin_hint"), parse=_margin, when_blank="back"
     )
     usual: dict[str, Errand] = {
-        "print": lambda: print_report(ui, pager.report, heading),
+        "print": lambda: _print_shown(ui, pager, heading),
         "export": lambda: write_report(ui, pager.report, heading, ".xlsx"),
     }
     pager = Pager(report, part, usual | errands, partial(ask_one, ui, report.title, question, "pager"))
@@ -113,9 +116,25 @@ async def print_report(ui: Director, report: Report, heading: Heading | None = N
         item(4, "print_text", partial(write_report, ui, report, heading, ".txt")),
         item(5, "back"),
     ]
-    chosen = await ui.ask(Menu(say("print.title"), "print", items, report.title))
+    chosen = await ui.ask(
+        Menu(say("print.title"), "print", items, say("print.size", title=report.title, count=least_pages(report)))
+    )
     if chosen and chosen.action:
         await chosen.action()
+
+
+async def _print_shown(ui: Director, pager: Pager, heading: Heading | None) -> None:
+    """A result can run to hundreds of pages, when one is all that is wanted."""
+    report, part = pager.report, replace(pager.report, parts=[pager.part])
+    if len(report.parts) > 1 and least_pages(report) > _MANY_PAGES:
+        items = [
+            Item(1, say("print.this_part", count=least_pages(part))),
+            Item(2, say("print.whole", count=least_pages(report))),
+        ]
+        if not (chosen := await ui.ask(Menu(say("print.title"), "print", items, report.title))):
+            return
+        report = part if chosen.digit == 1 else report
+    await print_report(ui, report, heading)
 
 
 async def edit_settings(ui: Director) -> None:

@@ -46,7 +46,8 @@ class _PowersOfTen(NumericAxisFormatter):
 
 class _Numbers(NumericAxisFormatter):
     def get_ticks(self, min_: float, max_: float, max_ticks: int = 8) -> list[float]:
-        return super().get_ticks(min_, max_, 7)
+        # A label at the very edge would lose its last digits.
+        return [tick for tick in super().get_ticks(min_, max_, 7) if tick <= max_ - 0.035 * (max_ - min_)]
 
     def get_labels_for_ticks(self, ticks: Sequence[float]) -> list[str]:
         labels = super().get_labels_for_ticks(ticks)
@@ -75,9 +76,19 @@ def _points(series: Series, log_y: bool) -> tuple[Floats, Floats]:
     return (np.repeat(x, 2)[1:], np.repeat(y, 2)[:-1]) if series.shape == "steps" else (x, y)
 
 
+def _limits(values: Floats, padding: float) -> tuple[float, float]:
+    """A little wider than the values, so that no curve hides in the frame; and never of no width."""
+    finite = values[np.isfinite(values)]
+    low, high = (float(finite.min()), float(finite.max())) if finite.size else (0.0, 1.0)
+    flat = high - low <= 1e-9 * max(abs(low), abs(high), 1e-200)
+    room = (abs(high) / 10 or 1.0) if flat else (high - low) * padding
+    return low - room, high + room
+
+
 class Chart(Vertical):
     DEFAULT_CSS = """
     Chart { height: 1fr; }
+    Chart PlotWidget { height: 1fr; min-height: 5; min-width: 16; }
     Chart .chart-x { text-align: center; color: $foreground 70%; }
     Chart PlotWidget > .plot--axis, Chart PlotWidget > .plot--tick { color: $foreground 60%; text-style: none; }
     """
@@ -91,7 +102,7 @@ class Chart(Vertical):
         canvas = PlotWidget(allow_pan_and_zoom=False)
         canvas.can_focus = False
         yield canvas
-        yield Label(self.plot.x_label, classes="chart-x")
+        yield Label(lambda: self.plot.x_label, classes="chart-x")
 
     def _texture(self, number: int) -> tuple[HiResMode | None, str]:
         shape = self.plot.series[number].shape
@@ -107,16 +118,28 @@ class Chart(Vertical):
             )
             for number, series in enumerate(self.plot.series)
         ]
-        lines = [Content.assemble((title, "bold"), (f"   ↑ {y_label}", "$foreground 70%"))]
+        title = "" if title.isupper() else f"{title}   "  # in capitals it is the part's own, just above
+        lines = [Content.assemble((title, "bold"), (f"↑ {y_label}", "$foreground 70%"))]
         return Content("\n").join(lines + [Content("   ").join(keys)] * (len(keys) > 1))
 
-    def on_mount(self) -> None:
-        plot, canvas = self.plot, self.query_one(PlotWidget)
+    def show(self, plot: Plot) -> None:
+        self.plot, canvas = plot, self.query_one(PlotWidget)
+        canvas.clear()
         canvas.margin_top, canvas.margin_bottom, canvas.margin_left = 0, 1, _AXIS_COLUMNS - 1
         canvas.set_y_formatter(_PowersOfTen() if plot.log_y else _Numbers())
         canvas.set_x_formatter(_Names(list(map(words, plot.x_names)), canvas) if plot.x_names else _Numbers())
-        for number, series in enumerate(plot.series):
-            self._draw(canvas, number, *_points(series, plot.log_y))
+        points = [_points(series, plot.log_y) for series in plot.series]
+        bars = any(series.shape == "bars" for series in plot.series)
+        x, y = (np.concatenate(values) for values in zip(*points, strict=True))
+        canvas.set_xlimits(*_limits(np.concatenate((x - 0.6, x + 0.6)) if bars else x, 0.01))
+        low, high = _limits(np.append(y, 0.0) if bars else y, 0.04)
+        canvas.set_ylimits(0.0 if bars else low, high)
+        # A cell has one colour, so what is drawn last wins: bars, then the curves with the first on top, then points.
+        layer = {"bars": 0, "points": 2}
+        for number in sorted(range(len(points)), key=lambda n: (layer.get(plot.series[n].shape, 1), -n)):
+            self._draw(canvas, number, *points[number])
+        for label in self.query(Label):
+            label.refresh(layout=True)
 
     def _draw(self, canvas: PlotWidget, number: int, x: Floats, y: Floats) -> None:
         shape, colour, (mode, mark) = (

@@ -59,7 +59,7 @@ class Grid(ScrollView, can_focus=True):
     DEFAULT_CSS = """
     Grid { height: 1fr; overflow: hidden auto; scrollbar-size-vertical: 1; }
     Grid > .grid--header { color: $primary; text-style: bold; }
-    Grid > .grid--rule, Grid > .grid--faint { color: $foreground 55%; }
+    Grid > .grid--rule, Grid > .grid--faint { color: $faint; }
     Grid > .grid--row { background: $surface; text-style: bold; }
     Grid > .grid--cursor { color: $accent; text-style: bold reverse; }
     """

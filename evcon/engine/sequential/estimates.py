@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from evcon.engine.capacity import round_step
+from evcon.engine.convolution import round_step
 from evcon.engine.indices import make_indices
 from evcon.engine.sequential.batch import ENERGY, EVENT_HOUR_EDGES, EVENTS, HOURS, PEAK_DAYS, SHORT_DAYS, Tally
 from evcon.engine.sequential.system import System, system_of

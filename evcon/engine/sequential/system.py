@@ -48,7 +48,7 @@ class System:
 
 
 def _unit_sources(generation: Generation) -> list[Sources]:
-    by_kinds: dict[int, list[list[Outage]]] = {}
+    by_kinds: dict[int, list[tuple[Outage, ...]]] = {}
     for row, unit in enumerate(generation.units, 1):
         outages = unit.outages()
         if any(outage.repair_rate_per_year is None for outage in outages):

@@ -14,6 +14,7 @@ from evcon.files.spreadsheet.sheet import Cell, cell_text
 from evcon.files.spreadsheet.stamps import DateParts, month_number, parse_stamp, resolve_dates
 from evcon.files.spreadsheet.table import Table
 from evcon.locale import Message
+from evcon.locale.text import typed_number
 from evcon.model.errors import EvconError
 from evcon.model.load import Ints
 from evcon.model.progress import Monitor
@@ -22,7 +23,7 @@ T = TypeVar("T")
 
 TIME_PARTS = ("time", "date", "year", "month", "day", "hour", "minute")
 MINUTES_PER_DAY = 1440
-_HOUR_NUMBER = re.compile(r"(?:[^\W\d]{1,8}[ _.]*)?(\d{1,7})(?:[.,]0+)?\s*[abABhxX*]?")
+_HOUR_NUMBER = re.compile(r"(?:[^\W\d]{1,8}[ _.]*)?(\d{1,7}|[1-9]\d{0,2}(?:[., ]\d{3})+)(?:[.,]0{1,2})?\s*[abABhxX*]?")
 _NO_OFFSET = -9999
 
 
@@ -50,7 +51,10 @@ class Times:
 def hour_number(cell: Cell) -> int | None:
     """7, 7.0, H07 or HE 7."""
     found = _HOUR_NUMBER.fullmatch(cell_text(cell))
-    return int(found[1]) if found else None
+    if found:
+        return int(re.sub(r"\D", "", found[1]))
+    number = typed_number(cell_text(cell))
+    return int(number) if number is not None and number.is_integer() and 0 <= number < 1e7 else None
 
 
 def sniff_time_part(table: Table, header: Header) -> str | None:

@@ -56,7 +56,8 @@ class NumberReader:
         self._chosen, self._delimiter = chosen, delimiter
         self._file_marks = evidence(sample)
         self.used_comma = False
-        self.assumed_point: str | None = None
+        self.assumed: tuple[str, Decimal] | None = None
+        """A number that could be read either way, and the mark that was taken as decimal."""
 
     def column(
         self, cells: Sequence[Cell], lines: Sequence[int], unit: str | None, small: bool
@@ -113,19 +114,22 @@ class NumberReader:
             return "comma" if "," in first else "point"
         if len(self._file_marks) == 1:
             return next(iter(self._file_marks))
-        if self._point_is_safe([cells[row] for row in doubtful], cells):
-            self.assumed_point = first
-            return "point"
-        raise EvconError("import.ambiguous_number", value=first).at(row=lines[doubtful[0]])
+        mark = self._likely_mark([cells[row] for row in doubtful], cells)
+        if mark is None:
+            raise EvconError("import.ambiguous_number", value=first).at(row=lines[doubtful[0]])
+        self.assumed = first, mark
+        return mark
 
-    def _point_is_safe(self, doubtful: list[str], cells: Sequence[Cell]) -> bool:
-        """Whether 1.234 may be taken as written, with nothing in the file to prove it."""
-        if self._delimiter == ";" or any("," in text for text in doubtful):
-            return False
+    def _likely_mark(self, doubtful: list[str], cells: Sequence[Cell]) -> Decimal | None:
+        """For a column of numbers like 1.234, when the separator's custom and the sizes both point one way."""
+        written = {mark for mark in ".," for text in doubtful if mark in text}
+        customary: Decimal = "comma" if self._delimiter == ";" else "point"
         wholes = [float(whole[0]) for text in doubtful if (whole := re.search(r"\d+", text))]
         bare = [float(cell) for cell in cells if isinstance(cell, str) and cell.strip().isdecimal()]
-        if max(wholes) >= 100 or any(number >= 1000 for number in bare):
-            return True
-        # 950 beside 1.050 is a thousands point, and so may be a column of nothing but 1.050s.
-        looks_grouped = not bare or (max(bare) >= 100 and max(wholes) < 10)
-        return not looks_grouped or (self._delimiter == "," and not bare and len(doubtful) < 24)
+        # 950 beside 1.050 speaks of thousands; 1050 beside it, or 512.345 alone, of decimals.
+        like_thousands = bool(bare) and 100 <= max(bare) < 1000 and max(wholes) < 10
+        like_decimals = max(wholes) >= 100 or (bool(bare) and not like_thousands)
+        if written == {"," if customary == "point" else "."}:
+            return customary if like_thousands else None
+        few_in_plain_csv = self._delimiter == "," and not bare and len(doubtful) < 24
+        return customary if len(written) == 1 and (like_decimals or few_in_plain_csv) else None

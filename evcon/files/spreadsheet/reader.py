@@ -67,6 +67,10 @@ def _preview(path: Path, sheet: Sheet, schemas: Sequence[TableSchema], options: 
             LOAD not in named and "peak_mw" in plain.guesses and plain.guesses.keys() & {"base_mw", "exposure"}
         )
         schema = LEVELS if two_level else HOURS
+        as_units = Table(sheet, _targets(UNITS), ImportOptions())
+        as_units.guess_columns()
+        if not named and as_units.guesses.keys() & {"failure_rate_per_year", "mttf_hours", "forced_outage_rate"}:
+            raise EvconError("import.unit_list_as_load")
     table = Table(sheet, _targets(schema), options)
     table.guess_columns()
     if schema is HOURS:

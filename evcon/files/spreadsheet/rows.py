@@ -100,7 +100,7 @@ def check_rows(table: Table, schema: TableSchema, rows: list[FileRow]) -> list[R
         try:
             schema.check_row(row.values)
         except EvconError as error:
-            header = column_of(table, error.place.column or "")
+            header = column_of(table, str(error.place.column))
             raise error.at(
                 row=row.line, name=row.values.get("name"), column=header.text if header else error.place.column
             ) from None

@@ -154,16 +154,17 @@ def _collect(table: Table, cells: dict[Header, list[Cell]], parts: dict[str, Hea
 
 def _with_blank_hours(table: Table, values: Floats, lines: list[int]) -> tuple[Floats, list[int]]:
     """With no time column, blank rows are missing hours, unless the rest makes whole days without them."""
-    after = np.flatnonzero(np.diff(lines) > 1)
-    if not after.size:
+    first = table.last_header_line + 1 if table.header_line else lines[0]
+    before = np.flatnonzero(np.diff(lines, prepend=first - 1) > 1)
+    if not before.size:
         return values, lines
-    if len(lines) % HOURS_PER_DAY == 0 or after.size == len(lines) - 1:
-        table.note(Message("import.note.blank_rows", rows=[lines[place] + 1 for place in after]))
+    if len(lines) % HOURS_PER_DAY == 0 or before.size >= len(lines) - 1:
+        table.note(Message("import.note.blank_rows", rows=[lines[place] - 1 for place in before]))
         return values, lines
-    check_load_points(lines[-1] - lines[0] + 1)
-    padded = np.full(lines[-1] - lines[0] + 1, np.nan)
-    padded[np.array(lines) - lines[0]] = values
-    return padded, list(range(lines[0], lines[-1] + 1))
+    check_load_points(lines[-1] - first + 1)
+    padded = np.full(lines[-1] - first + 1, np.nan)
+    padded[np.array(lines) - first] = values
+    return padded, list(range(first, lines[-1] + 1))
 
 
 def _region_column(table: Table) -> Header | None:

@@ -1,6 +1,5 @@
 """A sheet as a table: its header row, which column holds what, and its data rows."""
 
-import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -16,15 +15,13 @@ from evcon.files.spreadsheet.headers import (
     Target,
     describe,
     find_header,
-    tokens,
     unit_named,
-    vocabulary,
 )
 from evcon.files.spreadsheet.numbers import NumberReader, is_blank, is_number
 from evcon.files.spreadsheet.options import ImportOptions
+from evcon.files.spreadsheet.shape import filled, find_headers, other_than_data
 from evcon.files.spreadsheet.sheet import Cell, NumberedRow, Sheet, cell_text
 from evcon.locale import Message
-from evcon.locale.text import fold
 from evcon.model.base import nearest
 from evcon.model.errors import EvconError
 from evcon.model.load import Floats
@@ -32,15 +29,6 @@ from evcon.model.progress import Monitor
 
 _SAMPLE_ROWS = 200
 _PROGRESS_ROWS = 5000
-_TIME_LIKE = re.compile(r"\s*(\d{1,4}[-/.]\w{1,10}[-/.]\d{2,4}|\d{1,2}:\d\d)")
-
-
-def _is_datum(cell: Cell) -> bool:
-    return not isinstance(cell, str) or is_number(cell) or bool(_TIME_LIKE.match(cell))
-
-
-def _filled(cells: Sequence[Cell]) -> list[Cell]:
-    return [cell for cell in cells if not isinstance(cell, str) or cell.strip()]
 
 
 @dataclass
@@ -59,48 +47,12 @@ class Table:
         top = list(islice(sheet.rows(), _SAMPLE_ROWS))
         if not top:
             raise EvconError("errors.empty_file")
-        self.header_line, self._last_header_line, self.headers = self._find_headers(top)
-        self.sample = [cells for line, cells in top if line > self._last_header_line]
+        self.header_line, self.last_header_line, self.headers = find_headers(top, targets, options)
+        self.sample = [cells for line, cells in top if line > self.last_header_line]
         if titles := [line for line, _ in top if line < self.header_line]:
             self.notes.append(Message("import.note.titles", rows=titles))
         self.guesses: dict[str, Guess] = {}
         self._numbers = NumberReader(options.decimal, sheet.delimiter, (c for cells in self.sample for c in cells))
-
-    def _score(self, cells: Sequence[Cell]) -> int:
-        headers = [Header(cell_text(cell), column) for column, cell in enumerate(cells[:300]) if not _is_datum(cell)]
-        named = {fold(text) for texts in self.options.columns.values() for text in texts}
-        return sum(
-            max(h.match(target)[0] for target in self.targets.values()) or fold(h.text) in named for h in headers
-        )
-
-    def _find_headers(self, top: list[NumberedRow]) -> tuple[int, int, list[Header]]:
-        """The header is the row that names most targets and has data under it; failing that, the last row of words."""
-        width = Counter(len(_filled(cells)) for _, cells in top[len(top) // 2 :]).most_common(1)[0][0]
-        best, best_rank = None, (False, 0)
-        data_rows = 0
-        for place, (_, cells) in enumerate(top[:60]):
-            filled = _filled(cells)
-            wide = 2 * len(filled) > width
-            if not all(_is_datum(cell) or is_blank(cell) for cell in filled):
-                rank = (wide, self._score(cells))
-                only_words = not any(map(_is_datum, filled)) and not all(map(unit_named, filled))
-                if rank > best_rank or (rank == best_rank and only_words and not data_rows) or best is None:
-                    best, best_rank, data_rows = place, rank, 0
-                    continue
-            data_rows += wide and any(map(_is_datum, filled))
-            if data_rows >= 8:
-                break
-        columns = max(len(cells) for _, cells in top)
-        if best is None or (not best_rank[1] and any(_TIME_LIKE.match(str(cell)) for cell in top[best][1][:1])):
-            return 0, 0, [Header(f"#{column + 1}", column) for column in range(columns)]
-        line, cells = top[best]
-        texts, last_line = [cell_text(cell) for cell in cells], line
-        below = top[best + 1][1] if best + 1 < len(top) else []
-        if _is_unit_row(below):
-            units = [cell_text(cell).strip("[]()") for cell in below] + [""] * len(texts)
-            texts = [f"{text} [{unit}]" if unit.strip("-") else text for text, unit in zip(texts, units, strict=False)]
-            last_line = top[best + 1][0]
-        return line, last_line, [Header(text or f"#{column + 1}", column) for column, text in enumerate(texts)]
 
     def sample_cells(self, header: Header) -> list[Cell]:
         cells = (row[header.column] for row in self.sample if header.column < len(row))
@@ -109,7 +61,7 @@ class Table:
     def value_counts(self, header: Header, most: int) -> dict[str, int]:
         """The commonest values of a column, whatever the filters."""
         rows = (
-            cells for line, cells in self.sheet.rows() if line > self._last_header_line and header.column < len(cells)
+            cells for line, cells in self.sheet.rows() if line > self.last_header_line and header.column < len(cells)
         )
         return dict(Counter(cell_text(cells[header.column]) for cells in rows).most_common(most))
 
@@ -186,60 +138,29 @@ class Table:
     def closing_notes(self) -> list[Message]:
         if self._numbers.used_comma:
             self.note(Message("import.note.decimal_comma"))
-        if self._numbers.assumed_point:
-            self.note(Message("import.note.assumed_point", value=self._numbers.assumed_point))
+        if assumed := self._numbers.assumed:
+            self.note(Message(f"import.warning.assumed_{assumed[1]}", value=assumed[0]))
         return self.notes
 
     def rows(self, monitor: Monitor) -> Iterator[NumberedRow]:
         """The data rows that pass the filters, each as wide as the header."""
         width, filters = len(self.headers), Filters(self.headers, self.options)
-        header_texts = [header.text for header in self.headers]
-        skipped: dict[str, list[int]] = {"totals": [], "remarks": [], "headers": []}
-        several_columns = (
-            sum(not text.startswith("#") or len(text) == 1 for text in header_texts) > 1 or not self.header_line
-        )
+        skipped: dict[str, list[int]] = {}
         for line, cells in self.sheet.rows():
             if line % _PROGRESS_ROWS == 0:
                 monitor.advance("reading", line, self.sheet.line_count)
-            if line <= self._last_header_line:
+            if line <= self.last_header_line:
                 continue
-            first = next(cell for cell in cells if not isinstance(cell, str) or cell.strip())
-            if isinstance(first, str) and not first.lstrip()[0].isdigit():
-                if first.lstrip().startswith("#") and not any(map(is_number, cells[1:])):
-                    skipped["remarks"].append(line)
-                    continue
-                if tokens(first) and " ".join(tokens(first)) in vocabulary("totals"):
-                    skipped["totals"].append(line)
-                    continue
-                if list(map(cell_text, cells))[:width] == header_texts:
-                    skipped["headers"].append(line)
-                    continue
-                if _is_remark(first, cells, several_columns and width > 1):
-                    skipped["remarks"].append(line)
-                    continue
+            if what := other_than_data(cells, self.headers):
+                skipped.setdefault(what, []).append(line)
+                continue
             if len(cells) != width:
-                if _filled(cells[width:]):
+                if filled(cells[width:]):
                     raise EvconError("import.row_too_wide", found=len(cells), expected=width).at(row=line)
                 cells = [*cells[:width], *[""] * (width - len(cells))]
             if filters.passes(cells):
                 yield line, cells
         for what, lines in skipped.items():
-            if lines:
-                self.note(Message(f"import.note.{what}", rows=lines))
-        self.notes += filters.notes()
-
-
-def _is_unit_row(cells: Sequence[Cell]) -> bool:
-    filled = _filled(cells)
-    return not any(map(_is_datum, filled)) and any(unit_named(cell) for cell in filled)
-
-
-def _is_remark(first: str, cells: Sequence[Cell], several_columns: bool) -> bool:
-    """A footnote: words where data should be. A lone short word could be a row that lacks its numbers."""
-    filled = _filled(cells)
-    if any(map(_is_datum, filled)) or is_blank(first):
-        return False
-    opening = tokens(first)[:1]
-    if opening and opening[0] in vocabulary("remarks"):
-        return True
-    return len(filled) == 1 and (first.lstrip()[0] in "*©" or len(first.split()) > (3 if several_columns else 1))
+            self.note(Message(f"import.note.{what}", rows=lines))
+        for note in filters.notes():
+            self.note(note)

@@ -24,8 +24,10 @@ def read_units(table: Table, monitor: Monitor) -> Generation:
         fact = next((fact for fact in OUTAGE_FACTS if name in fact), None)
         lacking = [row for row in rows if row.values.keys().isdisjoint(fact or (name,))]
         fill(table, [row for row in lacking if not fact or _facts(row.values) < 2], name, value)
+    if column_of(table, "count") and (uncounted := [row.line for row in rows if "count" not in row.values]):
+        table.note(Message("import.warning.no_count", rows=uncounted))
+    header = column_of(table, _SHARE)
     for row in rows:
-        header = column_of(table, _SHARE)
         if row.values.get(_SHARE, 0) >= 1 and header and table.unit_of(_SHARE, header) != "%":
             raise EvconError("import.share_above_one", value=row.values[_SHARE]).at(row=row.line, column=header.text)
         if not _facts(row.values):

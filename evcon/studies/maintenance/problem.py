@@ -81,7 +81,7 @@ class Problem:
     def is_out(self, starts: Ints) -> np.typing.NDArray[np.bool_]:
         """By unit and period."""
         period = np.arange(self.periods)
-        return np.logical_and(starts[:, None] <= period, period < (starts + self.length)[:, None])
+        return np.asarray((starts[:, None] <= period) & (period < (starts + self.length)[:, None]), dtype=np.bool_)
 
     def net_mw(self, levelling: Levelling, starts: Ints) -> Floats:
         net_mw: Floats = np.round(levelling.gross_mw - levelling.size_mw @ self.is_out(starts), 9) + 0.0

@@ -13,6 +13,14 @@ from evcon.studies.maintenance.clock import Clock
 from evcon.studies.maintenance.problem import TOLERANCE, Levelling, Limit, Link, Problem
 
 _INFINITY = highspy.kHighsInf
+_OPTIONS = {
+    "mip_rel_gap": 0.0,
+    "mip_abs_gap": 1e-7,
+    "mip_feasibility_tolerance": 1e-8,
+    # A small pool of cuts halves the memory of a large study, and its bound is as good.
+    "mip_pool_soft_limit": 100,
+    "mip_pool_age_limit": 5,
+}
 
 
 class Outcome(NamedTuple):
@@ -75,13 +83,7 @@ class Programme:
         """A last cost beyond the starts' is that of one free variable."""
         highs: Any = highspy.Highs()  # type: ignore[no-untyped-call,unused-ignore]
         highs.silent()
-        options = {
-            "mip_rel_gap": 0.0,
-            "mip_abs_gap": 1e-7,
-            "mip_feasibility_tolerance": 1e-8,
-            "time_limit": self.clock.seconds_left,
-        }
-        for name, value in options.items():
+        for name, value in (_OPTIONS | {"time_limit": self.clock.seconds_left}).items():
             highs.setOptionValue(name, value)
         count, every = self._unit.size, np.arange(costs.size, dtype=np.int32)
         highs.addVars(costs.size, np.where(every < count, 0.0, -_INFINITY), np.where(every < count, 1.0, _INFINITY))

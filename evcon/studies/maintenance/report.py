@@ -22,7 +22,7 @@ def gantt_row(study: MaintenanceStudy, row: int, start: int) -> str:
     plant = study.units[row]
     first, last = study.window(plant)
     periods = range(1, study.period_count + 1)
-    return "".join("█" if start <= t < start + plant.length else "·" if first <= t <= last else " " for t in periods)
+    return "".join("▆" if start <= t < start + plant.length else "·" if first <= t <= last else " " for t in periods)
 
 
 def period_ruler(periods: range) -> str:

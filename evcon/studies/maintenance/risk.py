@@ -5,7 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from evcon.engine.capacity import CapacityTable, capacity_table, table_for_load, two_state
+from evcon.engine.capacity import CapacityTable
+from evcon.engine.convolution import capacity_table, table_for_load, two_state
 from evcon.model.errors import EvconError
 from evcon.model.load import Floats, Ints
 from evcon.studies.maintenance.problem import Levelling, Problem

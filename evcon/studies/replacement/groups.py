@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 
-from evcon.engine.capacity import capacity_table, two_state
+from evcon.engine.convolution import capacity_table, two_state
 from evcon.model.load import Floats
 
 PROVABLE_ASSETS = 20

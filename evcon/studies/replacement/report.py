@@ -53,7 +53,7 @@ def _notes(study: ReplacementStudy, result: ReplacementResult) -> list[Words]:
 def _summary(study: ReplacementStudy, result: ReplacementResult) -> Part:
     figures = [
         Figure(_label("ens_now"), result.ens_mwh, "mwh"),
-        Figure(Message("fields.horizon_years.label"), study.horizon_years, "years", "plain"),
+        Figure(with_unit(Message("fields.horizon_years.label"), "years"), study.horizon_years, style="plain"),
     ]
     for key, names, cost in (
         ("recommended", result.recommended, result.recommended_cost),

@@ -1,0 +1,200 @@
+"""Building the capacity table, by direct convolution on a grid.
+
+Every probability is a sum of positive terms, so the tails keep their relative accuracy; an FFT would lose them.
+
+A state's rate rides along as a tiny imaginary part, p·(1 + iε·rate). Multiplying two such numbers multiplies the
+probabilities and adds the rates, which is how units combine, and the ε² term is far below rounding. One complex
+multiply-add so does the work of three real ones.
+"""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+from operator import attrgetter
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from evcon.engine.capacity import CapacityTable
+from evcon.model.generation import Generation, Outage
+from evcon.model.load import Floats
+from evcon.model.progress import SILENT, Monitor
+
+MAX_GRID_POINTS = 5_000_000
+QUICK_FLOOR = 1e-30
+"""States less probable than this are trimmed from the ends when only the indices are wanted."""
+DEEP_FLOOR = 1e-280
+"""As deep as doubles go without turning denormal."""
+
+_EPSILON = 2.0**-60
+_RATING_STEPS_PER_MW = 10**9
+_UNITS_BETWEEN_TRIMS = 16
+
+Rates = Literal["none", "net", "both"]
+"""Which flows to carry beside the probability: none, up minus down, or down and up."""
+
+
+_State = tuple[int, float, float, float]
+"""Steps of capacity, probability, and rates down and up."""
+
+
+class Level(NamedTuple):
+    """A row of equal units."""
+
+    units: int
+    capacity_mw: float
+    outages: tuple[Outage, ...]
+
+
+def levels_of(generation: Generation) -> list[Level]:
+    return [Level(unit.count, unit.capacity_mw, unit.outages()) for unit in generation.units]
+
+
+def two_state(capacity_mw: float, unavailability: float, units: int = 1) -> Level:
+    return Level(units, capacity_mw, (Outage(capacity_mw, unavailability, None),))
+
+
+def has_durations(levels: Iterable[Level]) -> bool:
+    return all(outage.repair_rate_per_year is not None for level in levels for outage in level.outages)
+
+
+def round_step(least: float) -> float:
+    """The first of …, 0.5, 1, 2, 5, 10, … that is at least `least`."""
+    exponent = math.floor(math.log10(least))
+    return next(step for digit in (1, 2, 5, 10) if (step := float(f"{digit}e{exponent}")) >= least)
+
+
+def _grid(levels: Sequence[Level]) -> tuple[float, bool]:
+    """The step in MW, and whether it is coarser than the ratings' common divisor."""
+    sizes_mw = {level.capacity_mw for level in levels} | {o.lost_mw for level in levels for o in level.outages}
+    divisor = math.gcd(*(round(size_mw * _RATING_STEPS_PER_MW) for size_mw in sizes_mw))
+    if not divisor:
+        return 1.0, False
+    installed_mw = sum(level.units * level.capacity_mw for level in levels)
+    if installed_mw * _RATING_STEPS_PER_MW / divisor > MAX_GRID_POINTS:
+        return round_step(installed_mw / MAX_GRID_POINTS), True
+    largest_mw = max(sizes_mw)
+    return largest_mw / round(largest_mw * _RATING_STEPS_PER_MW / divisor), False
+
+
+def _states(level: Level, step_mw: float, coarse: bool) -> list[_State]:
+    """One unit's states on the grid, the highest first."""
+    full, flow = 1.0, 0.0
+    exact = []
+    for lost_mw, probability, repairs in level.outages:
+        full -= probability
+        flow += probability * (repairs or 0.0)
+        exact.append((level.capacity_mw - lost_mw, probability, 0.0, repairs or 0.0))
+    exact.append((level.capacity_mw, full, flow / full if full else 0.0, 0.0))
+    states = []
+    for capacity_mw, probability, down, up in exact:
+        steps = capacity_mw / step_mw
+        if coarse and probability and abs(steps - round(steps)) > 1e-9:
+            # Shared between its two neighbours so that the mean capacity is kept.
+            states.append((math.ceil(steps), probability * (steps % 1), down, up))
+            states.append((math.floor(steps), probability * (1 - steps % 1), down, up))
+        elif probability:
+            states.append((round(steps), probability, down, up))
+    return sorted(states, reverse=True)
+
+
+class _Convolution:
+    """The table against the steps lost, built in place a unit at a time.
+
+    Each unit's states are taken relative to its highest, which then costs nothing: `scale`, `down` and `up` hold
+    what was factored out.
+    """
+
+    def __init__(self, rates: Rates, most_lost: int, floor: float) -> None:
+        self.rates, self.floor = rates, floor
+        shape = (2, most_lost + 1) if rates == "both" else (most_lost + 1,)
+        self.table = np.zeros(shape, dtype=np.float64 if rates == "none" else np.complex128)
+        self.table[..., 0] = 1.0
+        self.low, self.high = 0, 1
+        self.scale, self.down, self.up, self.trimmed = 1.0, 0.0, 0.0, 0.0
+        self._added = 0
+
+    def _factor(self, ratio: float, down: float, up: float) -> Any:
+        if self.rates == "both":
+            return ratio * (1 + 1j * _EPSILON * np.array([[down], [up]]))
+        return ratio if self.rates == "none" else complex(ratio, ratio * _EPSILON * (up - down))
+
+    def add(self, states: Sequence[_State], units: int, on_trim: Callable[[], None]) -> None:
+        (top, top_probability, top_down, top_up), *lower = states
+        terms = [
+            (top - steps, self._factor(p / top_probability, down - top_down, up - top_up))
+            for steps, p, down, up in lower
+        ]
+        self.down += units * top_down
+        self.up += units * top_up
+        table = self.table
+        for _ in range(units if terms else 0):
+            low, high = self.low, self.high
+            window = table[..., low:high]
+            for lost, shifted in [(lost, window * factor) for lost, factor in terms]:
+                target = table[..., low + lost : high + lost]
+                target += shifted
+            self.high += lost
+            self.scale *= top_probability
+            self._added += 1
+            if self._added % _UNITS_BETWEEN_TRIMS == 0 or self.scale < 1e-50:
+                self.trim()
+                on_trim()
+
+    def _probability(self) -> Floats:
+        probability: Floats = np.atleast_2d(self.table)[0, self.low : self.high].real
+        return probability
+
+    def trim(self) -> None:
+        window = self.table[..., self.low : self.high]
+        window *= self.scale
+        self.scale = 1.0
+        probability = self._probability()
+        if probability[0] < self.floor or probability[-1] < self.floor:
+            kept = probability >= self.floor
+            start, stop = int(kept.argmax()), kept.size - int(kept[::-1].argmax())
+            self.trimmed += float(probability[:start].sum() + probability[stop:].sum())
+            window[..., :start] = window[..., stop:] = 0.0
+            self.low, self.high = self.low + start, self.low + stop
+
+    def result(self) -> tuple[Floats, Floats]:
+        """The probabilities and flows, by ascending capacity."""
+        self.trim()
+        probability = self._probability()[::-1].copy()
+        if self.rates == "none":
+            return probability, np.empty((0, probability.size))
+        common = [[self.down], [self.up]] if self.rates == "both" else [[self.up - self.down]]
+        return probability, self.table[..., self.low : self.high].imag[..., ::-1] / _EPSILON + np.array(
+            common
+        ) * probability
+
+
+def capacity_table(
+    levels: Sequence[Level], rates: Rates = "none", floor: float = DEEP_FLOOR, monitor: Monitor = SILENT
+) -> CapacityTable:
+    """Convolve the levels. Flows are left out if any unit lacks the durations of its outages."""
+    alike: dict[tuple[float, tuple[Outage, ...]], int] = {}
+    for units, capacity_mw, outages in levels:
+        alike[capacity_mw, outages] = alike.get((capacity_mw, outages), 0) + units
+    # Small units first: the table stays short for longest.
+    levels = sorted((Level(units, *kind) for kind, units in alike.items() if units), key=attrgetter("capacity_mw"))
+    step_mw, coarse = _grid(levels)
+    rows = [(level.units, _states(level, step_mw, coarse)) for level in levels]
+    top = sum(units * states[0][0] for units, states in rows)
+    most_lost = top - sum(units * states[-1][0] for units, states in rows)
+    work = _Convolution(rates if has_durations(levels) else "none", most_lost, floor)
+    reach = 1
+    for number, (units, states) in enumerate(rows, 1):
+        work.add(states, units, partial(monitor.advance, "generation", reach, most_lost + 1, number))
+        reach += units * (states[0][0] - states[-1][0])
+    probability, flows = work.result()
+    return CapacityTable(step_mw, top - work.high + 1, probability, flows, work.trimmed, coarse)
+
+
+def table_for_load(levels: Sequence[Level], peak_mw: float, rates: Rates, monitor: Monitor = SILENT) -> CapacityTable:
+    """A table deep enough that trimming cannot touch the first ten digits of the risk at a peak."""
+    table = capacity_table(levels, rates, QUICK_FLOOR, monitor)
+    trimmed = table.trimmed_probability
+    if trimmed and trimmed > 1e-10 * table.loss_probability(np.array([peak_mw]))[0]:
+        return capacity_table(levels, rates, DEEP_FLOOR, monitor)
+    return table
