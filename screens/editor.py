@@ -134,7 +134,8 @@ class Editor(Page[None]):
         try:
             yield
         except EvconError as error:
-            self.notice(by_labels(error, [self._table.schema]))
+            in_this_cell = self._typing and error.place.column == self._typing.name
+            self.notice(error.at(column=None) if in_this_cell else by_labels(error, [self._table.schema]))
             self._input.select_all()
         self.resume()
 

@@ -22,6 +22,7 @@ from ..menu import Menu, item
 from ..page import Errand, say
 
 _OFF = object()
+_PATH_WIDTH = 58
 _BANNER = """\
 █▀▀▀ █   █ ▄▀▀▀ ▄▀▀▀▄ █▄  █
 █▀▀  ▀▄ ▄▀ █    █   █ █ ▀▄█
@@ -120,6 +121,10 @@ def _routine(ui: Director, module: str, name: str) -> Errand:
     return lambda: getattr(import_module(f"{__package__}.{module}"), name)(ui)
 
 
+def _shortened(path: Path) -> str:
+    return str(path) if len(str(path)) <= _PATH_WIDTH else f"…{str(path)[1 - _PATH_WIDTH :]}"
+
+
 async def _routines(ui: Director) -> None:
     items = [
         item(1, "files", _routine(ui, "files", "files_menu")),
@@ -129,7 +134,7 @@ async def _routines(ui: Director) -> None:
         item(6, "studies", _routine(ui, "studies", "studies_menu")),
         item(7, "settings", _routine(ui, "output", "edit_settings")),
     ]
-    menu = Menu(say("routines"), "routines", items, say("folder.in_use", path=str(ui.folder.path)))
+    menu = Menu(say("routines"), "routines", items, say("folder.in_use", path=_shortened(ui.folder.path)))
     async with ui.opened(menu):
         if any(drafts_path().glob("*.json")):
             await ui.guarded(_routine(ui, "data", "offer_drafts"))

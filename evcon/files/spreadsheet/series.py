@@ -121,6 +121,8 @@ def read_series(table: Table, monitor: Monitor) -> HourlyLoad:
         if len(loads) > 1 or len(table.headers) > len(cells) or loads[0].text != LOAD:
             table.note(Message("import.note.columns", columns=f"{LOAD} ← " + " + ".join(h.text for h in loads)))
     if not times_of:
+        if len(table.headers) > len(cells):
+            table.note(Message("import.warning.no_time"))
         values, lines = _with_blank_hours(table, values, lines)
     series = _sum_regions(table, read_times(table, times_of, lines, monitor), values, lines, groups)
     return _finish(table, series, loads)

@@ -16,8 +16,7 @@ from evcon.model.errors import EvconError
 
 _EXCEL_EPOCH = datetime(1899, 12, 30)
 _DATE = re.compile(
-    r"""(?:[a-z]{2,10}\.?,?\s+(?=\d{1,2}\D+\d{2,4}|[a-z]|\d{4}))??
-    (?:(\d{4})(\d\d)(\d\d)(?=\d\d(?:\d\d){0,2}\b|\D|$)
+    r"""(?:(\d{4})(\d\d)(\d\d)(?=\d\d(?:\d\d){0,2}\b|\D|$)
       |(\d{1,4}|[a-z]{3,10})\.?[-/.,\s]*?(?:de\ )?(?<![a-z])
        ((?<!\d)\d{1,2}(?!\d)|[a-z]{3,10})(?<!\bde)\.?[-/.,\s]*(?:del?\ )?
        (\d{4}|\d{1,2})(?!\d))
@@ -29,6 +28,7 @@ _CLOCK = re.compile(
     (?:(z|utc|gmt)\b(?![+-]\d)|(?:utc|gmt)?(?:(\+|-(?=\d\d(?::?\d\d)?$))|(?<=utc)(-)|(?<=gmt)(-))(\d{1,2}):?(\d\d)?)?""",
     re.VERBOSE,
 )
+_WEEKDAY = re.compile(r"^[a-z]{2,10}\.?,?\s*")
 _RANGE = re.compile(r"\s+(?:-|–|to|a)\s+|(?<=[\dz])/(?=\d{4}-)")
 _SUFFIX = re.compile(r"(\s*(\([a-z/ ]+\)|\*|\b(?![ap]\.?m\b|utc\b|gmt\b)[a-z]{2,5}\b|\bh\b))+$")
 
@@ -116,6 +116,10 @@ def parse_stamp(cell: Cell) -> Stamp | None:
     if re.fullmatch(r"\d+([.,]\d+)?", text) and not re.fullmatch(r"(19|20)\d{6}(\d\d){0,3}", text):
         return _of_number(float(text.replace(",", ".")))
     text, *rest = _RANGE.split(text, maxsplit=1)
+    return _of_text(text, bool(rest)) or _of_text(_WEEKDAY.sub("", text), bool(rest))
+
+
+def _of_text(text: str, is_interval: bool) -> Stamp | None:
     found = _DATE.match(text)
     day = found and _date_parts(*filter(None, found.groups()))
     if found and day:
@@ -123,7 +127,7 @@ def parse_stamp(cell: Cell) -> Stamp | None:
         if not text:
             return Stamp(day, None)
     clock = _clock(text, bool(day))
-    return clock and Stamp(day or None, clock[0], clock[1], clock[2] or bool(rest))
+    return clock and Stamp(day or None, clock[0], clock[1], clock[2] or is_interval)
 
 
 def _ordinal(parts: DateParts, order: DateOrder) -> int | None:

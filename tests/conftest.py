@@ -1,0 +1,54 @@
+import json
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+import evcon
+from evcon.cli.main import run
+from evcon.files.folder import DataFolder
+from evcon.locale import set_language
+from tests.support import CASES
+
+settings.register_profile(
+    "evcon", derandomize=True, database=None, deadline=None, max_examples=60, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("evcon")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--update-snapshots", action="store_true", help="rewrite tests/screens/snapshots")
+
+
+@pytest.fixture(autouse=True)
+def home(tmp_path, monkeypatch):
+    """Each test has its own user folders and working folder, and speaks English."""
+    for kind in ("data", "config", "state"):
+        monkeypatch.setattr(f"platformdirs.user_{kind}_path", lambda *_, kind=kind, **__: tmp_path / "home" / kind)
+    for name in ("EVCON_DATA", "EVCON_LANG", "LC_ALL", "LC_MESSAGES", "NO_COLOR"):
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.setenv("LANG", "C.UTF-8")
+    monkeypatch.chdir(tmp_path)
+    set_language(None)
+
+
+@pytest.fixture
+def folder(tmp_path):
+    return DataFolder(tmp_path / "folder")
+
+
+@pytest.fixture(scope="session")
+def rts():
+    return evcon.read_generation(CASES / "ieee-rts/units.csv"), evcon.read_load(CASES / "ieee-rts/load-hourly.csv")
+
+
+@pytest.fixture
+def cli(capsys):
+    """Runs a command, checks its exit status, and returns its output: parsed with --json, else as captured."""
+
+    def call(*arguments, status=0):
+        found = run([str(argument) for argument in arguments])
+        captured = capsys.readouterr()
+        assert found == status, captured.err
+        return json.loads(captured.out) if "--json" in arguments and status != 2 else captured
+
+    return call

@@ -1,0 +1,179 @@
+import csv
+import shutil
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import evcon
+from evcon.files import kinds
+from evcon.files.drafts import left_drafts
+from evcon.files.folder import DataFolder
+from evcon.files.home import Settings, drafts_path, examples_folder
+from evcon.files.index import Entry, decode_index, encode_index
+from evcon.files.results import decode_result, encode_result
+from evcon.workbench.documents import GENERATION, LOAD, TYPES
+from evcon.workbench.results import read_result
+from tests.engine.markov import fleets
+from tests.support import CASES, shown
+
+
+def read_as_in_1989(data, uncounted=0):
+    """Only what BASIC's INPUT# would reach."""
+    assert data.endswith(b"\r\n\x1a")
+    assert data.count(b"\n") == data.count(b"\r\n")
+    count, *lines = data.decode("cp437").split("\r\n")
+    lines = lines[: int(count) + uncounted]
+    assert all(line.count('"') in (0, 8) for line in lines)
+    rows = list(csv.reader(lines, quoting=csv.QUOTE_NONNUMERIC))
+    assert {len(row) for row in rows} <= {4}
+    return rows
+
+
+def test_1989_tables_are_written_back_as_they_were():
+    for type_, name in ((GENERATION, "IEEE.GEN"), (LOAD, "IEEE.CAR")):
+        data = (CASES / "1989" / name).read_bytes()
+        assert type_.encode(type_.decode(data)) == data.replace(b",.", b",0.")
+
+
+def test_the_1989_folder_opens_and_is_left_untouched(tmp_path):
+    shutil.copytree(CASES / "1989", tmp_path / "old")
+    before = sorted((tmp_path / "old").rglob("*"))
+    for kind in kinds.KINDS.values():
+        entries = DataFolder(tmp_path / "old").entries(kind)
+        assert entries[:1] == (
+            [] if kind.telltale else [Entry("TEXTO", "SISTEMA PEQUEÑO, 3 UNIDADES", "29-JUN-89", "USUARIO")]
+        )
+    assert sorted((tmp_path / "old").rglob("*")) == before
+
+
+def test_basic_numbers_and_fillers():
+    generation = GENERATION.decode(b" 2 \r\n 2 , 1.25D+01 ,.5,3.84d-02\r\n0,0,0,0\r\n\x1ajunk")
+    assert generation.units == (
+        evcon.Unit(count=2, capacity_mw=12.5, failure_rate_per_year=0.5, repair_rate_per_year=0.0384),
+    )
+
+
+@given(fleets, st.text(max_size=30))
+def test_generation_round_trips_and_stays_readable_in_1989(generation, name):
+    generation = evcon.Generation(
+        units=[*generation.units, {"name": name, "capacity_mw": 1 / 3, "forced_outage_rate": 0.25}]
+    )
+    data = GENERATION.encode(generation)
+    assert GENERATION.decode(data) == generation
+    count, capacity_mw, failure, repair = read_as_in_1989(data)[-1]
+    assert (count, capacity_mw, failure / (failure + repair)) == (1, 1 / 3, pytest.approx(0.25))
+
+
+@given(st.lists(st.floats(-1e3, 1e6), min_size=1, max_size=80), st.none() | st.datetimes())
+def test_hourly_loads_round_trip_and_stay_readable_in_1989(load_mw, start):
+    load = evcon.HourlyLoad(load_mw=load_mw, start=start)
+    assert LOAD.decode(LOAD.encode(load)) == load
+    assert sum(row[3] for row in read_as_in_1989(LOAD.encode(load))) == -(-len(load_mw) // 24)
+
+
+@given(
+    st.lists(
+        st.tuples(st.text("ÑA漢1 ,", min_size=1).map(str.strip).filter(bool), st.text(), st.text(), st.text()),
+        max_size=4,
+    )
+)
+def test_any_text_round_trips_through_the_index(rows):
+    entries = [Entry(*row) for row in rows]
+    assert decode_index(encode_index(entries)) == (entries, True)
+    assert len(read_as_in_1989(encode_index(entries))) == len(entries)
+
+
+@pytest.mark.parametrize(("generation", "load"), [("IEEE", "IEEE"), ("RTS-DERATED", "RTS")])
+def test_evaluations_round_trip_with_their_inputs(generation, load):
+    result = evcon.evaluate(evcon.read_generation(generation), evcon.read_load(load), peak_mw=2700)
+    files = encode_result(result)
+    again = decode_result(dict(zip("123", files, strict=True)))
+    assert again == result
+    for data, name in zip(files, ("generation", "load", "margins"), strict=True):
+        np.testing.assert_array_equal(getattr(again.tables, name), getattr(result.tables, name))
+        np.testing.assert_array_equal(
+            np.transpose(read_as_in_1989(data, 1)), np.nan_to_num(getattr(result.tables, name))
+        )
+
+
+def test_simulations_round_trip(rts):
+    result = evcon.simulate(*rts, years=300, storage=evcon.Storage(power_mw=1, energy_mwh=2))
+    assert decode_result(dict(zip("123", encode_result(result), strict=True))) == result
+
+
+def test_files_of_different_runs_are_not_mixed():
+    one, other = (
+        encode_result(evcon.evaluate(evcon.read_generation(name), evcon.read_load(name))) for name in ("MINI", "TEXTO")
+    )
+    with pytest.raises(evcon.EvconError, match="different runs"):
+        decode_result({"1": one[0], "2": other[1], "3": other[2]})
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        (b"", "empty"),
+        (b"units\r\n", "row 1: .*number of records"),
+        (b"3\r\n1,2,3,4\r\n", "should hold 3 records but holds 1"),
+        (b"1\r\n1,2,3,4\r\n1,2,3,4\r\n", "should hold 1 records but holds 2"),
+        (b"1\r\n1,2,3\r\n", "row 2: .*has 3"),
+        (b"1\r\n1,nan,3,4\r\n", "row 2, column capacity_mw"),
+        (b"1\r\n1,2,3,0\r\n", "row 2, column repair_rate_per_year"),
+        (b'1\r\n1,2,3,4\r\n"EVCON",1\r\n{"units":[', "damaged"),
+        (
+            b'1\r\n1,2,3,4\r\n"EVCON",1\r\n{"units":[{"capacity_mw":9,"forced_outage_rate":0}]}',
+            "row 2: .*changed by hand",
+        ),
+        (b'1\r\n1,2,3,4\r\n"EVCON",2\r\n', "newer EVCON, in format version 2"),
+    ],
+)
+def test_damaged_files_are_refused_by_place(data, message):
+    with pytest.raises(evcon.EvconError, match=message):
+        GENERATION.decode(data)
+
+
+def test_every_example_survives_the_editor_and_a_save():
+    examples = examples_folder()
+    for type_ in TYPES.values():
+        assert examples.entries(type_.kind)
+        for entry in examples.entries(type_.kind):
+            document = type_.read(examples, entry.name)
+            assert type_.decode(type_.encode(type_.from_sheets(type_.to_sheets(document)))) == document
+
+
+def test_format_version_1_opens_whole(tmp_path):
+    samples = CASES / "format-1"
+    shutil.copytree(samples / "folder", tmp_path / "folder")
+    shutil.copytree(samples / "trash", tmp_path / "folder/.evcon/trash")
+    shutil.copytree(samples / "drafts", drafts_path())
+    shutil.copytree(samples / "config", Settings.path().parent)
+    folder = DataFolder(tmp_path / "folder")
+
+    assert folder.entries(kinds.GENERATION) == [Entry("AÑO Ω", 'Proyecto "λ" 漢', "20-DIC-26", "Ana")]
+    assert GENERATION.read(folder, "año ω").units[1] == evcon.Unit(
+        name="Térmica",
+        capacity_mw=50.5,
+        forced_outage_rate=0.1,
+        mttr_hours=40,
+        derated_mw=20,
+        derated_probability=0.05,
+        derated_hours=9,
+    )
+    assert LOAD.read(folder, "HOURLY") == evcon.HourlyLoad(load_mw=[60, 75.25, 90] * 8, start="2026-01-01T00:00-05:00")
+    assert LOAD.read(folder, "TWO").peak_mw == 90
+    exact, simulated = read_result(folder, "EXACT"), read_result(folder, "SIMULATED")
+    again = evcon.evaluate(
+        exact.case.generation, exact.case.load, peak_mw=95, uncertainty_percent=2, subtract=exact.case.subtract
+    )
+    assert exact.indices.frequency_per_year == pytest.approx(again.indices.frequency_per_year)
+    assert sum(exact.tables.profile.hour_eens_mwh) == pytest.approx(again.indices.eens_mwh_per_year)
+    assert (simulated.years, simulated.seed, simulated.storage[0].efficiency) == (400, 1, 0.9)
+    assert evcon.schedule(TYPES["maintenance"].read(folder, "PLAN"), "earliest").starts == {"A": 2, "B": 1, "C": 2}
+    assert evcon.network(TYPES["network"].read(folder, "GRID")).losses_mw == shown("0.331887")
+    assert evcon.replace(TYPES["replacement"].read(folder, "FLEET")).life.shape == shown("2.549")
+    assert LOAD.read(folder, folder.restore(folder.discarded(kinds.LOAD)[0])).peak_mw == 90
+    assert Settings.load().letterhead == "ESPOL|FIEC"
+    (draft,) = left_drafts()
+    assert GENERATION.from_sheets(draft.sheets).installed_mw == 100.5

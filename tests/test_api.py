@@ -1,0 +1,41 @@
+"""The public API is a promise: a name or argument may be added to these lists, never removed."""
+
+import inspect
+import subprocess
+import sys
+from pathlib import Path
+
+import evcon
+
+FUNCTIONS = {
+    "read_generation": "source columns only exclude defaults units sheet decimal",
+    "read_load": "source columns only exclude defaults units sheet decimal date_order sum_by fill_gaps",
+    "read_study": "path tables",
+    "evaluate": "generation load factor peak_mw uncertainty_percent subtract",
+    "simulate": "generation load years seed storage subtract peak_mw precision_percent workers scheduler",
+    "credit": "generation load add metric peak_mw uncertainty_percent subtract",
+    "capability": "generation load lole_days peak_mw uncertainty_percent subtract",
+    "schedule": "study objective time_limit_seconds",
+    "network": "study against",
+    "replace": "study",
+}
+CLASSES = """
+    Unit Generation TwoLevelLoad HourlyLoad Storage MaintenanceStudy NetworkStudy ReplacementStudy
+    EvconError EvconWarning
+"""
+
+
+def test_the_public_names_and_arguments():
+    assert set(evcon.__all__) == {*FUNCTIONS, *CLASSES.split(), "__version__"}
+    assert all(inspect.isclass(getattr(evcon, name)) for name in CLASSES.split())
+    assert {name: " ".join(inspect.signature(getattr(evcon, name)).parameters) for name in FUNCTIONS} == FUNCTIONS
+
+
+def test_a_script_without_a_main_guard_can_use_several_workers():
+    Path("script.py").write_text(
+        "import evcon\n"
+        "fleet = evcon.Generation.from_columns(count=9, capacity_mw=10, mttf_hours=900, mttr_hours=50)\n"
+        "print(evcon.simulate(fleet, evcon.HourlyLoad(load_mw=[75] * 8760), years=900, workers=2).years)"
+    )
+    done = subprocess.run([sys.executable, "script.py"], capture_output=True, text=True, check=True)
+    assert (done.stdout, done.stderr) == ("900\n", "")
