@@ -23,10 +23,12 @@ $(BIN)/python:
 
 .venv/run.stamp: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable .
+	$(BIN)/python -m compileall -q evcon screens
 	@touch $@
 
 .venv/dev.stamp: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	$(BIN)/python -m compileall -q evcon screens
 	@touch $@ .venv/run.stamp
 
 # riskmodels needs pydantic 1, so the peers get an environment of their own.

@@ -1,6 +1,7 @@
 """The application: it starts the session's routine, and hands it the keys one at a time."""
 
 import asyncio
+import gc
 from contextlib import suppress
 
 from textual import events
@@ -8,7 +9,7 @@ from textual.app import App
 from textual.message_pump import MessagePump
 from textual.theme import Theme
 
-from evcon.files.home import Settings
+from evcon.files.settings import Settings
 from evcon.locale import LANGUAGES, language, set_language
 from evcon.model.errors import EvconError
 
@@ -50,8 +51,11 @@ class EvconApp(App[None], inherit_bindings=False):
         self.theme = THEME.name
         self.animation_level = "none"
 
-    def on_mount(self) -> None:
+    async def on_mount(self) -> None:
         self.run_worker(session.run(self.director, self._folder_name))
+        with suppress(TimeoutError):  # nothing is drawn until this returns, so no blank screen comes first
+            await asyncio.wait_for(self.director.waiting.wait(), 2)
+        self.set_timer(0.5, gc.enable)
         self.run_worker(self._hand_over_keys())
 
     async def on_event(self, event: events.Event) -> None:

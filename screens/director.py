@@ -10,8 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from textual.app import App
 
-from evcon.files.folder import DataFolder
-from evcon.files.home import Settings
+from evcon.files.settings import Settings
 from evcon.locale import Words
 from evcon.model.errors import Cancelled, EvconError
 from evcon.model.heading import Heading
@@ -20,13 +19,14 @@ from .dialogs import Confirm, Notice
 from .page import Errand, Page, Reply, Step, say
 
 if TYPE_CHECKING:
+    from evcon.files.folder import DataFolder
     from evcon.workbench.working import WorkingCopy
 
 T = TypeVar("T")
 
 
 class Director:
-    folder: DataFolder
+    folder: "DataFolder"
 
     def __init__(self, app: App[None], settings: Settings) -> None:
         self.app, self.settings = app, settings

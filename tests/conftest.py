@@ -4,7 +4,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 import evcon
-from evcon.cli.main import run
+from evcon.cli.commands import run
 from evcon.files.folder import DataFolder
 from evcon.locale import set_language
 from tests.support import CASES

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import evcon
-from evcon.cli.main import _MODULES
+from evcon.cli.commands import _MODULES
 from evcon.files.home import examples_folder
 from tests.support import CASES, shown
 
@@ -185,9 +185,9 @@ def test_bad_input_gets_one_line_that_names_the_place(cli, command, place, code)
 @pytest.mark.parametrize(
     ("code", "unwanted"),
     [
-        ("from evcon.cli.main import run; run(['--help'])", {"textual", "numpy"}),
+        ("from evcon.cli.commands import run; run(['--help'])", {"textual", "numpy"}),
         (
-            f"from evcon.cli.main import run; run(['--data', {str(CASES / '1989')!r}, 'evaluate', 'ieee', 'ieee'])",
+            f"from evcon.cli.commands import run; run(['--data', {str(CASES / '1989')!r}, 'evaluate', 'ieee', 'ieee'])",
             {"textual", "scipy", "matplotlib"},
         ),
         ("import evcon.cli.main, evcon.screens.app", {"numpy", "pydantic"}),

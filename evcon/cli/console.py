@@ -14,7 +14,8 @@ import click
 
 from evcon.files.disk import user_path
 from evcon.files.folder import DataFolder
-from evcon.files.home import Settings, open_folder
+from evcon.files.home import open_folder
+from evcon.files.settings import Settings
 from evcon.locale import Message, words
 from evcon.model.errors import in_file
 from evcon.model.heading import Heading

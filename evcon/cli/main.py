@@ -1,82 +1,30 @@
-"""The `evcon` command. With no subcommand it opens the menus."""
+"""The entry point. It imports next to nothing, so that the menus open quickly."""
 
+import gc
 import io
 import os
 import sys
-from collections.abc import Sequence
-from importlib import import_module
-
-import click
-
-from evcon.cli.usage import Command, explain_usage
-from evcon.locale import LANGUAGES, Message, set_language
-from evcon.model.errors import Cancelled, EvconError
-from evcon.model.version import VERSION
-
-BAD_INPUT, NO_SOLUTION, INTERRUPTED = 2, 3, 130
-
-_MODULES = {
-    **dict.fromkeys(("evaluate", "simulate", "credit", "capability", "two-level"), "adequacy"),
-    **dict.fromkeys(("list", "report", "compare", "import", "export", "examples"), "folder"),
-    **dict.fromkeys(("schedule", "seed-schedule", "network", "replace"), "studies"),
-}
 
 
-class _Commands(Command, click.Group):
-    """Each command's module loads only when it is called."""
-
-    def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(_MODULES)
-
-    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in _MODULES:
-            raise EvconError("cli.unknown_command", name=cmd_name)
-        module = import_module(f"evcon.cli.{_MODULES[cmd_name]}")
-        return next(one for one in vars(module).values() if isinstance(one, click.Command) and one.name == cmd_name)
+def in_terminal() -> bool:
+    return sys.stdin.isatty() and sys.stdout.isatty()
 
 
-def _choose_language(ctx: click.Context, param: click.Parameter, code: str | None) -> str | None:
-    set_language(code)
-    return code
+def open_menus(folder_name: str | None = None, language_given: bool = False) -> int:
+    gc.disable()  # start-up makes much and frees nothing; the app turns it on again at its first screen
+    from evcon.screens.app import EvconApp
 
-
-@click.group("evcon", cls=_Commands, invoke_without_command=True)
-@click.option("--data", metavar="DIR")
-@click.option("--lang", type=click.Choice(LANGUAGES, case_sensitive=False), is_eager=True, callback=_choose_language)
-@click.version_option(VERSION, message="evcon %(version)s")
-@click.pass_context
-def _evcon(ctx: click.Context, data: str | None, lang: str | None) -> None:
-    ctx.obj = data
-    if ctx.invoked_subcommand is None:
-        if not (sys.stdin.isatty() and sys.stdout.isatty()):
-            raise EvconError("cli.no_terminal")
-        from evcon.screens.app import EvconApp
-
-        app = EvconApp(data, keep_language=bool(lang or os.environ.get("EVCON_LANG")))
-        app.run()
-        ctx.exit(app.return_code or 0)
-
-
-def run(arguments: Sequence[str] | None = None) -> int:
-    """Returns the exit status."""
-    try:
-        status = _evcon.main(arguments, "evcon", standalone_mode=False, windows_expand_args=False)
-    except (Cancelled, click.Abort):
-        failure: tuple[object, int] = Message("cli.cancelled"), INTERRUPTED
-    except click.UsageError as error:
-        failure = explain_usage(error), BAD_INPUT
-    except EvconError as error:
-        failure = error, BAD_INPUT
-    except MemoryError:
-        failure = Message("errors.out_of_memory"), BAD_INPUT
-    else:
-        return status if isinstance(status, int) else 0
-    click.echo(f"evcon: {failure[0]}", err=True)
-    return failure[1]
+    app = EvconApp(folder_name, keep_language=language_given or bool(os.environ.get("EVCON_LANG")))
+    app.run()
+    return int(app.return_code or 0)
 
 
 def main() -> None:
+    if len(sys.argv) == 1 and in_terminal():
+        sys.exit(open_menus())
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a legacy console lacks λ and the rules
+    from evcon.cli.commands import run
+
     sys.exit(run())

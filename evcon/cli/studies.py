@@ -3,8 +3,8 @@
 import click
 
 from evcon.cli import options
+from evcon.cli.commands import NO_SOLUTION
 from evcon.cli.console import Console, with_console
-from evcon.cli.main import NO_SOLUTION
 from evcon.cli.usage import Command
 from evcon.locale import Message
 from evcon.model.errors import in_file

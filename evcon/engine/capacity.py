@@ -47,7 +47,7 @@ class CapacityTable:
     @cached_property
     def probability_below(self) -> Floats:
         """Entry k is the probability of the lowest k states."""
-        return np.minimum(np.concatenate(([0.0], np.cumsum(self.probability))), 1.0)
+        return _running_sum(self.probability)
 
     @cached_property
     def frequency_below(self) -> Floats | None:
@@ -57,8 +57,8 @@ class CapacityTable:
         return np.concatenate(([0.0], cumulative_frequency(self.probability_below[1:], net, self.complete)))
 
     @cached_property
-    def _shortfall_at_state_mw(self) -> Floats:
-        return np.concatenate(([0.0], np.cumsum(self.probability_below[:-1]))) * self.step_mw
+    def _shortfall_steps(self) -> Floats:
+        return _running_sum(self.probability_below[:-1])
 
     def steps_to_carry(self, load_mw: Floats) -> Floats:
         """The least grid point that carries each load."""
@@ -71,15 +71,18 @@ class CapacityTable:
         """How many states lie strictly below each load."""
         steps = self.steps_to_carry(load_mw)
         steps -= self.first
-        return steps.clip(0, self.probability.size, out=steps).astype(np.int64)
+        return steps.clip(0.0, float(self.probability.size), out=steps).astype(np.int64)
 
     def loss_probability(self, load_mw: Floats) -> Floats:
         return self.probability_below[self.states_short_of(load_mw)]
 
     def expected_shortfall_mw(self, load_mw: Floats, short: Ints | None = None) -> Floats:
         short = self.states_short_of(load_mw) if short is None else short
-        above_last_short_mw = load_mw - (short + (self.first - 1.0)) * self.step_mw
-        return self._shortfall_at_state_mw.take(short) + self.probability_below.take(short) * above_last_short_mw
+        steps = load_mw / self.step_mw - (self.first - 1)
+        steps -= short  # now from the highest state that is short, up to the load
+        steps *= self.probability_below.take(short)
+        steps += self._shortfall_steps.take(short)
+        return steps * self.step_mw
 
     def without_states_below(self, factor: float) -> "CapacityTable":
         kept = self.probability >= factor
@@ -89,12 +92,21 @@ class CapacityTable:
         return CapacityTable(self.step_mw, self.first, self.probability * kept, flows, 0.0, self.coarse, False)
 
 
+def _running_sum(values: Floats) -> Floats:
+    """Entry k is the sum of the first k values."""
+    sums = np.empty(values.size + 1)
+    sums[0] = 0.0
+    np.add.accumulate(values, out=sums[1:])
+    return sums
+
+
 def cumulative_frequency(cumulative_probability: Floats, net_flow: Floats, complete: bool) -> Floats:
     """The frequency of "this state or a lower one", for states in ascending order."""
-    frequency = np.cumsum(net_flow)
-    if complete and net_flow.size:
-        # The flows sum to zero, so the upper half is summed from the top, where it is small and does not cancel.
-        middle = min(int(np.searchsorted(cumulative_probability, 0.5)), net_flow.size - 1)
-        frequency[middle:-1] = -np.cumsum(net_flow[:middle:-1])[::-1]
-        frequency[-1] = 0.0
+    if not complete or not net_flow.size:
+        return np.cumsum(net_flow)
+    # The flows sum to zero, so the upper half is summed from the top, where it is small and does not cancel.
+    middle = min(int(cumulative_probability.searchsorted(0.5)), net_flow.size - 1)
+    frequency = np.zeros(net_flow.size)
+    np.add.accumulate(net_flow[:middle], out=frequency[:middle])
+    np.add.accumulate(-net_flow[:middle:-1], out=frequency[middle:-1][::-1])
     return frequency

@@ -29,6 +29,7 @@ DEEP_FLOOR = 1e-280
 _EPSILON = 2.0**-60
 _RATING_STEPS_PER_MW = 10**9
 _UNITS_BETWEEN_TRIMS = 16
+_WORTH_TRIMMING = 4000
 
 Rates = Literal["none", "net", "both"]
 """Which flows to carry beside the probability: none, up minus down, or down and up."""
@@ -131,13 +132,15 @@ class _Convolution:
         for _ in range(units if terms else 0):
             low, high = self.low, self.high
             window = table[..., low:high]
-            for lost, shifted in [(lost, window * factor) for lost, factor in terms]:
+            if len(terms) > 1:
+                window = window.copy()  # each term must see the table as it was
+            for lost, factor in terms:
                 target = table[..., low + lost : high + lost]
-                target += shifted
+                target += window * factor
             self.high += lost
             self.scale *= top_probability
             self._added += 1
-            if self._added % _UNITS_BETWEEN_TRIMS == 0 or self.scale < 1e-50:
+            if (self._added % _UNITS_BETWEEN_TRIMS == 0 and high > _WORTH_TRIMMING) or self.scale < 1e-50:
                 self.trim()
                 on_trim()
 
@@ -164,7 +167,7 @@ class _Convolution:
         if self.rates == "none":
             return probability, np.empty((0, probability.size))
         common = [[self.down], [self.up]] if self.rates == "both" else [[self.up - self.down]]
-        return probability, self.table[..., self.low : self.high].imag[..., ::-1] / _EPSILON + np.array(
+        return probability, self.table[..., self.low : self.high].imag[..., ::-1] * (1 / _EPSILON) + np.array(
             common
         ) * probability
 
@@ -194,7 +197,7 @@ def capacity_table(
 def table_for_load(levels: Sequence[Level], peak_mw: float, rates: Rates, monitor: Monitor = SILENT) -> CapacityTable:
     """A table deep enough that trimming cannot touch the first ten digits of the risk at a peak."""
     table = capacity_table(levels, rates, QUICK_FLOOR, monitor)
-    trimmed = table.trimmed_probability
-    if trimmed and trimmed > 1e-10 * table.loss_probability(np.array([peak_mw]))[0]:
+    surely_short = min(max(math.floor(peak_mw / table.step_mw) - table.first - 1, 0), table.probability.size)
+    if table.trimmed_probability > 1e-10 * table.probability_below[surely_short]:
         return capacity_table(levels, rates, DEEP_FLOOR, monitor)
     return table

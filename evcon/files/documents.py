@@ -5,8 +5,9 @@ import tomllib
 from typing import Any
 
 from evcon.files.disk import decode
-from evcon.files.records import FORMAT_VERSION, check_version
+from evcon.files.records import check_version
 from evcon.model.errors import EvconError
+from evcon.model.version import FORMAT_VERSION
 
 _VERSION = re.compile(r"""^\s*["']?format["']?\s*=\s*(\d{1,9})""", re.MULTILINE)
 

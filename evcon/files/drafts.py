@@ -12,10 +12,10 @@ from typing import Any
 from filelock import FileLock
 
 from evcon.files.disk import replace_file
-from evcon.files.home import drafts_path
 from evcon.files.kinds import KINDS, Kind
-from evcon.files.records import FORMAT_VERSION
+from evcon.files.settings import drafts_path
 from evcon.model.errors import on_disk
+from evcon.model.version import FORMAT_VERSION
 
 
 class DraftFile:

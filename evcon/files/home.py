@@ -1,76 +1,14 @@
-"""What belongs to the user rather than to a data folder: the settings, and the default folder with its examples."""
+"""Opening a data folder. The default one starts with the examples."""
 
-import json
-import os
 import shutil
 import uuid
-from contextlib import suppress
-from dataclasses import asdict, dataclass, fields
-from datetime import date
 from importlib import resources
 from pathlib import Path
 
-import platformdirs
-
-from evcon.files.disk import replace_file, user_path
 from evcon.files.folder import DataFolder
 from evcon.files.kinds import KINDS
-from evcon.files.records import FORMAT_VERSION
-from evcon.locale.text import heading_date
+from evcon.files.settings import chosen_folder_path, default_folder_path
 from evcon.model.errors import EvconError, on_disk
-from evcon.model.heading import Heading
-
-_APPLICATION = "evcon"
-
-
-@dataclass
-class Settings:
-    user: str = ""
-    project: str = ""
-    letterhead: str = ""
-    """The institution's lines, parted by |."""
-    language: str = ""
-    printer: str = ""
-    other_folder: str = ""
-
-    @staticmethod
-    def path() -> Path:
-        return platformdirs.user_config_path(_APPLICATION, appauthor=False) / "settings.json"
-
-    @classmethod
-    def _stored(cls) -> dict[str, object]:
-        with suppress(OSError, ValueError):
-            if isinstance(stored := json.loads(cls.path().read_bytes()), dict):
-                return stored
-        return {}
-
-    @classmethod
-    def load(cls) -> "Settings":
-        stored = cls._stored()
-        return cls(**{f.name: text for f in fields(cls) if isinstance(text := stored.get(f.name), str)})
-
-    def save(self) -> None:
-        """Keys that a newer version wrote are kept."""
-        with on_disk(self.path()):
-            self.path().parent.mkdir(parents=True, exist_ok=True)
-        stored = {"format": FORMAT_VERSION, **self._stored(), **asdict(self)}
-        replace_file(self.path(), json.dumps(stored, indent=1).encode())
-
-    def heading(self) -> Heading:
-        return Heading(self.user, self.project, heading_date(date.today()))
-
-
-def drafts_path() -> Path:
-    return platformdirs.user_state_path(_APPLICATION, appauthor=False) / "drafts"
-
-
-def default_folder_path() -> Path:
-    return platformdirs.user_data_path(_APPLICATION, appauthor=False) / "data"
-
-
-def chosen_folder_path(named: str | None) -> Path:
-    named = named or os.environ.get("EVCON_DATA")
-    return user_path(named).absolute() if named else default_folder_path()
 
 
 def examples_folder() -> DataFolder:

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 from evcon.files.disk import decode
 from evcon.model.errors import EvconError
+from evcon.model.version import FORMAT_VERSION
 
-FORMAT_VERSION = 1
 CODE_PAGE = "cp437"
 
 _END = "\x1a"

@@ -1,3 +1,4 @@
-"""The program's version, which saved results record."""
+"""The version of the program, and of the files that it stores."""
 
 VERSION = "1.0.0"
+FORMAT_VERSION = 1

@@ -10,7 +10,7 @@ from typing import Any
 from textual.content import Content
 
 from evcon.files.disk import is_file, is_folder, user_path
-from evcon.files.home import chosen_folder_path, default_folder_path, drafts_path, open_folder
+from evcon.files.settings import chosen_folder_path, default_folder_path, drafts_path
 from evcon.locale import Message, words
 from evcon.locale.text import heading_date, typed_date
 from evcon.model.errors import EvconError, on_disk
@@ -87,6 +87,8 @@ async def _welcome(ui: Director) -> Heading | None:
 
 
 async def _choose_folder(ui: Director, folder_name: str | None) -> bool:
+    from evcon.files.home import open_folder
+
     offered, default = chosen_folder_path(folder_name), default_folder_path()
 
     def parse(text: str) -> Path:

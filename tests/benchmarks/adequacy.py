@@ -8,7 +8,7 @@ from datetime import datetime, timedelta
 from pathlib import Path
 
 import evcon
-from evcon.cli.main import run
+from evcon.cli.commands import run
 from tests.benchmarks.measure import apart, best_seconds, growth, time_and_allocation
 from tests.benchmarks.systems import system
 
@@ -34,7 +34,7 @@ def exact():
     for units, repeats, target in ((1000, 3, "≥ 5×"), (32, 100, "≥ 1×")):
         ours, theirs = apart(all_indices, units, repeats), [peer(name, "lole", units, repeats) for name in PEERS]
         assert all(math.isclose(one["answer"], ours["answer"], rel_tol=1e-9) for one in theirs), (ours, theirs)
-        times = "; ".join(f"{1000 * one['seconds']:.3g} ms" for one in (ours, *theirs))
+        times = "; ".join(f"{1000 * one['seconds']:.4g} ms" for one in (ours, *theirs))
         ratio = min(one["seconds"] for one in theirs) / ours["seconds"]
         yield (
             f"All indices, {units:,} units, against the peers' LOLE",

@@ -1,6 +1,5 @@
 """Each measurement runs in a fresh process, so that its peak memory is its own. Needs only the standard library."""
 
-import gc
 import json
 import resource
 import subprocess
@@ -14,7 +13,6 @@ def best_seconds(work, repeats):
     """The least time of several runs, and the answer."""
     times = []
     for _ in range(repeats):
-        gc.collect()
         started = time.perf_counter()
         answer = work()
         times.append(time.perf_counter() - started)

@@ -60,7 +60,7 @@ def network_with_report(size, chain):
         "ties": [{"node": n} for n in range(99, size, 100)],
     }
     return time_and_allocation(
-        lambda: tasks.network(evcon.NetworkStudy(**document), "", None, "", None, SILENT).data["saidi"]
+        lambda: tasks.network(evcon.NetworkStudy(**document), "", None, "", None, SILENT).data["saidi"], 15
     )
 
 

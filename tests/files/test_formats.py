@@ -10,9 +10,10 @@ import evcon
 from evcon.files import kinds
 from evcon.files.drafts import left_drafts
 from evcon.files.folder import DataFolder
-from evcon.files.home import Settings, drafts_path, examples_folder
+from evcon.files.home import examples_folder
 from evcon.files.index import Entry, decode_index, encode_index
 from evcon.files.results import decode_result, encode_result
+from evcon.files.settings import Settings, drafts_path
 from evcon.workbench.documents import GENERATION, LOAD, TYPES
 from evcon.workbench.results import read_result
 from tests.engine.markov import fleets

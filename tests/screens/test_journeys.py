@@ -3,8 +3,9 @@ from pathlib import Path
 import pytest
 
 import evcon
-from evcon.files.home import Settings, open_folder
+from evcon.files.home import open_folder
 from evcon.files.kinds import GENERATION, RESULTS
+from evcon.files.settings import Settings
 from evcon.locale import printable
 from evcon.workbench.documents import MAINTENANCE
 from evcon.workbench.results import read_result

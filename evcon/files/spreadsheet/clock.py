@@ -117,14 +117,12 @@ class _Reader:
 
     def stamps(self, part: str) -> tuple[list[DateParts | None], Ints, Ints, bool]:
         """Days, minutes, offsets, and whether they are intervals."""
-        days: list[DateParts | None] = []
-        clocks = np.empty((2, len(self.lines)), dtype=np.int64)
-        begins = False
-        for row, stamp in enumerate(self.parsed(part, parse_stamp)):
-            days.append(stamp.day)
-            clocks[:, row] = stamp.minute or 0, _NO_OFFSET if stamp.offset_minutes is None else stamp.offset_minutes
-            begins |= stamp.begins
-        return days, clocks[0], clocks[1], begins
+        stamps = self.parsed(part, parse_stamp)
+        minutes = np.array([stamp.minute or 0 for stamp in stamps], dtype=np.int64)
+        offsets = np.array(
+            [_NO_OFFSET if s.offset_minutes is None else s.offset_minutes for s in stamps], dtype=np.int64
+        )
+        return [stamp.day for stamp in stamps], minutes, offsets, any(stamp.begins for stamp in stamps)
 
     def days(self) -> tuple[Ints | None, bool]:
         """Each row's day, and whether those are real dates."""

@@ -80,6 +80,8 @@ def _is_unit_row(cells: Sequence[Cell], width: int) -> bool:
 
 def other_than_data(cells: Sequence[Cell], headers: Sequence[Header]) -> str | None:
     """ "totals", "headers" or "remarks" for a row that is one of those."""
+    if str(cells[0])[:1].isdigit():
+        return None
     first = next(cell for cell in cells if not isinstance(cell, str) or cell.strip())
     if not isinstance(first, str) or (first := first.strip())[0].isdigit():
         return None

@@ -39,7 +39,7 @@ class Sheet:
     def rows(self) -> Iterator[NumberedRow]:
         """The rows that are not blank, numbered as a spreadsheet program would show them."""
         for number, cells in self._source():
-            if any(cell.strip() if isinstance(cell, str) else True for cell in cells):
+            if cells and (str(cells[0]).strip() or any(str(cell).strip() for cell in cells)):
                 yield number, cells
 
 

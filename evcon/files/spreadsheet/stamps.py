@@ -29,6 +29,7 @@ _CLOCK = re.compile(
     re.VERBOSE,
 )
 _WEEKDAY = re.compile(r"^[a-z]{2,10}\.?,?\s*")
+_DATE_THEN_CLOCK = re.compile(r"(\d{1,4}[-/.]\d\d?[-/.]\d{1,4})[ T](\d\d?:[\d:+]+)")
 _RANGE = re.compile(r"\s+(?:-|–|to|a)\s+|(?<=[\dz])/(?=\d{4}-)")
 _SUFFIX = re.compile(r"(\s*(\([a-z/ ]+\)|\*|\b(?![ap]\.?m\b|utc\b|gmt\b)[a-z]{2,5}\b|\bh\b))+$")
 
@@ -102,6 +103,12 @@ def _of_number(number: float) -> Stamp | None:
     return None
 
 
+@lru_cache(maxsize=4096)
+def _day_alone(text: str) -> DateParts | None:
+    stamp = _of_text(text, False)
+    return stamp.day if stamp else None
+
+
 def parse_stamp(cell: Cell) -> Stamp | None:
     """A date, a time of day, or both; None for anything else."""
     if isinstance(cell, datetime):
@@ -112,6 +119,11 @@ def parse_stamp(cell: Cell) -> Stamp | None:
         return Stamp(None, round(cell.hour * 60 + cell.minute + cell.second / 60))
     if isinstance(cell, timedelta):
         return Stamp(None, round(cell.total_seconds() / 60))
+    if isinstance(cell, str) and (usual := _DATE_THEN_CLOCK.fullmatch(cell)):
+        # Each half comes again and again, so it is parsed once.
+        day, clock = _day_alone(usual[1]), _clock(usual[2], True)
+        if day and clock:
+            return Stamp(day, clock[0], clock[1])
     text = f"{cell:.15g}" if isinstance(cell, float) else fold(" ".join(str(cell).split()))
     if re.fullmatch(r"\d+([.,]\d+)?", text) and not re.fullmatch(r"(19|20)\d{6}(\d\d){0,3}", text):
         return _of_number(float(text.replace(",", ".")))

@@ -17,36 +17,39 @@ class Tree:
     """
 
     def __init__(self, source: str, branches: Sequence[tuple[str, str]]) -> None:
-        neighbours: dict[str, list[tuple[str, int]]] = {}
-        for row, (one, other) in enumerate(branches):
-            neighbours.setdefault(one, []).append((other, row))
-            neighbours.setdefault(other, []).append((one, row))
-        if source not in neighbours:
-            raise EvconError("network.error.unknown_node", node=source, nearest=nearest(source, neighbours)).at(
+        listed: dict[str, int] = {}
+        ends = [listed.setdefault(name, len(listed)) for pair in branches for name in pair]
+        if source not in listed:
+            raise EvconError("network.error.unknown_node", node=source, nearest=nearest(source, listed)).at(
                 column="source"
             )
-        fed_by = _walk(source, neighbours)
-        for row, (one, other) in enumerate(branches, 1):
-            if one not in fed_by:
-                island = list(dict.fromkeys(name for pair in branches for name in pair if name not in fed_by))
-                raise EvconError("network.error.island", nodes=island, source=source).at(
-                    table="branches", row=row, name=f"{one}–{other}"
-                )
+        names = list(listed)
+        reached, parent, row = _walk(listed[source], ends, names)
+        if len(reached) < len(names):
+            island = [name for name, fed_by in zip(names, parent, strict=True) if fed_by < 0]
+            first = ends.index(listed[island[0]]) // 2
+            error = EvconError("network.error.island", nodes=island, source=source)
+            raise error.at(table="branches", row=first + 1, name="–".join(branches[first]))
 
-        size = dict.fromkeys(fed_by, 1)
-        children: dict[str, list[str]] = {}
-        for name in list(fed_by)[:0:-1]:
-            size[fed_by[name][0]] += size[name]
-            children.setdefault(fed_by[name][0], []).append(name)
-        self.names: list[str] = []
-        stack = [source]
-        while stack:
-            self.names.append(name := stack.pop())
-            stack += sorted(children.get(name, ()), key=lambda child: -size[child])
-        self.number = {name: number for number, name in enumerate(self.names)}
-        self.parent = [self.number[fed_by[name][0]] for name in self.names]
-        self.row = [fed_by[name][1] for name in self.names]
-        self.end = [number + size[name] for number, name in enumerate(self.names)]
+        size, largest_child = [1] * len(names), [-1] * len(names)
+        for node in reached[:0:-1]:
+            size[parent[node]] += size[node]
+            if largest_child[parent[node]] < 0 or size[node] > size[largest_child[parent[node]]]:
+                largest_child[parent[node]] = node
+        number, taken = [0] * len(names), [1] * len(names)
+        for node in reached[1:]:
+            above = parent[node]
+            if node == largest_child[above]:
+                number[node] = number[above] + size[above] - size[node]
+            else:
+                number[node] = number[above] + taken[above]
+                taken[above] += size[node]
+        order = np.argsort(number)
+        self.names = [names[node] for node in order.tolist()]
+        self.number = dict(zip(names, number, strict=True))
+        self.parent: list[int] = np.array(number)[np.array(parent)[order]].tolist()
+        self.row: list[int] = np.array(row)[order].tolist()
+        self.end: list[int] = (np.array(size)[order] + np.arange(len(names))).tolist()
 
     def __len__(self) -> int:
         return len(self.names)
@@ -75,29 +78,39 @@ class Tree:
         return np.array(sums)
 
 
-def _walk(source: str, neighbours: dict[str, list[tuple[str, int]]]) -> dict[str, tuple[str, int]]:
-    """Each reachable node's parent and branch, parents first. Refuses a loop."""
-    fed_by, queue = {source: (source, -1)}, [source]
-    for name in queue:
-        for other, row in neighbours[name]:
-            if other not in fed_by:
-                fed_by[other] = (name, row)
-                queue.append(other)
-            elif row != fed_by[name][1]:
-                raise _loop(fed_by, name, other, row)
-    return fed_by
+def _walk(source: int, ends: list[int], names: list[str]) -> tuple[list[int], list[int], list[int]]:
+    """The nodes that the source reaches, parents first, and each node's parent and branch. Refuses a loop.
+
+    Branch b joins `ends[2b]` and `ends[2b + 1]`.
+    """
+    by_node = np.argsort(ends, kind="stable").tolist()
+    starts = np.concatenate(([0], np.cumsum(np.bincount(ends)))).tolist()
+    reached, parent, row = [source], [-1] * len(names), [-1] * len(names)
+    parent[source] = source
+    for node in reached:
+        for end in by_node[starts[node] : starts[node + 1]]:
+            other = ends[end ^ 1]
+            if parent[other] < 0:
+                parent[other], row[other] = node, end // 2
+                reached.append(other)
+            elif end // 2 != row[node]:
+                loop = _loop(parent, node, other)
+                # The branch listed last in it is the likeliest to be the slip.
+                last = max(end // 2, *(row[member] for member in loop[1:]))
+                error = EvconError("network.error.loop", nodes=[names[member] for member in loop])
+                raise error.at(
+                    table="branches", row=last + 1, name=f"{names[ends[2 * last]]}–{names[ends[2 * last + 1]]}"
+                )
+    return reached, parent, row
 
 
-def _loop(fed_by: dict[str, tuple[str, int]], one: str, other: str, row: int) -> EvconError:
-    """Named by the branch listed last in it, which is the likeliest to be the slip."""
+def _loop(parent: list[int], one: int, other: int) -> list[int]:
+    """The nodes of the loop that a branch between two nodes closes, from the one nearest the source."""
     paths = [[one], [other]]
     for path in paths:
-        while fed_by[path[-1]][1] >= 0:
-            path.append(fed_by[path[-1]][0])
+        while parent[path[-1]] != path[-1]:
+            path.append(parent[path[-1]])
     while len(paths[0]) > 1 and len(paths[1]) > 1 and paths[0][-2] == paths[1][-2]:
         paths[0].pop()
         paths[1].pop()
-    branches = [(fed_by[name][1], fed_by[name][0], name) for path in paths for name in path[:-1]]
-    row, one, other = max([(row, one, other), *branches])
-    nodes = paths[0][::-1] + paths[1][:-1]
-    return EvconError("network.error.loop", nodes=nodes).at(table="branches", row=row + 1, name=f"{one}–{other}")
+    return paths[0][::-1] + paths[1][:-1]
