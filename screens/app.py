@@ -2,10 +2,15 @@
 
 import asyncio
 import gc
+from collections.abc import Sequence
 from contextlib import suppress
 
+from rich.segment import Segment
+from rich.style import Style
 from textual import events
 from textual.app import App
+from textual.color import Color
+from textual.filter import LineFilter
 from textual.message_pump import MessagePump
 from textual.theme import Theme
 
@@ -34,6 +39,13 @@ THEME = Theme(
 )
 
 
+class _StyleEverything(LineFilter):
+    """Textual's NO_COLOR filter fails on a segment without a style, which plots have."""
+
+    def apply(self, segments: list[Segment], background: Color) -> list[Segment]:
+        return [Segment(segment.text, segment.style or Style.null()) for segment in segments]
+
+
 class EvconApp(App[None], inherit_bindings=False):
     TITLE = "EVCON"
     ENABLE_COMMAND_PALETTE = False
@@ -44,12 +56,16 @@ class EvconApp(App[None], inherit_bindings=False):
         settings = Settings.load()
         if settings.language in LANGUAGES and not keep_language:
             set_language(settings.language)
+        self._first_filters = [_StyleEverything()] if self.no_color else []
         self.director = Director(self, settings)
         self._folder_name = folder_name
         self.typed: asyncio.Queue[events.Event] = asyncio.Queue()
         self.register_theme(THEME)
         self.theme = THEME.name
         self.animation_level = "none"
+
+    def get_line_filters(self) -> Sequence[LineFilter]:
+        return [*self._first_filters, *super().get_line_filters()]
 
     async def on_mount(self) -> None:
         self.run_worker(session.run(self.director, self._folder_name))

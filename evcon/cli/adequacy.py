@@ -99,7 +99,7 @@ def simulate(console: Console, save: str | None, overwrite: bool, storage: tuple
     if destination:
         console.warn(Message("common.saved", name=destination.name.upper()))
     _warn_of(console, case)
-    console.deliver(report, report.parts[:3])
+    console.deliver(report, [*report.parts[1:3], report.parts[0]])
 
 
 @click.command("credit", cls=Command)

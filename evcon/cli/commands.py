@@ -8,7 +8,7 @@ import click
 from evcon.cli.main import in_terminal, open_menus
 from evcon.cli.usage import Command, explain_usage
 from evcon.locale import LANGUAGES, Message, set_language
-from evcon.model.errors import Cancelled, EvconError
+from evcon.model.errors import Cancelled, EvconError, on_disk
 from evcon.model.version import VERSION
 
 BAD_INPUT, NO_SOLUTION, INTERRUPTED = 2, 3, 130
@@ -54,7 +54,8 @@ def _evcon(ctx: click.Context, data: str | None, lang: str | None) -> None:
 def run(arguments: Sequence[str] | None = None) -> int:
     """Returns the exit status."""
     try:
-        status = _evcon.main(arguments, "evcon", standalone_mode=False, windows_expand_args=False)
+        with on_disk("stdout"):  # every file is guarded where it is used
+            status = _evcon.main(arguments, "evcon", standalone_mode=False, windows_expand_args=False)
     except (Cancelled, click.Abort):
         failure: tuple[object, int] = Message("cli.cancelled"), INTERRUPTED
     except click.UsageError as error:

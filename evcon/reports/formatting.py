@@ -46,10 +46,10 @@ def with_error(value: float, error: float) -> str:
     if not (math.isfinite(error) and error > 1e-12 * abs(value)):
         return f"{format_value(value, 'index')} ± {UNDEFINED if math.isnan(error) else 0}"
     place = 1 - math.floor(math.log10(float(f"{error:.1e}")))
-    if place > 7:
-        exponent = math.floor(math.log10(max(abs(value), error)))
-        return f"({with_error(value / 10**exponent, error / 10**exponent)})e{exponent:03}"
-    return " ± ".join(f"{round(number, place):.{max(place, 0)}f}" for number in (value, error))
+    exponent = min(0, math.floor(math.log10(max(abs(value), error)))) if place > 7 else 0
+    place += exponent
+    text = " ± ".join(f"{round(number / 10**exponent, place):.{max(place, 0)}f}" for number in (value, error))
+    return f"({text})e{exponent:03}" if exponent else text
 
 
 def format_figure(figure: Figure) -> str:

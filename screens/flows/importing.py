@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from evcon.files import kinds
 from evcon.files.spreadsheet.reader import LOAD_SCHEMAS, Preview
-from evcon.files.spreadsheet.series import LOAD
+from evcon.files.spreadsheet.series_columns import LOAD
 from evcon.files.spreadsheet.sheet import cell_text
 from evcon.locale import Message, Words, words
 from evcon.model.errors import EvconError

@@ -230,3 +230,29 @@ def test_day_and_month_order_comes_from_the_whole_column():
 def test_other_series_are_refused(lines, message):
     with pytest.raises(evcon.EvconError, match=message):
         load("time,load", lines)
+
+
+def test_the_clock_does_not_go_forward_twice_in_a_year():
+    lines = [f"{t},{mw}" for t, _, mw in local_year() if t != datetime(2021, 10, 31, 2)]
+    with pytest.raises(evcon.EvconError, match=r"gaps \(1\): 1 h from 2021-10-31 02:00"):
+        load("time,load", lines)
+
+
+def test_hour_25_in_a_series_that_lacks_the_spring():
+    lines = [f"2021-10-{day},{hour},5" for day in (30, 31) for hour in range(1, 25 + (day == 31))]
+    assert load("date,hour,load", [*lines, *(f"2021-11-01,{hour},5" for hour in range(1, 25))])[0].hours == 73
+    assert load("date,hour,load", lines)[0].hours == 49
+
+
+def test_half_hourly_values_in_a_table_of_quarter_hours():
+    lines = [f"{t.date()};{t.hour}:{15 * n:02};{'' if n % 2 else mw + n - 1}" for t, mw in hours() for n in range(4)]
+    assert load("Date;Heures;Consommation", lines)[0] == expected()
+
+
+def test_zone_names_and_a_marked_repeat():
+    lines = [f"{t:%m/%d/%Y} {t.hour + 1:02}:00,{mw}" for t, _, mw in local_year()]
+    repeat = next(n for n in range(1, len(lines)) if lines[n][:16] == lines[n - 1][:16])
+    lines[repeat] = lines[repeat].replace(",", " DST,")
+    assert load("Hour Ending,ERCOT", lines)[0] == expected(8760, datetime(2021, 1, 1))
+    worded = [f"{t:%m/%d/%Y} {t.hour % 12 or 12} {'ap'[t.hour // 12]}.m. PST,{mw}" for t, mw in hours()]
+    assert load("Timestamp,Demand (MWh)", worded)[0] == expected()

@@ -142,6 +142,9 @@ def test_files_past_the_limits_are_refused():
     ):
         with pytest.raises(evcon.EvconError, match=f"limit of .*{limit}"):
             evcon.read_load(name)
+    Path("long.csv").write_text("capacity_mw\n" + "1\n" * 1_100_000)
+    with pytest.raises(evcon.EvconError, match="limit of 10,000"):
+        evcon.read_generation("long.csv")
 
 
 CELLS = [
@@ -173,3 +176,11 @@ def test_any_table_is_read_or_refused_with_a_message(rows, separator):
         except evcon.EvconError as error:
             outcome = error
         assert not isinstance(outcome, Exception) or str(outcome).startswith("table.csv")
+
+
+def test_row_numbers_are_not_taken_for_counts():
+    assert units("N°,capacity_mw,FOR\n1,5,0\n2,5,0\n3,5,0")[0].unit_count == 3
+    unclear = "Número,capacity_mw,FOR\n1,5,0\n2,5,0\n1,5,0"
+    with pytest.raises(evcon.EvconError, match="only number them"):
+        units(unclear)
+    assert [units(unclear, columns={"count": header})[0].unit_count for header in ("Número", "")] == [4, 3]

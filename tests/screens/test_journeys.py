@@ -98,7 +98,7 @@ async def test_blank_names_step_back_and_overwriting_asks(session, cli):
         assert "Overwrite it?" in await user.press("enter", "texto", "enter", "r", "enter")
         assert "=> RESULT NAME" in await user.press("n")
         user.send("enter", "y", "enter", "escape")
-        assert "Nothing was changed" in await user.until("Cancelled")
+        assert "Earlier results are whole" in await user.until("Cancelled")
     assert read_result(open_folder(None), "r").case.generation_name == "MINI"
 
 
@@ -239,3 +239,14 @@ async def test_hostile_text_stays_text_in_every_field(session, text):
         assert ("cannot be a name" in await user.press("enter")) == any(letter in text for letter in '<>"/\\')
     assert evcon.read_generation("h").units[0].name == shown
     assert open_folder(None).entry(GENERATION, "h").project == Settings.load().letterhead == shown
+
+
+async def test_without_colour_curves_differ_in_texture(session, cli, monkeypatch):
+    for name, peak_mw in (("a", 2400), ("b", 2800), ("c", 3200)):
+        cli("evaluate", "ieee", "ieee", "--peak", peak_mw, "--save", name)
+    monkeypatch.setenv("NO_COLOR", "1")
+    async with session() as user:
+        await user.press("6", "1", "a", "enter", "b", "enter", "c", "enter", "enter", "g")
+        text = await user.until("-500")
+        assert "⠒⠒ A   ▄▀ B   ++ C" in text
+        assert text.count("+") > 30

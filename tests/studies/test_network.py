@@ -166,6 +166,15 @@ def test_the_flow_against_a_backward_forward_sweep(seed, size):
     assert complex(found.losses_mw, found.losses_mvar) == pytest.approx(supplied_mva - demand_mva.sum(), abs=1e-7)
 
 
+def test_couplers_of_next_to_no_impedance_do_not_upset_the_flow():
+    def losses_mw(coupler_pu):
+        branches = [{"from": n, "to": n + 1, "r_pu": 0.002 if n % 2 else coupler_pu} for n in range(150)]
+        nodes = [{"name": n, "load_mw": 0.2} for n in range(151)]
+        return evcon.network(evcon.NetworkStudy(source="0", base_mva=100, branches=branches, nodes=nodes)).losses_mw
+
+    assert losses_mw(1e-9) == pytest.approx(losses_mw(0), rel=1e-5)
+
+
 def test_a_long_chain_needs_no_recursion_and_draws_narrow():
     branches = [
         {"from": n, "to": n + 1, "failures_per_year": 0.001, "repair_hours": 2, "r_pu": 1e-5} for n in range(3000)

@@ -49,7 +49,7 @@ class Sources:
         down_days = DAYS_PER_YEAR / repairs
         out_probability, cycles = np.bincount(owner, probability), np.bincount(owner, probability / down_days)
         return cls(
-            up_days=(1 - out_probability) / cycles,
+            up_days=(1 - out_probability) / np.maximum(cycles, 1e-100),
             out_probability=out_probability.astype(np.float64),
             cycles_per_day=cycles.astype(np.float64),
             lost_mw=np.round(lost_mw / MW_QUANTUM) * MW_QUANTUM,

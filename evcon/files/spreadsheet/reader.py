@@ -1,6 +1,6 @@
 """Opening a spreadsheet for one kind of table, and reading it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -8,8 +8,9 @@ from typing import Any
 from evcon.files.spreadsheet.headers import Target
 from evcon.files.spreadsheet.options import ImportOptions
 from evcon.files.spreadsheet.rows import read_table
-from evcon.files.spreadsheet.series import LOAD, guess_series, read_series, series_targets
-from evcon.files.spreadsheet.sheet import Sheet, open_sheets
+from evcon.files.spreadsheet.series import read_series
+from evcon.files.spreadsheet.series_columns import LOAD, guess_series, series_targets
+from evcon.files.spreadsheet.sheet import Sheet, TooLong, open_sheets
 from evcon.files.spreadsheet.table import Table
 from evcon.files.spreadsheet.units import read_units
 from evcon.files.tables import with_lines
@@ -78,11 +79,20 @@ def _preview(path: Path, sheet: Sheet, schemas: Sequence[TableSchema], options: 
     return Preview(path, schema, table)
 
 
+def _sheets(path: Path, options: ImportOptions, schema: TableSchema) -> Iterator[Sheet]:
+    try:
+        yield from open_sheets(path, options.sheet)
+    except TooLong:
+        if schema in LOAD_SCHEMAS:
+            raise
+        raise EvconError("errors.too_many_rows", limit=f"{schema.max_rows:,}") from None
+
+
 def preview(path: Path, schemas: Sequence[TableSchema], options: ImportOptions, any_sheet: bool = False) -> Preview:
     """Of the one sheet that holds such a table; with `any_sheet`, of the likeliest."""
     with in_file(path.name):
         found, failure = [], EvconError("errors.empty_file")
-        for sheet in open_sheets(path, options.sheet):
+        for sheet in _sheets(path, options, schemas[0]):
             try:
                 found.append(_preview(path, sheet, schemas, options))
             except EvconError as error:

@@ -51,8 +51,7 @@ def read_rows(table: Table, schema: TableSchema, monitor: Monitor) -> list[FileR
                 row.values[name] = value
     if renamed := [f"{name} ← {header.text}" for name, header in columns.items() if header.text != name]:
         table.note(Message("import.note.columns", columns="; ".join(renamed)))
-    if unused := [h.text for h in table.headers if h not in columns.values() and table.sample_cells(h)]:
-        table.note(Message("import.note.unused", columns=unused))
+    table.note_unused(list(columns.values()))
     rows = _without_totals(table, rows)
     if not rows:
         raise EvconError("errors.empty_table")

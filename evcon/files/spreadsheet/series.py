@@ -6,96 +6,20 @@ from itertools import islice
 
 import numpy as np
 
-from evcon.files.spreadsheet.clock import TIME_PARTS, TimeColumn, Times, hour_number, read_times, sniff_time_part
-from evcon.files.spreadsheet.headers import SCALES, Header, Target, find_header, vocabulary
+from evcon.files.spreadsheet.clock import TIME_PARTS, TimeColumn, Times, read_times
+from evcon.files.spreadsheet.headers import Header, find_header
 from evcon.files.spreadsheet.numbers import is_blank
-from evcon.files.spreadsheet.sheet import Cell, cell_text
-from evcon.files.spreadsheet.stamps import parse_stamp
-from evcon.files.spreadsheet.table import Guess, Table
+from evcon.files.spreadsheet.series_columns import LOAD, day_columns
+from evcon.files.spreadsheet.sheet import Cell, cell_text, check_row_count
+from evcon.files.spreadsheet.table import Table
 from evcon.files.spreadsheet.timeline import Series, Timeline
 from evcon.locale import Message, Words
 from evcon.model.calendar import HOURS_PER_DAY, whole_years
 from evcon.model.errors import EvconError
-from evcon.model.load import HOURS, Floats, HourlyLoad, check_load_points
+from evcon.model.load import Floats, HourlyLoad, check_load_points
 from evcon.model.progress import SILENT, Monitor
 
-LOAD = "load_mw"
-_PERIODS_PER_DAY = (24, 25, 48, 50, 96, 100)
-
-
-def series_targets() -> list[Target]:
-    times = [Target(part, (part, *vocabulary(f"time.{part}"))) for part in TIME_PARTS]
-    return [Target.of(HOURS.fields[0]), *times]
-
-
-def day_columns(table: Table) -> list[Header]:
-    """The columns of a table with a row a day: its headers count the hours."""
-    if len(table.options.columns.get(LOAD, ())) > 0:
-        return []
-    numbered = []
-    for header in table.headers:
-        text = re.sub(r"\s*[\[(].*", "", header.text) if header.unit else header.text
-        stamp = parse_stamp(text) if ":" in text or "-" in text else None
-        number = (
-            stamp.minute
-            if stamp and not stamp.day
-            else hour_number(text.removeprefix("#") if not table.header_line else text)
-        )
-        if number is not None:
-            numbered.append((header, number))
-    if not table.header_line:
-        numbered = [(header, number) for header, number in numbered if table.is_numeric(header)]
-    steps = np.diff([number for _, number in numbered[:-1]])
-    even = len(numbered) in _PERIODS_PER_DAY and len(set(steps.tolist())) == 1 and steps[0] > 0
-    return [header for header, _ in numbered] if even else []
-
-
-def guess_series(table: Table) -> None:
-    """Finish the guess from the cells, where headers said nothing or too little."""
-    chosen, by_day = table.options.columns, day_columns(table)
-    named = {
-        h: part
-        for part in TIME_PARTS
-        if part in table.guesses
-        for h in (*table.guesses[part].headers, *table.guesses[part].rivals)
-    }
-    settled = {h for name in chosen for h in table.guesses[name].headers} | set(by_day)
-    found: dict[str, list[Header]] = {}
-    for header in table.headers:
-        part = named.get(header)
-        if header not in settled and table.sample_cells(header):
-            if part in ("time", "date") or not table.is_numeric(header):
-                part = sniff_time_part(table, header) or {"time": "hour", "date": "day"}.get(part or "", part)
-            elif part is None and header.column == 0 and len(table.headers) > 1 and _counts_rows(table, header):
-                part = "count"
-            if part and not (by_day and part in ("hour", "minute", "count")):
-                found.setdefault("date" if by_day and part == "time" else part, []).append(header)
-    counters = found.pop("count", [])
-    if not found.keys() & {"time", "date", "hour", "day"} and not chosen.keys() & set(TIME_PARTS):
-        found["hour"] = counters
-    for part in TIME_PARTS:
-        if part not in chosen:
-            # Of two stamps, local time keeps the days whole and a start needs no shifting.
-            ranked = sorted(found.get(part, []), key=lambda h: (h.has_word("utc"), h.has_word("ending")))
-            table.guesses[part] = Guess(ranked[:1], [])
-    for part in ("time", "date"):  # the user may name either for the other, or an hour for a time
-        for header in table.guesses[part].headers if part in chosen else ():
-            seen = "date" if by_day else sniff_time_part(table, header) or "hour"
-            if seen != part and seen not in chosen:
-                table.guesses[seen], table.guesses[part] = table.guesses[part], Guess([], [])
-    if by_day:
-        table.guesses[LOAD] = Guess(by_day, [])
-    elif LOAD not in table.guesses:
-        timed = settled | set(counters) | {h for headers in found.values() for h in headers}
-        numeric = [header for header in table.headers if header not in timed and table.is_numeric(header)]
-        in_power = [header for header in numeric if header.unit in SCALES["mw"]]
-        likely = in_power or numeric
-        table.guesses[LOAD] = Guess(likely, []) if len(likely) == 1 else Guess([], likely)
-
-
-def _counts_rows(table: Table, header: Header) -> bool:
-    numbers = [hour_number(cell) for cell in table.sample_cells(header)[:20]]
-    return len(numbers) > 2 and numbers in (list(range(len(numbers))), list(range(1, len(numbers) + 1)))
+_CELLS_AT_ONCE = 4_000_000
 
 
 def read_series(table: Table, monitor: Monitor) -> HourlyLoad:
@@ -105,34 +29,38 @@ def read_series(table: Table, monitor: Monitor) -> HourlyLoad:
         raise EvconError("import.column_missing", field=LOAD, known=known).at(row=table.header_line)
     parts = {part: headers[0] for part in TIME_PARTS if (headers := table.columns_of(part))}
     region = _region_column(table)
-    cells: dict[Header, list[Cell]] = {header: [] for header in (*loads, *parts.values(), *filter(None, [region]))}
-    lines = _collect(table, cells, parts, monitor)
-    check_load_points(len(lines) * (24 if by_day else min(1, len(lines))))
+    cells: dict[Header, list[Cell]] = {
+        header: [] for header in (*(by_day or loads[:1]), *parts.values(), *filter(None, [region]))
+    }
+    lines = _collect(table, cells, parts, len(by_day) or 1, monitor)
 
     times_of = {part: TimeColumn(header, cells[header]) for part, header in parts.items()}
     groups = [cell_text(cell) for cell in cells[region]] if region else []
     if by_day:
         values, lines, times_of, groups = _melt(table, by_day, cells, lines, times_of, groups)
     else:
-        values = np.zeros(len(lines))
-        for header in loads:
-            values += table.numbers(LOAD, header, cells[header], lines)
-            cells[header] = []
-        if len(loads) > 1 or len(table.headers) > len(cells) or loads[0].text != LOAD:
+        values = table.numbers(LOAD, loads[0], cells[loads[0]], lines)
+        cells[loads[0]] = []
+        values += _sum_columns(table, loads[1:], lines, monitor)
+        if [header.text for header in loads] != [LOAD]:
             table.note(Message("import.note.columns", columns=f"{LOAD} ← " + " + ".join(h.text for h in loads)))
+    unused = table.note_unused([*cells, *loads])
     if not times_of:
-        if len(table.headers) > len(cells):
+        if unused:
             table.note(Message("import.warning.no_time"))
         values, lines = _with_blank_hours(table, values, lines)
     series = _sum_regions(table, read_times(table, times_of, lines, monitor), values, lines, groups)
     return _finish(table, series, loads)
 
 
-def _collect(table: Table, cells: dict[Header, list[Cell]], parts: dict[str, Header], monitor: Monitor) -> list[int]:
+def _collect(
+    table: Table, cells: dict[Header, list[Cell]], parts: dict[str, Header], points_per_row: int, monitor: Monitor
+) -> list[int]:
     """Keep the wanted columns. Rows at the end that have no time are totals, whatever they are called."""
     lines = []
     for line, row in table.rows(monitor):
         lines.append(line)
+        check_row_count(len(lines) * points_per_row)
         for header, column in cells.items():
             column.append(row[header.column])
     untimed: list[int] = []
@@ -151,7 +79,21 @@ def _collect(table: Table, cells: dict[Header, list[Cell]], parts: dict[str, Hea
             column.pop()
     if untimed:
         table.note(Message("import.note.totals", rows=untimed[::-1]))
+    check_load_points(len(lines))
     return lines
+
+
+def _sum_columns(table: Table, headers: list[Header], lines: list[int], monitor: Monitor) -> Floats:
+    """A few columns to each pass over the file, as cells take far more memory than numbers."""
+    total, at_once = np.zeros(len(lines)), max(1, _CELLS_AT_ONCE // len(lines))
+    for start in range(0, len(headers), at_once):
+        cells: dict[Header, list[Cell]] = {header: [] for header in headers[start : start + at_once]}
+        for _, row in islice(table.rows(monitor), len(lines)):
+            for header, column in cells.items():
+                column.append(row[header.column])
+        for header, column in cells.items():
+            total += table.numbers(LOAD, header, column, lines)
+    return total
 
 
 def _with_blank_hours(table: Table, values: Floats, lines: list[int]) -> tuple[Floats, list[int]]:

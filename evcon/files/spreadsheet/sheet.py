@@ -22,6 +22,8 @@ NumberedRow = tuple[int, Sequence[Cell]]
 
 MAX_ROWS = MAX_LOAD_POINTS + 1000
 _MAX_LINE_CHARACTERS = 1_000_000
+_LINES_PER_ROW = 3
+"""Room for blank lines, which are not counted as rows but still take time."""
 _SAMPLE_LINES = 200
 _DELIMITERS = ";\t,|"
 _COMMA_NUMBER = re.compile(r"\s*[-+]?\d[\d.]*(,\d+)+(\.\d+)?\s*")
@@ -47,9 +49,13 @@ def cell_text(cell: Cell) -> str:
     return f"{cell:.15g}" if isinstance(cell, float) else " ".join(str(cell).split())
 
 
+class TooLong(EvconError):
+    """More rows than any table may have."""
+
+
 def check_row_count(count: int) -> None:
     if count > MAX_ROWS:
-        raise EvconError("errors.too_many_points", limit=f"{MAX_LOAD_POINTS:,}")
+        raise TooLong("errors.too_many_points", limit=f"{MAX_LOAD_POINTS:,}")
 
 
 def open_sheets(path: Path, wanted: str | None) -> Iterator[Sheet]:
@@ -72,6 +78,7 @@ def _text_sheet(data: bytes) -> Sheet:
     data = text.rstrip("\x1a\0").replace("\r\r\n", "\n").encode(errors="replace")
     del text
     line_count = max(data.count(b"\n"), data.count(b"\r")) + 1
+    check_row_count(line_count // _LINES_PER_ROW)
     if line_count > MAX_ROWS:
         check_row_count(sum(1 for _ in islice(re.finditer(rb"[^\s,;][^\r\n]*", data), MAX_ROWS + 1)))
 

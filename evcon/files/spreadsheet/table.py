@@ -135,6 +135,12 @@ class Table:
         if message not in self.notes:
             self.notes.append(message)
 
+    def note_unused(self, used: Sequence[Header]) -> bool:
+        unused = [header.text for header in self.headers if header not in used and self.sample_cells(header)]
+        if unused:
+            self.note(Message("import.note.unused", columns=unused))
+        return bool(unused)
+
     def closing_notes(self) -> list[Message]:
         if self._numbers.used_comma:
             self.note(Message("import.note.decimal_comma"))

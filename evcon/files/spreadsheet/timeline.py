@@ -22,6 +22,7 @@ _CLOCK_CHANGE_MONTHS = {
     11: "second",
 }
 _SUNDAY = 6
+_SEASON_MINUTES = 300 * MINUTES_PER_DAY
 _LONGEST_HELD_MINUTES = MINUTES_PER_DAY
 
 
@@ -38,7 +39,11 @@ class Timeline:
         if (np.diff(minutes) < 0).sum() > (np.diff(minutes) > 0).sum():  # newest first
             minutes, values, lines = minutes[::-1], values[::-1], lines[::-1]
             note(Message("import.note.sorted"))
-        self.step = _step_minutes(minutes)
+        self.step, filled = _step_minutes(minutes), minutes[~np.isnan(values)]
+        if filled.size > 2 and self.step < (wider := _usual_step_minutes(filled)) <= 60 and 60 % wider == 0:
+            # Such as half-hourly values in a table of quarter hours: the rows between are not gaps.
+            kept = ~np.isnan(values) | ((minutes - filled[0]) % wider == 0)
+            self.step, minutes, values, lines = wider, minutes[kept], values[kept], lines[kept]
         self.minutes, self.values, self.lines = minutes, values, lines
         if self._stamps_end_periods():
             self.minutes = minutes - self.step
@@ -73,7 +78,8 @@ class Timeline:
     def _clock_changes(self, jumps: Ints) -> list[int]:
         """Which jumps of an hour, forward or back, are the clock's.
 
-        They fall at night in spring or autumn, one a season; and on a Sunday, unless the other season's undoes it.
+        They fall at night in spring or autumn, one a season, never the same way in two seasons running; and on a
+        Sunday, unless the other season's undoes it.
         """
         if not self.times.dated or self.times.offset_minutes is not None:
             return []
@@ -86,14 +92,16 @@ class Timeline:
 
         def on_sunday(place: int) -> bool:
             minute = int(self.minutes[place]) + self.step
-            return _SUNDAY in (day_of(minute + 60).weekday(), day_of(minute - 60).weekday())
+            return _SUNDAY in (day_of(minute + 60).weekday(), day_of(minute - 60 + min(0, int(jumps[place]))).weekday())
 
         places = sorted(max(season, key=on_sunday) for season in seasons.values())
-        undone = [
-            any(jumps[other] == -jumps[place] for other in places[max(0, n - 1) : n + 2])
-            for n, place in enumerate(places)
-        ]
-        return [place for place, paired in zip(places, undone, strict=True) if paired or on_sunday(place)]
+        changes: list[int] = []
+        for number, place in enumerate(places):
+            undone = any(jumps[other] == -jumps[place] for other in places[max(0, number - 1) : number + 2])
+            recent = [other for other in changes[-1:] if self.minutes[place] - self.minutes[other] < _SEASON_MINUTES]
+            if (undone or on_sunday(place)) and all(jumps[other] != jumps[place] for other in recent):
+                changes.append(place)
+        return changes
 
     def hourly(self, fill_gaps: bool, repeated: Callable[[Sequence[int], Words], EvconError]) -> Series:
         self._sort()
@@ -160,12 +168,13 @@ class Timeline:
         return datetime(day.year, day.month, day.day, tzinfo=zone) + timedelta(minutes=minute % MINUTES_PER_DAY)
 
 
-def _step_minutes(minutes: Ints) -> int:
+def _usual_step_minutes(minutes: Ints) -> int:
     """The shortest step that is usual in the series."""
     steps, counts = np.unique(np.diff(np.unique(minutes)), return_counts=True)
-    if not steps.size:
-        return 60
-    step = int(steps[counts >= 0.05 * counts.max()][0])
-    if 60 % step:
+    return int(steps[counts >= 0.05 * counts.max()][0]) if steps.size else 60
+
+
+def _step_minutes(minutes: Ints) -> int:
+    if 60 % (step := _usual_step_minutes(minutes)):
         raise EvconError("import.not_hourly", step=step)
     return step

@@ -1,7 +1,9 @@
 """What a unit list needs beyond plain rows: defaults for outage data, and warnings of its usual traps."""
 
 from evcon.files.spreadsheet.headers import tokens, vocabulary
+from evcon.files.spreadsheet.numbers import is_number
 from evcon.files.spreadsheet.rows import FileRow, check_rows, column_of, defaults_of, fill, read_rows
+from evcon.files.spreadsheet.sheet import cell_text
 from evcon.files.spreadsheet.table import Table
 from evcon.files.tables import with_lines
 from evcon.locale import Message
@@ -19,6 +21,7 @@ def _facts(values: Row) -> int:
 
 
 def read_units(table: Table, monitor: Monitor) -> Generation:
+    _settle_numbering(table)
     rows = read_rows(table, UNITS, monitor)
     for name, value in defaults_of(table, UNITS).items():
         fact = next((fact for fact in OUTAGE_FACTS if name in fact), None)
@@ -42,6 +45,16 @@ def read_units(table: Table, monitor: Monitor) -> Generation:
         variable_mw = sum(unit.count * unit.capacity_mw for _, unit in variable)
         table.note(Message("import.warning.wind_or_solar", rows=[row.line for row, _ in variable], mw=variable_mw))
     return generation
+
+
+def _settle_numbering(table: Table) -> None:
+    """A column headed just "Number" may count the units of a row, or only number them."""
+    header = column_of(table, "count")
+    if header and "count" not in table.options.columns and " ".join(tokens(header.text)) in vocabulary("numbering"):
+        numbers = [cell_text(cell) for cell in table.sample_cells(header)[:20] if is_number(cell)]
+        if len(numbers) < 3 or numbers != [str(number) for number in range(1, len(numbers) + 1)]:
+            raise EvconError("import.count_or_numbering", header=header.text).at(row=table.header_line)
+        del table.guesses["count"]
 
 
 def _disagrees(unit: Unit) -> bool:

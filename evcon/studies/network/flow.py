@@ -16,6 +16,7 @@ _VOLTS, _WATTS_PER_MW = 1e3, 1e6
 # Its source sits behind an impedance set by the short-circuit power, by default 10 GVA. Ours must hold 1 pu.
 _STIFF_SOURCE_VA = 1e40
 _NO_IMPEDANCE_PU = 1e-12
+_COUPLER_SHARE = 1e-6
 
 
 class Flow(NamedTuple):
@@ -56,12 +57,24 @@ def power_flow(study: NetworkStudy, tree: Tree) -> Flow:
     impedance_pu, demand_mva = _impedances_pu(study, tree), _demand_mva(study, tree)
     voltage_pu = _voltages_pu(tree, impedance_pu, demand_mva)
     if voltage_pu is None:
+        voltage_pu = _voltages_without_couplers_pu(tree, impedance_pu, demand_mva)
+    if voltage_pu is None:
         drop_pu = np.abs(impedance_pu * _beyond(tree, demand_mva))
         worst, weakest = int(drop_pu.argmax()), int(tree.sum_from_source(drop_pu).argmax())
         error = EvconError("network.error.no_convergence", node=tree.names[weakest])
         raise error.at(table="branches", row=tree.row[worst] + 1, name=tree.branch_name(worst))
     current_pu = _beyond(tree, np.conj(demand_mva / voltage_pu))
     return Flow(voltage_pu, voltage_pu[tree.parent] * np.conj(current_pu), impedance_pu * np.abs(current_pu) ** 2)
+
+
+def _voltages_without_couplers_pu(tree: Tree, impedance_pu: Complexes, demand_mva: Complexes) -> Complexes | None:
+    """Impedances far below the rest drown the iteration in rounding. Solve without them, then add their drops back."""
+    tiny = np.abs(impedance_pu) < _COUPLER_SHARE * tree.sum_from_source(np.abs(impedance_pu)).max()
+    voltage_pu = _voltages_pu(tree, np.where(tiny, 0, impedance_pu), demand_mva) if tiny[1:].any() else None
+    if voltage_pu is None:
+        return None
+    drop_pu = impedance_pu * _beyond(tree, np.conj(demand_mva / voltage_pu))
+    return 1 - tree.sum_from_source(drop_pu.real) - 1j * tree.sum_from_source(drop_pu.imag)
 
 
 def _voltages_pu(tree: Tree, impedance_pu: Complexes, demand_mva: Complexes) -> Complexes | None:
