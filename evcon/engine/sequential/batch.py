@@ -103,7 +103,7 @@ def _count(timeline: Timeline, segments: Segments, cells: Ints, finished: Flags,
     begins[opening] = short.margin_mw[opening] + (reserve_mw[system.hours - 1] - reserve_mw[0]) >= -system.tie_mw
 
     year = pass_number * system.years + hour * system.years // system.hours
-    measures = {
+    measures: dict[int, Floats | Flags] = {
         HOURS: short.duration_hours,
         ENERGY: -short.margin_mw * short.duration_hours,
         EVENTS: begins,

@@ -162,7 +162,7 @@ class _Reader:
             cycles = minutes.max() <= MINUTES_PER_DAY and (np.diff(minutes) <= -20 * 60).any()
             day = np.cumsum(np.diff(minutes, prepend=minutes[0]) < -12 * 60) if cycles else np.zeros_like(minutes)
         times = _in_one_zone(day * MINUTES_PER_DAY + minutes, offsets, dated, begins)
-        return replace(times, ends=not begins and minutes.min() > 0 and minutes.max() >= MINUTES_PER_DAY)
+        return replace(times, ends=not begins and bool(minutes.min() > 0 and minutes.max() >= MINUTES_PER_DAY))
 
     def _numbered_periods(self, by_day: bool) -> tuple[Ints, bool]:
         number = self.whole("hour")
