@@ -11,7 +11,6 @@ from evcon.files.disk import read_limited
 from evcon.files.index import Entry, decode_index, encode_index
 from evcon.files.journal import Journal
 from evcon.files.kinds import KINDS, RESULTS, Kind, canonical
-from evcon.locale.text import heading_date
 from evcon.model.errors import EvconError, in_file
 from evcon.model.limits import MAX_FILE_BYTES
 
@@ -64,7 +63,7 @@ class Shelf:
         for name in names:
             if name not in entries:
                 modified = date.fromtimestamp(self.paths_of(name)[0].stat().st_mtime)
-                entries[name] = Entry(name, date=heading_date(modified))
+                entries[name] = Entry(name, date=modified.strftime("%d/%m/%y"))
         return entries, not whole
 
     def entry(self, name: str) -> Entry:

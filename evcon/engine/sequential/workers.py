@@ -19,6 +19,8 @@ from evcon.model.progress import Monitor
 _TASK_SECONDS = 0.2
 _WORTH_A_POOL_SECONDS = 1.5
 _CLUSTER_WAIT_SECONDS = 15
+_LATE_WORKERS = 4
+"""Tasks are queued for this many more, as a cluster may still be starting."""
 
 
 def tallies(
@@ -100,6 +102,6 @@ def _cluster(address: str | None) -> Iterator[tuple[Executor, int] | None]:
         connect: Any = Client
         with connect(address, timeout=_CLUSTER_WAIT_SECONDS, set_as_default=False) as client:
             client.wait_for_workers(1, timeout=_CLUSTER_WAIT_SECONDS)
-            yield client.get_executor(pure=False, retries=3), sum(client.nthreads().values()) or 1
+            yield client.get_executor(pure=False, retries=3), sum(client.nthreads().values()) + _LATE_WORKERS
     except (OSError, ValueError, RuntimeError, ImportError, CancelledError, KilledWorker) as error:
         raise EvconError("errors.cluster", address=address, cause=str(error).partition("\n")[0][:120]) from error
