@@ -167,9 +167,8 @@ class _Convolution:
         if self.rates == "none":
             return probability, np.empty((0, probability.size))
         common = [[self.down], [self.up]] if self.rates == "both" else [[self.up - self.down]]
-        return probability, self.table[..., self.low : self.high].imag[..., ::-1] * (1 / _EPSILON) + np.array(
-            common
-        ) * probability
+        relative = self.table[..., self.low : self.high].imag[..., ::-1] * (1 / _EPSILON)
+        return probability, relative + np.array(common) * probability
 
 
 def capacity_table(

@@ -58,20 +58,27 @@ def _targets(schema: TableSchema) -> list[Target]:
     return series_targets() if schema is HOURS else [Target.of(field) for field in schema.fields]
 
 
+def _fields_found(sheet: Sheet, schema: TableSchema) -> set[str]:
+    table = Table(sheet, _targets(schema), ImportOptions())
+    table.guess_columns()
+    return set(table.guesses)
+
+
+def _kind_of_load(sheet: Sheet, options: ImportOptions) -> TableSchema:
+    """By the fields that the user named, or else by the headers."""
+    named = {*options.columns, *options.defaults, *options.units}
+    if named & {field.name for field in LEVELS.fields}:
+        return LEVELS
+    if LOAD in named:
+        return HOURS
+    if not named and _fields_found(sheet, UNITS) & {"failure_rate_per_year", "mttf_hours", "forced_outage_rate"}:
+        raise EvconError("import.unit_list_as_load")
+    found = _fields_found(sheet, LEVELS)
+    return LEVELS if "peak_mw" in found and found & {"base_mw", "exposure"} else HOURS
+
+
 def _preview(path: Path, sheet: Sheet, schemas: Sequence[TableSchema], options: ImportOptions) -> Preview:
-    schema = schemas[0]
-    if schemas == LOAD_SCHEMAS:
-        named = {*options.columns, *options.defaults, *options.units}
-        plain = Table(sheet, _targets(LEVELS), ImportOptions())
-        plain.guess_columns()
-        two_level = named & {field.name for field in LEVELS.fields} or (
-            LOAD not in named and "peak_mw" in plain.guesses and plain.guesses.keys() & {"base_mw", "exposure"}
-        )
-        schema = LEVELS if two_level else HOURS
-        as_units = Table(sheet, _targets(UNITS), ImportOptions())
-        as_units.guess_columns()
-        if not named and as_units.guesses.keys() & {"failure_rate_per_year", "mttf_hours", "forced_outage_rate"}:
-            raise EvconError("import.unit_list_as_load")
+    schema = _kind_of_load(sheet, options) if schemas == LOAD_SCHEMAS else schemas[0]
     table = Table(sheet, _targets(schema), options)
     table.guess_columns()
     if schema is HOURS:

@@ -36,8 +36,7 @@ def read_rows(table: Table, schema: TableSchema, monitor: Monitor) -> list[FileR
     columns = {field.name: header for field in schema.fields if (header := column_of(table, field.name))}
     for field in schema.fields:
         if field.required and field.name not in columns and field.name not in table.options.defaults:
-            known = [header.text for header in table.headers]
-            raise EvconError("import.column_missing", field=field.name, known=known).at(row=table.header_line)
+            raise table.no_column_for(field.name)
     rows = []
     for line, cells in table.rows(monitor):
         rows.append(FileRow(line, {}, cells))

@@ -25,8 +25,7 @@ _CELLS_AT_ONCE = 4_000_000
 def read_series(table: Table, monitor: Monitor) -> HourlyLoad:
     loads, by_day = table.columns_of(LOAD), day_columns(table)
     if not loads:
-        known = [header.text for header in table.headers]
-        raise EvconError("import.column_missing", field=LOAD, known=known).at(row=table.header_line)
+        raise table.no_column_for(LOAD)
     parts = {part: headers[0] for part in TIME_PARTS if (headers := table.columns_of(part))}
     region = _region_column(table)
     cells: dict[Header, list[Cell]] = {
@@ -64,16 +63,7 @@ def _collect(
         for header, column in cells.items():
             column.append(row[header.column])
     untimed: list[int] = []
-    while (
-        parts
-        and lines
-        and len(untimed) < 10
-        and not any(
-            re.search(r"\d", cell_text(cells[header][-1]))
-            and not cell_text(cells[header][-1]).lower().startswith("total")
-            for header in parts.values()
-        )
-    ):
+    while parts and lines and len(untimed) < 10 and not any(_is_time(cells[h][-1]) for h in parts.values()):
         untimed.append(lines.pop())
         for column in cells.values():
             column.pop()
@@ -81,6 +71,11 @@ def _collect(
         table.note(Message("import.note.totals", rows=untimed[::-1]))
     check_load_points(len(lines))
     return lines
+
+
+def _is_time(cell: Cell) -> bool:
+    text = cell_text(cell)
+    return bool(re.search(r"\d", text)) and not text.lower().startswith("total")
 
 
 def _sum_columns(table: Table, headers: list[Header], lines: list[int], monitor: Monitor) -> Floats:

@@ -102,6 +102,10 @@ class Table:
             raise EvconError("import.column_ambiguous", field=name, candidates=candidates).at(row=self.header_line)
         return guess.headers
 
+    def no_column_for(self, name: str) -> EvconError:
+        known = [header.text for header in self.headers]
+        return EvconError("import.column_missing", field=name, known=known).at(row=self.header_line)
+
     def scales(self, name: str) -> dict[str, float]:
         """The units that a target's column may be in, its own first."""
         return SCALES.get(self.targets[name].unit or "", {})

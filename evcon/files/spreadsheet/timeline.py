@@ -40,7 +40,11 @@ class Timeline:
             minutes, values, lines = minutes[::-1], values[::-1], lines[::-1]
             note(Message("import.note.sorted"))
         self.step, filled = _step_minutes(minutes), minutes[~np.isnan(values)]
-        if filled.size > 2 and self.step < (wider := _usual_step_minutes(filled)) <= 60 and 60 % wider == 0:
+        if (
+            2 < filled.size < minutes.size
+            and self.step < (wider := _usual_step_minutes(filled)) <= 60
+            and 60 % wider == 0
+        ):
             # Such as half-hourly values in a table of quarter hours: the rows between are not gaps.
             kept = ~np.isnan(values) | ((minutes - filled[0]) % wider == 0)
             self.step, minutes, values, lines = wider, minutes[kept], values[kept], lines[kept]
