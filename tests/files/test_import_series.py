@@ -256,3 +256,16 @@ def test_zone_names_and_a_marked_repeat():
     assert load("Hour Ending,ERCOT", lines)[0] == expected(8760, datetime(2021, 1, 1))
     worded = [f"{t:%m/%d/%Y} {t.hour % 12 or 12} {'ap'[t.hour // 12]}.m. PST,{mw}" for t, mw in hours()]
     assert load("Timestamp,Demand (MWh)", worded)[0] == expected()
+
+
+def test_rows_that_a_filter_or_a_remark_takes_out_are_not_missing_hours():
+    lines = ["A,1", "A,2", "B,9", "B,9", "A,3", "Nota: datos provisionales", "A,4"]
+    for fill_gaps in (False, True):
+        assert load("zone,load", lines, only={"zone": "A"}, fill_gaps=fill_gaps)[0].load_mw.tolist() == [1, 2, 3, 4]
+
+
+def test_blank_rows_between_a_wider_step_are_reported():
+    lines = [f"{t + timedelta(minutes=30 * n)},{'' if n else mw}" for t, mw in hours() for n in range(2)]
+    found, notes = load("time,load", lines)
+    assert found == expected()
+    assert "every 60 minutes" in notes

@@ -94,16 +94,17 @@ def _sum_columns(table: Table, headers: list[Header], lines: list[int], monitor:
 def _with_blank_hours(table: Table, values: Floats, lines: list[int]) -> tuple[Floats, list[int]]:
     """With no time column, blank rows are missing hours, unless the rest makes whole days without them."""
     first = table.last_header_line + 1 if table.header_line else lines[0]
-    before = np.flatnonzero(np.diff(lines, prepend=first - 1) > 1)
-    if not before.size:
+    if len(lines) == lines[-1] - first + 1:
         return values, lines
-    if len(lines) % HOURS_PER_DAY == 0 or before.size >= len(lines) - 1:
-        table.note(Message("import.note.blank_rows", rows=[lines[place] - 1 for place in before]))
+    # A row that a filter or a remark took out is not blank.
+    blank = np.setdiff1d(np.arange(first, lines[-1]), [line for line, _ in table.sheet.rows()]).tolist()
+    if not blank:
         return values, lines
-    check_load_points(lines[-1] - first + 1)
-    padded = np.full(lines[-1] - first + 1, np.nan)
-    padded[np.array(lines) - first] = values
-    return padded, list(range(first, lines[-1] + 1))
+    if len(lines) % HOURS_PER_DAY == 0 or (np.diff(lines) > 1).all():
+        table.note(Message("import.note.blank_rows", rows=blank))
+        return values, lines
+    check_load_points(len(lines) + len(blank))
+    return np.insert(values, np.searchsorted(lines, blank), np.nan), sorted(lines + blank)
 
 
 def _region_column(table: Table) -> Header | None:

@@ -47,6 +47,7 @@ class Timeline:
         ):
             # Such as half-hourly values in a table of quarter hours: the rows between are not gaps.
             kept = ~np.isnan(values) | ((minutes - filled[0]) % wider == 0)
+            note(Message("import.note.wider_step", step=wider))
             self.step, minutes, values, lines = wider, minutes[kept], values[kept], lines[kept]
         self.minutes, self.values, self.lines = minutes, values, lines
         if self._stamps_end_periods():
