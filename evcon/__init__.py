@@ -23,7 +23,7 @@ if TYPE_CHECKING:
         simulate,
     )
     from evcon.model.case import Storage
-    from evcon.model.errors import EvconError, EvconWarning
+    from evcon.model.errors import EvconDoubt, EvconError, EvconWarning
     from evcon.model.generation import Generation, Unit
     from evcon.model.load import HourlyLoad, TwoLevelLoad
     from evcon.studies.maintenance.model import MaintenanceStudy
@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from evcon.studies.replacement.model import ReplacementStudy
 
 __all__ = [
+    "EvconDoubt",
     "EvconError",
     "EvconWarning",
     "Generation",

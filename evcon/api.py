@@ -11,12 +11,13 @@ from evcon.files import kinds
 from evcon.files.disk import read_limited, user_path
 from evcon.files.documents import document_text
 from evcon.files.home import open_folder
-from evcon.files.spreadsheet.options import DateOrder, Decimal, ImportOptions
-from evcon.locale import Message
+from evcon.files.spreadsheet.options import DateOrder, ImportOptions
+from evcon.locale import Doubt, Message
 from evcon.model.case import Case, Sampling, Storage
-from evcon.model.errors import EvconError, EvconWarning, in_file
+from evcon.model.errors import EvconDoubt, EvconError, EvconWarning, in_file
 from evcon.model.generation import Generation
 from evcon.model.load import HourlyLoad, Load
+from evcon.model.numbers import Decimal
 from evcon.model.results import Capability, Credit, Evaluation, Simulation
 from evcon.studies.maintenance.model import MaintenanceStudy, Objective
 from evcon.studies.maintenance.schedule import Schedule
@@ -33,7 +34,7 @@ Series = HourlyLoad | Sequence[HourlyLoad]
 
 
 def _warn(note: Message) -> None:
-    warnings.warn(str(note), EvconWarning, stacklevel=5)
+    warnings.warn(str(note), EvconDoubt if isinstance(note, Doubt) else EvconWarning, stacklevel=5)
 
 
 _SOURCES = Sources(lambda: open_folder(None), _warn)

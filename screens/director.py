@@ -4,14 +4,14 @@ There is one flow of control, as there was in 1989. Keys wait while it works, so
 """
 
 import asyncio
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator, Callable, Sequence
 from contextlib import asynccontextmanager
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from textual.app import App
 
 from evcon.files.settings import Settings
-from evcon.locale import Words
+from evcon.locale import Doubt, Words
 from evcon.model.errors import Cancelled, EvconError
 from evcon.model.heading import Heading
 
@@ -101,6 +101,11 @@ class Director:
 
     async def confirm(self, *lines: Words | Exception) -> bool:
         return await self.ask(Confirm(lines))
+
+    async def despite(self, notes: Sequence[Words]) -> bool:
+        """Whether to go on. The user is asked if any of the notes is a warning."""
+        doubts = [line for note in notes if isinstance(note, Doubt) for line in (note, "")]
+        return not doubts or await self.confirm(*doubts, say("go_on"))
 
     async def tell(self, title: Words, lines: list[Words]) -> None:
         await self.ask(Notice(title, lambda: lines))

@@ -185,13 +185,26 @@ class Editor(Page[None]):
 
     def on_input_submitted(self) -> None:
         field, text = self._field, self._input.value
+        if not self._entry and text == field.text(self._table.rows[self._index].get(field.name)):
+            self._typing = None
+            return self.resume()
+
+        async def take_if_meant() -> None:
+            if doubt and await self.ui.despite([doubt]):
+                self._take(field, text)
+            else:
+                self._input.select_all()
+
+        doubt = field.doubt(text)
+        return self.later(take_if_meant) if doubt else self._take(field, text)
+
+    def _take(self, field: Field, text: str) -> None:
         with self._changing():
             if self._entry:
                 self._entry.row = self._table.schema.amend(self._entry.row, field.name, field.parse(text))
                 self._ask_next(self._entry, field.name)
             else:
-                if text != field.text(self._table.rows[self._index].get(field.name)):
-                    self._table.set_cell(self._index, field, text)
+                self._table.set_cell(self._index, field, text)
                 self._typing = None
 
     def action_clear(self) -> None:

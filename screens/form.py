@@ -10,7 +10,7 @@ from textual.app import ComposeResult
 from textual.containers import Horizontal
 from textual.widgets import Input
 
-from evcon.locale import Words, printable, words
+from evcon.locale import Doubt, Words, printable, words
 from evcon.locale.text import fold
 from evcon.model.errors import EvconError
 
@@ -44,6 +44,8 @@ class Question:
     confirm: Callable[[Any], Awaitable[bool]] | None = None
     extra: bool = False
     """Enter does not stop here on its way through the form; Tab does."""
+    doubt: Callable[[str], Doubt | None] | None = None
+    """Of a text that was parsed; the user is asked before it is taken."""
 
 
 def matching(choices: Sequence[Choice]) -> Callable[[str], Sequence[Choice]]:
@@ -192,7 +194,9 @@ class Form(Page[Answers | None]):
             answer.action_end()
             self._offer_choices(going_on.text)
             return False
-        if value is not None and question.confirm and not await question.confirm(value):
+        doubt = question.doubt and question.doubt(text)
+        agreed = not doubt or await self.ui.despite([doubt])
+        if not agreed or (value is not None and question.confirm and not await question.confirm(value)):
             self._go_to(index)
             return False
         self._accepted[question.name] = text, value

@@ -11,7 +11,7 @@ from textual.content import Content
 from evcon.files.spreadsheet.options import ImportOptions
 from evcon.files.spreadsheet.reader import Preview, preview
 from evcon.files.spreadsheet.sheet import cell_text
-from evcon.locale import Message, Words, words
+from evcon.locale import Doubt, Message, Words, words
 from evcon.model.errors import Cancelled, EvconError
 from evcon.model.progress import Monitor, Progress
 from evcon.model.schema import TableSchema
@@ -136,11 +136,11 @@ class Importing(Page[str | None]):
             return Content.assemble(f"{progress.title}\n", progress_bar(progress, 60))
         if isinstance(outcome, EvconError):
             return Content.styled(f"✗ {on_screen(outcome)}", "$error")
-        notes = sorted(outcome[1], key=lambda note: not is_warning(note))
+        notes = sorted(outcome[1], key=lambda note: not isinstance(note, Doubt))
         lines = [f"✓ {words(self._summarise(outcome[0]))}  {say('import.note_count', count=len(notes))}"]
         return Content.assemble(
             (lines[0], "bold $success"),
-            *((f"\n{on_screen(note)}", "$accent" if is_warning(note) else "") for note in notes),
+            *((f"\n{on_screen(note)}", "$accent" if isinstance(note, Doubt) else "") for note in notes),
         )
 
     def action_other(self) -> None:
@@ -154,7 +154,3 @@ class Importing(Page[str | None]):
 
     def action_want(self, what: str | None) -> None:
         self.reply(what)
-
-
-def is_warning(note: Message) -> bool:
-    return note.key.startswith("import.warning.")

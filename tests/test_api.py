@@ -21,7 +21,7 @@ FUNCTIONS = {
 }
 CLASSES = """
     Unit Generation TwoLevelLoad HourlyLoad Storage MaintenanceStudy NetworkStudy ReplacementStudy
-    EvconError EvconWarning
+    EvconError EvconWarning EvconDoubt
 """
 
 

@@ -19,7 +19,7 @@ def test_evaluate_prints_the_classic_indices_in_either_language_and_writes_nothi
     english, spanish = (cli("--lang", code, "evaluate", "ieee", "IEEE").out for code in ("en", "es"))
     assert all(value in english and value in spanish for value in ("0.7030", "1.7442", "0.4031"))
     assert "INDISPONIBILIDAD" in spanish
-    assert cli("list", "results", "--json") == {"results": []}
+    assert cli("list", "results", "--json") == {"results": [], "warnings": []}
 
 
 def test_save_list_report_and_compare(cli):
@@ -165,6 +165,7 @@ def test_every_example_renders_in_both_languages(cli, code):
         ("evaluate ieee ieee --subtract ieee", "IEEE"),
         ("simulate rts rts --years 0", "--years"),
         ("simulate rts rts --years 9 --storage 1:2:85", "--storage"),
+        ("simulate rts rts --years 9 --storage 1,000:4,000", "--storage"),
         ("credit rts rts", "--add"),
         ("list things", "KIND"),
         ("list --data x", "--data"),
@@ -198,3 +199,12 @@ def test_heavy_libraries_load_only_where_they_are_used(code, unwanted):
         [sys.executable, "-c", f"{code}; import sys; print(*sys.modules)"], capture_output=True, text=True, check=True
     )
     assert unwanted.isdisjoint(done.stdout.splitlines()[-1].split())
+
+
+def test_a_doubtful_point_in_an_option_is_a_warning_in_the_json_and_on_paper(cli):
+    found = cli("--lang", "es", "evaluate", "mini", "mini", "--peak", "150.000", "--json", "--output", "r.txt")
+    assert found["warnings"] == [
+        'Warning: --peak: "150.000" was read as 150. If the point parts thousands, write 150000.'
+    ]
+    assert "! Aviso: --peak: «150.000» se leyó como 150." in Path("r.txt").read_text("utf-8")
+    assert cli("evaluate", "mini", "mini", "--peak", "0.15 GW", "--json") == found | {"warnings": []}

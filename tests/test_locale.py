@@ -28,7 +28,7 @@ def test_both_languages_have_every_entry_with_the_same_blanks():
 
 
 def test_every_key_in_the_source_is_in_the_catalogue():
-    keys = set(re.findall(r'(?:Message|Error)\(\s*"([\w.]+)"', SOURCE))
+    keys = set(re.findall(r'(?:Message|Doubt|Error|TooLong)\(\s*"([\w.]+)"', SOURCE))
     keys |= {f"screens.{key}" for key in re.findall(r'\bsay\(\s*"([\w.]+)"', SOURCE)}
     assert len(keys) > 300
     assert keys <= ALL.keys()

@@ -11,8 +11,8 @@ from evcon.cli.usage import Command
 from evcon.engine import evaluation
 from evcon.engine.demand import two_level_from
 from evcon.engine.planning import Metric
-from evcon.locale import Message
-from evcon.model.case import Case, Sampling, parse_storage
+from evcon.locale import Message, about
+from evcon.model.case import Case, Sampling, parse_storage, storage_doubt
 from evcon.model.errors import EvconError, in_file
 from evcon.model.report import Report
 from evcon.studies.adequacy.common import result_data
@@ -92,6 +92,8 @@ def evaluate(console: Console, save: str | None, overwrite: bool, **about_case: 
 def simulate(console: Console, save: str | None, overwrite: bool, storage: tuple[str, ...], **rest: Any) -> None:
     with in_file("--storage"):
         stores = [parse_storage(text) for text in storage]
+    for doubt in filter(None, map(storage_doubt, storage)):
+        console.warn(about("--storage", doubt))
     sampling = Sampling.of({name: rest.pop(name, stores) for name in Sampling.model_fields})
     destination, case = _destination(console, save, overwrite), _read_case(console, **rest)
     with console.keeping_work_on_interrupt():

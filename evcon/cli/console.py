@@ -4,9 +4,9 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, wraps
 from typing import TYPE_CHECKING, Any
 
@@ -16,7 +16,7 @@ from evcon.files.disk import user_path
 from evcon.files.folder import DataFolder
 from evcon.files.home import open_folder
 from evcon.files.settings import Settings
-from evcon.locale import Message, words
+from evcon.locale import Doubt, Message, in_english, words
 from evcon.model.errors import in_file
 from evcon.model.heading import Heading
 from evcon.model.progress import Monitor, Progress
@@ -29,6 +29,9 @@ from evcon.workbench.sources import Sources
 
 if TYPE_CHECKING:
     import rich.progress
+
+DOUBTS = "evcon.doubts"
+"""Under this key of the command's context, the options leave their warnings."""
 
 _QUIET_SECONDS = 0.5
 
@@ -75,6 +78,7 @@ class Console:
     output: str | None = None
     printer: str | None = None
     by_sheet: bool = False
+    doubts: list[Doubt] = field(default_factory=list)
 
     @cached_property
     def monitor(self) -> _Bar:
@@ -100,12 +104,20 @@ class Console:
         return Stationery(heading or self.settings.heading(), self.settings.letterhead)
 
     def warn(self, message: object) -> None:
+        """A note or a warning, on standard error. Warnings are kept, for the report and the JSON."""
+        if isinstance(message, Doubt):
+            if message in self.doubts:
+                return
+            self.doubts.append(message)
         self.monitor.clear()
         click.echo(words(message), err=True)
 
     def say(self, text: object) -> None:
         self.monitor.clear()
         click.echo(str(text))
+
+    def say_json(self, data: Mapping[str, Any]) -> None:
+        self.say(render_json({**data, "warnings": [in_english(doubt) for doubt in self.doubts]}))
 
     @contextmanager
     def keeping_work_on_interrupt(self) -> Iterator[None]:
@@ -125,7 +137,10 @@ class Console:
 
     def deliver(self, report: Report, parts: Sequence[Part] | None = None, pages_headed: Heading | None = None) -> None:
         """To the file and the printer that were asked for, and as JSON, pages or running text."""
-        stationery = self.stationery(pages_headed)
+        stationery, shown = self.stationery(pages_headed), parts or report.parts
+        for doubt in report.doubts if self.as_json or self.wants_document else ():
+            self.warn(doubt)
+        report = report.with_doubts(self.doubts)  # paper must carry what the terminal said
         if self.output is not None:
             export_report(report, stationery, user_path(self.output))
             self.warn(Message("common.written", path=self.output))
@@ -142,12 +157,12 @@ class Console:
                 send()
             self.warn(Message("common.printed"))
         if self.as_json:
-            self.say(render_json(report.data))
+            self.say_json(report.data)
         elif pages_headed and not self.wants_document:
             for page in text_pages(report, stationery):
                 click.echo(page, nl=False)
         elif not self.wants_document:
-            self.say("\n\n".join(map(running_text, parts or report.parts)))
+            self.say("\n\n".join(map(running_text, shown)))
 
 
 def with_console(command: Callable[..., Any]) -> Callable[..., Any]:
@@ -163,6 +178,8 @@ def with_console(command: Callable[..., Any]) -> Callable[..., Any]:
             with in_file(console.output):  # before any long work
                 check_ending(user_path(console.output).suffix)
         try:
+            for doubt in click.get_current_context().meta.get(DOUBTS, ()):
+                console.warn(doubt)
             return command(console, **arguments)
         finally:
             console.monitor.clear()

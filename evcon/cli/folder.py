@@ -12,12 +12,11 @@ from evcon.files.disk import user_path
 from evcon.files.home import copy_examples
 from evcon.files.kinds import KINDS, RESULTS, Kind
 from evcon.files.spreadsheet.options import ImportOptions
-from evcon.locale import Message
+from evcon.locale import Message, about
 from evcon.model.errors import EvconError
 from evcon.model.heading import Heading
 from evcon.model.report import Column, Part
 from evcon.reports.pages import running_text
-from evcon.reports.rendering import render_json
 from evcon.workbench import results
 from evcon.workbench.documents import TYPES
 from evcon.workbench.exports import export_document
@@ -45,7 +44,7 @@ def list_files(console: Console, kind: str | None) -> None:
         raise EvconError("errors.no_such_path").at(file=str(console.folder.path))
     kinds = [KINDS[kind]] if kind else list(KINDS.values())
     if console.as_json:
-        console.say(render_json({one.key: [asdict(entry) for entry in console.folder.entries(one)] for one in kinds}))
+        console.say_json({one.key: [asdict(entry) for entry in console.folder.entries(one)] for one in kinds})
     else:
         console.say("\n\n".join(_directory(console, one) for one in kinds))
 
@@ -110,7 +109,7 @@ def import_file(
         type_, path, ImportOptions(headers, dict(units), dict(defaults), **rest), console.monitor
     )
     for note in notes:
-        console.warn(Message("common.named", kind=path.name, name=note))
+        console.warn(about(path.name, note))
     heading = console.settings.heading()
     name = type_.save(
         console.folder, name, document, Heading(heading.user, heading.project or path.name, heading.date), overwrite
@@ -119,7 +118,7 @@ def import_file(
         sizes = {
             key: getattr(document, key) for key in ("unit_count", "installed_mw", "hours") if hasattr(document, key)
         }
-        console.say(render_json({"name": name, **sizes, **({"peak_mw": document.peak_mw} if kind == "load" else {})}))
+        console.say_json({"name": name, **sizes, **({"peak_mw": document.peak_mw} if kind == "load" else {})})
         return
     sheets = type_.to_sheets(document)
     totals = [str(total) for schema in type_.schemas_in(sheets) if (total := schema.total(sheets[schema.name]))]

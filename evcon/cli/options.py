@@ -1,11 +1,12 @@
 """Options that several commands share."""
 
-import re
 from collections.abc import Callable
 from typing import Any, TypeVar
 
 import click
 
+from evcon.cli.console import DOUBTS
+from evcon.locale import about
 from evcon.model.errors import EvconError
 from evcon.workbench.questions import QUESTIONS
 
@@ -27,8 +28,8 @@ def value(flag: str, name: str, metavar: str, **attributes: Any) -> Decorator[An
 
     def parse(ctx: click.Context, param: click.Parameter, text: str | None) -> Any:
         try:
-            if text and re.fullmatch(r"[1-9]\d{0,2},\d{3}", text):
-                raise EvconError("cli.ambiguous_number", value=text)
+            if doubt := text and QUESTIONS[name].doubt(text):
+                ctx.meta.setdefault(DOUBTS, []).append(about(flag, doubt))
             return None if text is None else QUESTIONS[name].parse(text)
         except EvconError as error:
             raise error.at(file=flag, column=None) from None

@@ -91,5 +91,29 @@ class Message:
         return hash(self.key)
 
 
+class Doubt(Message):
+    """A warning: the work went on under an assumption that the user should check. Any other message is a note."""
+
+    __slots__ = ()
+
+    def __str__(self) -> str:
+        return str(Message("common.warning", text=super().__str__()))
+
+
+def about(name: str, message: Message) -> Message:
+    """The same note or warning, with the file or the option that it concerns."""
+    return type(message)("common.named", kind=name, name=Message(message.key, **message.values))
+
+
+def in_english(message: Message) -> str:
+    """For scripts, which must read the same in any language."""
+    chosen = _language
+    set_language("en")
+    try:
+        return str(message)
+    finally:
+        set_language(chosen)
+
+
 Words = str | Message
 """Text to show: a user's own, or a message."""

@@ -1,13 +1,11 @@
-"""Reading and writing dates, numbers and names the way people type them."""
+"""Reading and writing dates and names the way people type them."""
 
-import math
 import re
 import unicodedata
 from datetime import date
+from functools import cache
 
-from evcon.locale import Message
-
-_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
+from evcon.locale import Message, translations
 
 
 def fold(text: str) -> str:
@@ -17,11 +15,10 @@ def fold(text: str) -> str:
     return "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c)).casefold()
 
 
-def typed_number(text: str) -> float | None:
-    """A number typed with a decimal point or comma, or None."""
-    text = text.strip().replace("−", "-")
-    number = float(text.replace(",", ".")) if _NUMBER.fullmatch(text) else math.inf
-    return number if math.isfinite(number) else None
+@cache
+def vocabulary(key: str) -> tuple[str, ...]:
+    """Words that files use, in every language at once."""
+    return tuple(word for words in translations(f"vocabulary.{key}") for word in words.split("|") if word)
 
 
 def typed_date(text: str) -> date | None:

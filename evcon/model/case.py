@@ -4,13 +4,14 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from evcon.locale import Doubt
+from evcon.model import schema
 from evcon.model.base import About, Model
 from evcon.model.calendar import whole_years
 from evcon.model.errors import EvconError
 from evcon.model.generation import Generation
 from evcon.model.limits import MAX_LOAD_MW
 from evcon.model.load import HourlyLoad, Load
-from evcon.model.schema import fields_of
 
 
 class Storage(Model):
@@ -76,9 +77,17 @@ class Sampling(Model):
     scheduler: str | None = None
 
 
-def parse_storage(text: str) -> Storage:
-    """A store typed as MW:MWH[:EFFICIENCY]."""
+def _storage_parts(text: str) -> list[tuple[schema.Field, str]]:
     parts = text.split(":")
     if len(parts) not in (2, 3):
         raise EvconError("errors.storage_form", value=text)
-    return Storage.of({field.name: field.parse(part) for field, part in zip(fields_of(Storage), parts, strict=False)})
+    return list(zip(schema.fields_of(Storage), parts, strict=False))
+
+
+def parse_storage(text: str) -> Storage:
+    """A store typed as MW:MWH[:EFFICIENCY]."""
+    return Storage.of({field.name: field.parse(part) for field, part in _storage_parts(text)})
+
+
+def storage_doubt(text: str) -> Doubt | None:
+    return next(filter(None, (field.doubt(part) for field, part in _storage_parts(text))), None)

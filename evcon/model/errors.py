@@ -50,6 +50,10 @@ class EvconWarning(UserWarning):
     """Something that was skipped, filled or converted while reading a file."""
 
 
+class EvconDoubt(EvconWarning):
+    """An assumption made while reading a file, which may change the answer. Its text names what settles it."""
+
+
 class Cancelled(Exception):
     """The user stopped the work."""
 

@@ -1,12 +1,12 @@
 """A report is a value. The pager, the printer, PDF, CSV, XLSX and JSON each render any Report."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from numpy.typing import NDArray
 
-from evcon.locale import Message, Words
+from evcon.locale import Doubt, Message, Words
 
 Values = NDArray[Any] | Sequence[Any]
 Style = Literal["text", "plain", "amount", "probability", "index", "money", "percent"]
@@ -91,6 +91,17 @@ class Report:
     @property
     def plots(self) -> list[Plot | Gantt]:
         return [plot for part in self.parts for plot in part.plots]
+
+    @property
+    def doubts(self) -> list[Doubt]:
+        return [note for part in self.parts for note in part.notes if isinstance(note, Doubt)]
+
+    def with_doubts(self, doubts: Sequence[Doubt]) -> "Report":
+        """With warnings that arose elsewhere, at the head of the answer's notes."""
+        parts, number = list(self.parts), min(self.summary, len(self.parts) - 1)
+        new = [doubt for doubt in doubts if doubt not in self.doubts]
+        parts[number] = replace(parts[number], notes=[*new, *parts[number].notes])
+        return replace(self, parts=parts)
 
 
 def with_unit(label: Words, unit: str | None) -> Words:

@@ -12,10 +12,12 @@ from typing import Annotated, Any, Literal, get_args, get_origin
 from pydantic import TypeAdapter, ValidationError
 from pydantic.fields import FieldInfo
 
-from evcon.locale import Message, translations
-from evcon.locale.text import fold, typed_number
+from evcon.locale import Doubt, Message, language, translations
+from evcon.locale.text import fold
 from evcon.model.base import About, Model, explain
 from evcon.model.errors import EvconError
+from evcon.model.numbers import Decimal, marks_of, read_number
+from evcon.model.units import SCALES, scaled
 
 Row = dict[str, Any]
 """A row as it is being edited or imported: field name to plain value. What was not given is absent."""
@@ -95,33 +97,61 @@ class Field:
             raise explain(error).at(row=None, column=self.name) from None
         return self._adapter.dump_python(checked, mode="json")
 
-    def parse(self, text: str) -> Any:
+    def parse(self, text: str, mark: Decimal | None = None) -> Any:
         """The checked value of typed text; None for a blank, where the field allows one."""
         if not text.strip():
             if self.required:
                 raise EvconError("errors.missing_value").at(column=self.name)
             return None
-        if not self.is_list:
-            return self.check(self._item(text))
-        cells = next(csv.reader([" ".join(text.splitlines())], delimiter=";", skipinitialspace=True))
-        items = [self._item(cell) for cell in cells if cell.strip()]
-        takes_one_value = self._types.count(float) > 1  # a number, or a list of them
+        items = [self._item(cell, mark) for cell in self._cells(text)]
+        takes_one_value = not self.is_list or self._types.count(float) > 1  # a number, or a list of them
         return self.check(items[0] if len(items) == 1 and takes_one_value else items)
 
-    def _item(self, text: str) -> Any:
-        text = text.strip()
+    def doubt(self, text: str) -> Doubt | None:
+        """In 1.500 `parse` takes the point as decimal, since EVCON writes it so; the user may not have meant that."""
+        for cell in text.split(";") if float in self._types else ():
+            readings = self._readings(cell, marks_of(cell)) if "." in cell else []
+            if len(readings) > 1 and (language() == "es" or re.search(r"\.\d\d0", cell)):
+                return Doubt("errors.point_or_thousands", value=cell.strip(), small=readings[0], large=readings[1])
+        return None
+
+    def _cells(self, text: str) -> list[str]:
+        if not self.is_list:
+            return [text.strip()]
+        try:
+            cells = next(csv.reader([" ".join(text.splitlines())], delimiter=";", skipinitialspace=True), [])
+        except csv.Error:
+            raise EvconError("errors.not_valid", value=text[:40]).at(column=self.name) from None
+        return [cell.strip() for cell in cells if cell.strip()]
+
+    def _readings(self, text: str, marks: Sequence[Decimal]) -> list[float]:
+        """What a text may mean in this field's unit. Of two meanings, one that is out of bounds falls away."""
+        scales = {"": 1.0, **SCALES.get(self.unit or "", {})}
+        found = filter(None, (read_number(text, mark) for mark in marks))
+        values = list(dict.fromkeys(scaled(value, scales[unit]) for value, unit in found if unit in scales))
+        return [value for value in values if len(values) == 1 or self.is_list or self._holds(value)] or values[:1]
+
+    def _holds(self, value: float) -> bool:
+        with suppress(EvconError):
+            return self.check(value) is not None
+        return False
+
+    def _item(self, text: str, mark: Decimal | None) -> Any:
         if not self.numeric:
             spelled = {fold(word): c for c in self.choices for word in translations(f"common.choice.{c}")}
             return {**spelled, **{c: c for c in self.choices}}.get(fold(text), text)
         if float not in self._types:  # "10,000" must not pass for ten
-            if not re.fullmatch(r"[+-]?\d{1,40}([.,]0{1,2})?", text):
+            if not re.fullmatch(r"[+-]?(\d{1,40}|\d{1,3}( \d{3}){1,9})([.,]0{1,2})?", text):
                 raise EvconError("errors.not_whole", value=text[:40]).at(column=self.name)
-            return int(re.split("[.,]", text)[0])
-        percent = self.unit == "pu" and text.endswith("%")
-        number = typed_number(text[:-1] if percent else text)
-        if number is None:
+            return int(re.split("[.,]", text)[0].replace(" ", ""))
+        marks = marks_of(text)
+        readings = self._readings(text, [mark] if mark in marks else ["point"] if "." in text and marks[1:] else marks)
+        if not readings:
             raise EvconError("errors.not_a_number", value=text[:40]).at(column=self.name)
-        return float(f"{number / 100:.15g}") if percent else number
+        if len(readings) > 1:
+            small, large = sorted(readings, key=abs)
+            raise EvconError("errors.comma_or_thousands", value=text, small=small, large=large).at(column=self.name)
+        return readings[0]
 
     def text(self, value: Any) -> str:
         """A value as it is shown and typed; `parse` reads it back."""

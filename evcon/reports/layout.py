@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from rich.cells import cell_len
 
-from evcon.locale import words
+from evcon.locale import Doubt, Words, words
 from evcon.model.report import Column, Part, unit_name
 from evcon.reports.cells import GAP, fit, header_for, wrap
 from evcon.reports.formatting import ONE_DECIMAL_FROM, SCIENTIFIC_FROM, format_figure, format_value
@@ -91,5 +91,6 @@ def figure_rows(part: Part, width: int) -> list[tuple[str, str]]:
     return rows
 
 
-def note_lines(part: Part, width: int) -> list[str]:
-    return [line for note in part.notes for line in wrap(f"• {words(note)}", width, "  ")]
+def note_lines(notes: Sequence[Words], width: int) -> list[str]:
+    marked = (f"{'!' if isinstance(note, Doubt) else '•'} {words(note)}" for note in notes)
+    return [line for text in marked for line in wrap(text, width, "  ")]

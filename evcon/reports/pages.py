@@ -50,7 +50,7 @@ def _spread(left: str, right: str) -> str:
 
 def _prose(part: Part) -> list[str]:
     figures = [(label + value).rstrip() for label, value in figure_rows(part, PAGE_WIDTH)]
-    return figures + [""] * bool(figures and part.notes) + note_lines(part, PAGE_WIDTH)
+    return figures + [""] * bool(figures and part.notes) + note_lines(part.notes, PAGE_WIDTH)
 
 
 def _tables(part: Part, rows_per_block: int, centred: bool, most: int = PAGE_WIDTH) -> Iterator[list[str]]:

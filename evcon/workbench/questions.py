@@ -16,6 +16,7 @@ class _Other(Model):
     levels: Annotated[int, Field(ge=1, le=366)]
     objective: Objective
     time_limit: Annotated[float, Field(gt=0, le=1e6), About("seconds")]
+    margin_mw: Annotated[float, About("mw")]
     weeks_out: Annotated[int, Field(ge=1, le=52)]
 
 

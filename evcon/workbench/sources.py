@@ -13,7 +13,7 @@ from evcon.files.folder import DataFolder
 from evcon.files.kinds import Kind, canonical
 from evcon.files.spreadsheet.options import ImportOptions
 from evcon.files.spreadsheet.reader import LOAD_SCHEMAS, preview
-from evcon.locale import Message
+from evcon.locale import Message, about
 from evcon.model.base import nearest
 from evcon.model.errors import EvconError, in_file
 from evcon.model.load import HOURS, HourlyLoad
@@ -83,7 +83,7 @@ class Sources:
 
     def _tell(self, path: Path, notes: list[Message]) -> None:
         for note in notes:
-            self.warn(Message("common.named", kind=path.name, name=note))
+            self.warn(about(path.name, note))
 
     def series(self, typed: str | os.PathLike[str]) -> tuple[HourlyLoad, str]:
         load, name = self.find(LOAD, typed)

@@ -5,8 +5,8 @@ from functools import partial
 
 from evcon.engine.evaluation import STAGES
 from evcon.files.kinds import RESULTS
-from evcon.locale import Message
-from evcon.model.case import Case, Sampling, Storage, parse_storage
+from evcon.locale import Doubt, Message
+from evcon.model.case import Case, Sampling, Storage, parse_storage, storage_doubt
 from evcon.model.errors import EvconError
 from evcon.model.load import HourlyLoad
 from evcon.model.report import Report
@@ -138,6 +138,10 @@ def _stores(text: str) -> list[Storage]:
     return [parse_storage(one.strip()) for one in text.split(";") if one.strip()]
 
 
+def _stores_doubt(text: str) -> Doubt | None:
+    return next(filter(None, (storage_doubt(one) for one in text.split(";") if one.strip())), None)
+
+
 async def simulate(ui: Director) -> None:
     title = Message("menus.simulate.label")
 
@@ -152,7 +156,7 @@ async def simulate(ui: Director) -> None:
         *system_questions(ui),
         new_name(ui, RESULTS, say("ask.result")),
         value_of(QUESTIONS["years"], 20_000),
-        Question("storage", say("ask.storage"), say("ask.storage_hint"), parse=_stores),
+        Question("storage", say("ask.storage"), say("ask.storage_hint"), parse=_stores, doubt=_stores_doubt),
         *(extra(QUESTIONS[name]) for name in ("precision_percent", "seed")),
         *_load_changes(ui, uncertainty=False),
         extra(QUESTIONS["workers"]),

@@ -10,7 +10,7 @@ from evcon.files import kinds
 from evcon.files.spreadsheet.reader import LOAD_SCHEMAS, Preview
 from evcon.files.spreadsheet.series_columns import LOAD
 from evcon.files.spreadsheet.sheet import cell_text
-from evcon.locale import Message, Words, words
+from evcon.locale import Doubt, Message, Words, words
 from evcon.model.errors import EvconError
 from evcon.model.generation import Generation
 from evcon.model.load import HOURS, HourlyLoad, TwoLevelLoad
@@ -19,7 +19,7 @@ from evcon.workbench.sources import OWN_ENDINGS, SPREADSHEET_ENDINGS, read_file
 
 from ..director import Director
 from ..form import Form, Question
-from ..importing import Importing, is_warning
+from ..importing import Importing
 from ..listing import Listing
 from ..menu import Item, Menu
 from ..page import say
@@ -94,7 +94,7 @@ class _Import:
                     await ui.tell(say("cannot"), [words(outcome)])
                 elif outcome:
                     notes: list[Words] = [
-                        f"• {note}" for note in sorted(outcome[1], key=lambda note: not is_warning(note))
+                        f"• {note}" for note in sorted(outcome[1], key=lambda note: not isinstance(note, Doubt))
                     ]
                     if notes or wanted == "notes":
                         await ui.tell(say("import.notes"), [_summary(outcome[0]), "", *notes])

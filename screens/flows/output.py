@@ -8,21 +8,21 @@ from pathlib import Path
 
 from evcon.files.disk import is_file, user_path
 from evcon.locale import Message, words
-from evcon.locale.text import typed_number
-from evcon.model.errors import EvconError, in_file
+from evcon.model.errors import in_file
 from evcon.model.heading import Heading
 from evcon.model.report import Report
 from evcon.reports.pages import Stationery, least_pages
 from evcon.reports.printer import PrinterError, print_jobs, printer_names
 from evcon.reports.rendering import REPORT_ENDINGS, check_ending
 from evcon.workbench.exports import export_report
+from evcon.workbench.questions import QUESTIONS
 
 from ..director import Director
 from ..form import Answers, Form, Question, matching
 from ..menu import Item, Menu, item
 from ..page import Errand, say
 from ..pager import Pager
-from .prompts import ask_one, fill_in
+from .prompts import ask_one, fill_in, value_of
 
 _MANY_PAGES = 15
 
@@ -31,16 +31,8 @@ def stationery(ui: Director, heading: Heading | None = None) -> Stationery:
     return Stationery(heading or ui.signature, ui.settings.letterhead)
 
 
-def _margin(text: str) -> float:
-    if (margin_mw := typed_number(text)) is None:
-        raise EvconError("errors.not_a_number", value=text)
-    return margin_mw
-
-
 def pager_for(ui: Director, report: Report, part: int = 0, heading: Heading | None = None, **errands: Errand) -> Pager:
-    question = Question(
-        "margin", Message("adequacy.axis.margin"), say("pager.margin_hint"), parse=_margin, when_blank="back"
-    )
+    question = replace(value_of(QUESTIONS["margin_mw"]), when_blank="back")
     usual: dict[str, Errand] = {
         "print": lambda: _print_shown(ui, pager, heading),
         "export": lambda: write_report(ui, pager.report, heading, ".xlsx"),

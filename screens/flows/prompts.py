@@ -138,9 +138,8 @@ def value_of(field: Field, default: object = None, extra: bool = False, hints: S
     def choices(typed: str) -> list[Choice]:
         return [(field.text(one), field.text(one), *hints[n : n + 1]) for n, one in enumerate(field.choices)]
 
-    return Question(
-        field.name, with_unit(field.label, field.unit), field.help, field.text(default), parse, choices, extra=extra
-    )
+    label = with_unit(field.label, field.unit)
+    return Question(field.name, label, field.help, field.text(default), parse, choices, extra=extra, doubt=field.doubt)
 
 
 def file_to_read(endings: Sequence[str]) -> Question:

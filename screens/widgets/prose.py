@@ -4,6 +4,7 @@ from textual.content import Content
 from textual.geometry import Size
 from textual.widget import Widget
 
+from evcon.locale import Doubt
 from evcon.model.report import Part
 from evcon.reports.layout import figure_rows, note_lines
 
@@ -21,7 +22,11 @@ class Prose(Widget):
         if self.part is None:
             return []
         figures = [Content.assemble(label, (value, "bold $accent")) for label, value in figure_rows(self.part, width)]
-        notes = [Content.styled(line, "$foreground 80%") for line in note_lines(self.part, width)]
+        notes = [
+            Content.styled(line, "bold $warning" if isinstance(note, Doubt) else "$foreground 80%")
+            for note in self.part.notes
+            for line in note_lines([note], width)
+        ]
         return figures + [Content()] * bool(figures and notes) + notes
 
     def get_content_height(self, container: Size, viewport: Size, width: int) -> int:

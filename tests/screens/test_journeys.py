@@ -250,3 +250,14 @@ async def test_without_colour_curves_differ_in_texture(session, cli, monkeypatch
         text = await user.until("-500")
         assert "⠒⠒ A   ▄▀ B   ++ C" in text
         assert text.count("+") > 30
+
+
+async def test_a_typed_number_that_may_have_thousands_is_refused_or_asked_about(session):
+    async with session() as user:
+        await user.press("2", "2", "2", "mini", "enter", "4", "right")
+        assert "Write 1.5 or 1500" in await user.press("1,500", "enter")
+        assert "was read as 1.5" in await user.press("1.500", "enter")
+        assert "2 units  3000 MW" in await user.press("n", "1 500", "enter")
+        assert "2 units  3 MW" in await user.press("1.500", "enter", "y")
+        await user.press("f", "5", "5", "6", "3", "ieee", "enter", "ieee", "enter", "tab")
+        assert "was read as 2.85" in await user.press("2.850", "enter")

@@ -14,9 +14,9 @@ from evcon.files.spreadsheet.sheet import Cell, cell_text
 from evcon.files.spreadsheet.stamps import DateParts, month_number, parse_stamp, resolve_dates
 from evcon.files.spreadsheet.table import Table
 from evcon.locale import Message
-from evcon.locale.text import typed_number
 from evcon.model.errors import EvconError
 from evcon.model.load import Ints
+from evcon.model.numbers import read_number
 from evcon.model.progress import Monitor
 
 T = TypeVar("T")
@@ -53,8 +53,8 @@ def hour_number(cell: Cell) -> int | None:
     found = _HOUR_NUMBER.fullmatch(cell_text(cell))
     if found:
         return int(re.sub(r"\D", "", found[1]))
-    number = typed_number(cell_text(cell))
-    return int(number) if number is not None and number.is_integer() and 0 <= number < 1e7 else None
+    number = read_number(cell_text(cell).replace(",", "."), "point")
+    return int(number.value) if number and number.value.is_integer() and 0 <= number.value < 1e7 else None
 
 
 def sniff_time_part(table: Table, header: Header) -> str | None:

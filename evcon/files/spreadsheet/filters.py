@@ -2,13 +2,10 @@
 
 from collections.abc import Sequence
 
-from evcon.files.spreadsheet.headers import (
-    Header,
-    find_header,
-)
+from evcon.files.spreadsheet.headers import Header, find_header
 from evcon.files.spreadsheet.options import ImportOptions
 from evcon.files.spreadsheet.sheet import Cell, cell_text
-from evcon.locale import Message
+from evcon.locale import Doubt, Message
 from evcon.locale.text import fold
 from evcon.model.errors import EvconError
 
@@ -41,5 +38,5 @@ class Filters:
                 known = sorted(self._seen[header].values())
                 if keep:
                     raise EvconError("import.filter_matches_nothing", value=value, known=known).at(column=header.text)
-                notes.append(Message("import.warning.filter_unused", value=value, column=header.text, known=known))
+                notes.append(Doubt("import.warning.filter_unused", value=value, column=header.text, known=known))
         return notes

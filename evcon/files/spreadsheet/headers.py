@@ -6,21 +6,10 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import NamedTuple
 
-from evcon.locale import translations
-from evcon.locale.text import fold
-from evcon.model.calendar import DAYS_PER_YEAR, HOURS_PER_DAY, HOURS_PER_YEAR
+from evcon.locale.text import fold, vocabulary
 from evcon.model.errors import EvconError
 from evcon.model.schema import Field
-
-SCALES: dict[str, dict[str, float]] = {
-    "mw": {"MW": 1, "kW": 1e-3, "GW": 1e3, "W": 1e-6, "MWh": 1, "kWh": 1e-3, "GWh": 1e3},
-    "mvar": {"Mvar": 1, "kvar": 1e-3},
-    "pu": {"pu": 1, "%": 0.01},
-    "hours": {"h": 1, "d": HOURS_PER_DAY, "min": 1 / 60, "wk": 7 * HOURS_PER_DAY, "yr": HOURS_PER_YEAR},
-    "per_year": {"1/yr": 1, "1/d": DAYS_PER_YEAR, "1/h": HOURS_PER_YEAR},
-    "km": {"km": 1, "m": 1e-3, "mi": 1.609344, "ft": 0.0003048},
-}
-"""By a field's unit, the units that a file may use and what each is worth."""
+from evcon.model.units import SCALES, unit_named
 
 EXACT, PARTIAL = 2, 1
 _BRACKETS = re.compile(r"\[([^\]]*)\]|\(([^)]*)\)")
@@ -38,30 +27,6 @@ class Target(NamedTuple):
     def of(cls, field: Field) -> "Target":
         keywords = vocabulary(f"keywords.{field.term}") if field.term in ("load_mw", "capacity_mw") else ()
         return cls(field.name, tuple(field.aliases), field.unit, keywords)
-
-
-@cache
-def vocabulary(key: str) -> tuple[str, ...]:
-    """Words that files use, in every language at once."""
-    return tuple(word for words in translations(f"vocabulary.{key}") for word in words.split("|") if word)
-
-
-@cache
-def _unit_spellings() -> dict[str, str]:
-    spelled = {fold(unit): unit for units in SCALES.values() for unit in units}
-    for unit, key in (("h", "hour"), ("d", "day"), ("yr", "year"), ("wk", "week"), ("min", "minute"), ("%", "percent")):
-        spelled |= {fold(word): unit for word in vocabulary(f"units.{key}")}
-    return spelled | {"p.u.": "pu", "p.u": "pu", "mwe": "MW", "kwe": "kW", "mwh/h": "MW", "kwh/h": "kW", "miles": "mi"}
-
-
-def unit_named(text: str) -> str | None:
-    text = fold(text).strip(" []()")
-    spellings = _unit_spellings()
-    if text in spellings:
-        return spellings[text]
-    per = re.fullmatch(rf".*(?:/|\b(?:{'|'.join(vocabulary('units.per'))})\b)\s*(\w+)\.?|(\w+)\^?-1", text)
-    period = per and spellings.get(per[1] or per[2])
-    return f"1/{period}" if period in ("h", "d", "yr") else None
 
 
 def tokens(text: str) -> tuple[str, ...]:

@@ -6,49 +6,28 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from evcon.files.spreadsheet.headers import SCALES, unit_named, vocabulary
-from evcon.files.spreadsheet.options import Decimal
 from evcon.files.spreadsheet.sheet import Cell
+from evcon.locale.text import vocabulary
 from evcon.model.errors import EvconError
 from evcon.model.load import Floats
+from evcon.model.numbers import Decimal, Reading, marks_of, read_number, tidy
+from evcon.model.units import SCALES
 
-_NUMBER = re.compile(r"([+-]?)\s?([\d.,][\d.,' ]*?)([eE][+-]?\d+)?\s*(%|[^\W\d][\w/.]*)?")
-_FORMS: dict[Decimal, re.Pattern[str]] = {
-    "point": re.compile(r"(\d+|[1-9]\d{0,2}([,' ]\d{3})+)(\.\d*)?|\.\d+"),
-    "comma": re.compile(r"(\d+|[1-9]\d{0,2}([.' ]\d{3})+)(,\d*)?|,\d+"),
-}
 _PLAIN = re.compile(r"-?\d+(\.\d+)?", re.ASCII)
-_TIDY = str.maketrans(
-    {"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'", "\u200b": None, "$": None, "€": None}
-)
 _ONLY_POINT = re.compile(r"\.(?!\d{3}(?!\d))\d|(?<![\d.,])(0|\d{4,})\.\d")
 
 
-def _tidy(text: str) -> str:
-    text = text.translate(_TIDY).strip().removeprefix("'")
-    text = text[2:-1] if text.startswith('="') and text.endswith('"') else text
-    return f"-{text[1:-1]}" if text.startswith("(") and text.endswith(")") else text
-
-
 def is_blank(cell: Cell) -> bool:
-    return isinstance(cell, str) and (not (text := _tidy(cell)) or text.lower() in vocabulary("blank"))
-
-
-def _readings(text: str) -> list[Decimal]:
-    """The conventions under which a text is a number."""
-    found = _NUMBER.fullmatch(_tidy(text))
-    if not found or (found[4] and not unit_named(found[4])):
-        return []
-    return [mark for mark, form in _FORMS.items() if form.fullmatch(found[2])]
+    return isinstance(cell, str) and (not (text := tidy(cell)) or text.lower() in vocabulary("blank"))
 
 
 def is_number(cell: Cell) -> bool:
-    return bool(_readings(cell)) if isinstance(cell, str) else type(cell) in (int, float)
+    return bool(marks_of(cell)) if isinstance(cell, str) else type(cell) in (int, float)
 
 
 def evidence(cells: Iterable[Cell]) -> set[Decimal]:
     """The conventions that some cell can only be read under."""
-    return {marks[0] for cell in cells if isinstance(cell, str) and len(marks := _readings(cell)) == 1}
+    return {marks[0] for cell in cells if isinstance(cell, str) and len(marks := marks_of(cell)) == 1}
 
 
 class NumberReader:
@@ -84,26 +63,22 @@ class NumberReader:
             units.append(cell_unit)
         return values, units if any(units) else []
 
-    def _value(self, cell: Cell, mark: Decimal, unit: str | None) -> tuple[float, str | None]:
-        value, cell_unit = float(cell) if type(cell) in (int, float) else math.nan, None
-        found = _NUMBER.fullmatch(_tidy(cell)) if isinstance(cell, str) else None
-        if found and _FORMS[mark].fullmatch(found[2]):
-            cell_unit = found[4] and unit_named(found[4])
-            if not found[4] or cell_unit in SCALES.get(unit or "", ()):
-                digits = re.sub(r"[^\d.]" if mark == "point" else r"[^\d,]", "", found[2])
-                self.used_comma |= "," in digits
-                value = float(found[1] + digits.replace(",", ".") + (found[3] or ""))
-        elif found and _readings(cell):
-            raise EvconError("import.mixed_decimals", value=cell)
-        if not math.isfinite(value):
+    def _value(self, cell: Cell, mark: Decimal, unit: str | None) -> Reading:
+        reading = Reading(float(cell)) if type(cell) in (int, float) else None
+        if isinstance(cell, str):
+            reading = read_number(cell, mark)
+            if not reading and marks_of(cell) and mark not in marks_of(cell):
+                raise EvconError("import.mixed_decimals", value=cell)
+            self.used_comma |= mark == "comma" and "," in cell
+        if not reading or not math.isfinite(reading.value) or reading.unit not in ("", *SCALES.get(unit or "", ())):
             raise EvconError("errors.not_a_number", value=str(cell)[:40])
-        return value, cell_unit or None
+        return reading
 
     def _mark(self, cells: Sequence[Cell], lines: Sequence[int], small: bool) -> Decimal:
         doubtful: list[int] = []
         for row, cell in enumerate(cells):
             if isinstance(cell, str) and ("." in cell or "," in cell):
-                marks = _readings(cell)
+                marks = marks_of(cell)
                 if len(marks) == 1:
                     return marks[0]
                 doubtful += [row] * bool(marks)

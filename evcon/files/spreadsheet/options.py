@@ -4,7 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
-Decimal = Literal["point", "comma"]
+from evcon.model.numbers import Decimal
+
 DateOrder = Literal["dmy", "mdy", "ymd"]
 
 

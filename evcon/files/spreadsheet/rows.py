@@ -4,11 +4,12 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from evcon.files.spreadsheet.headers import Header, tokens, vocabulary
+from evcon.files.spreadsheet.headers import Header, tokens
 from evcon.files.spreadsheet.numbers import is_blank
 from evcon.files.spreadsheet.sheet import Cell, cell_text
 from evcon.files.spreadsheet.table import Table
 from evcon.locale import Message
+from evcon.locale.text import vocabulary
 from evcon.model.errors import EvconError
 from evcon.model.progress import Monitor
 from evcon.model.schema import Field, Row, TableSchema

@@ -13,7 +13,7 @@ from evcon.files.spreadsheet.series_columns import LOAD, day_columns
 from evcon.files.spreadsheet.sheet import Cell, cell_text, check_row_count
 from evcon.files.spreadsheet.table import Table
 from evcon.files.spreadsheet.timeline import Series, Timeline
-from evcon.locale import Message, Words
+from evcon.locale import Doubt, Message, Words
 from evcon.model.calendar import HOURS_PER_DAY, whole_years
 from evcon.model.errors import EvconError
 from evcon.model.load import Floats, HourlyLoad, check_load_points
@@ -46,7 +46,7 @@ def read_series(table: Table, monitor: Monitor) -> HourlyLoad:
     unused = table.note_unused([*cells, *loads])
     if not times_of:
         if unused:
-            table.note(Message("import.warning.no_time"))
+            table.note(Doubt("import.warning.no_time"))
         values, lines = _with_blank_hours(table, values, lines)
     series = _sum_regions(table, read_times(table, times_of, lines, monitor), values, lines, groups)
     return _finish(table, series, loads)
@@ -177,7 +177,7 @@ def _finish(table: Table, series: Series, loads: list[Header]) -> HourlyLoad:
         values = np.round(values, 9)  # sums and means leave noise in the last digits
     load = HourlyLoad(load_mw=values, start=series.start)
     if negative := int((values < 0).sum()):
-        table.note(Message("import.warning.negative", count=negative))
+        table.note(Doubt("import.warning.negative", count=negative))
     if not whole_years(load.hours):
         table.note(Message("import.note.not_a_year", hours=load.hours))
     if series.start and series.start.hour:

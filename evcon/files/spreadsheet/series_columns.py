@@ -5,10 +5,12 @@ import re
 import numpy as np
 
 from evcon.files.spreadsheet.clock import TIME_PARTS, hour_number, sniff_time_part
-from evcon.files.spreadsheet.headers import SCALES, Header, Target, vocabulary
+from evcon.files.spreadsheet.headers import Header, Target
 from evcon.files.spreadsheet.stamps import parse_stamp
 from evcon.files.spreadsheet.table import Guess, Table
+from evcon.locale.text import vocabulary
 from evcon.model.load import HOURS
+from evcon.model.units import SCALES
 
 LOAD = "load_mw"
 _PERIODS_PER_DAY = (24, 25, 48, 50, 96, 100)

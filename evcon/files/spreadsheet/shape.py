@@ -4,17 +4,12 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from evcon.files.spreadsheet.headers import (
-    Header,
-    Target,
-    tokens,
-    unit_named,
-    vocabulary,
-)
+from evcon.files.spreadsheet.headers import Header, Target, tokens
 from evcon.files.spreadsheet.numbers import is_blank, is_number
 from evcon.files.spreadsheet.options import ImportOptions
 from evcon.files.spreadsheet.sheet import Cell, NumberedRow, cell_text
-from evcon.locale.text import fold
+from evcon.locale.text import fold, vocabulary
+from evcon.model.units import unit_named
 
 _ERROR_VALUE = re.compile(r"#[^\s]*[!?/]\w*!?")
 _TIME_LIKE = re.compile(r"\s*(\d{1,4}[-/.]\w{1,10}[-/.]\d{2,4}|\d{1,2}:\d\d)")

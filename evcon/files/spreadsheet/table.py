@@ -8,24 +8,17 @@ from itertools import islice
 import numpy as np
 
 from evcon.files.spreadsheet.filters import Filters
-from evcon.files.spreadsheet.headers import (
-    EXACT,
-    SCALES,
-    Header,
-    Target,
-    describe,
-    find_header,
-    unit_named,
-)
+from evcon.files.spreadsheet.headers import EXACT, Header, Target, describe, find_header
 from evcon.files.spreadsheet.numbers import NumberReader, is_blank, is_number
 from evcon.files.spreadsheet.options import ImportOptions
 from evcon.files.spreadsheet.shape import filled, find_headers, other_than_data
 from evcon.files.spreadsheet.sheet import Cell, NumberedRow, Sheet, cell_text
-from evcon.locale import Message
+from evcon.locale import Doubt, Message
 from evcon.model.base import nearest
 from evcon.model.errors import EvconError
 from evcon.model.load import Floats
 from evcon.model.progress import Monitor
+from evcon.model.units import SCALES, unit_named
 
 _SAMPLE_ROWS = 200
 _PROGRESS_ROWS = 5000
@@ -149,7 +142,7 @@ class Table:
         if self._numbers.used_comma:
             self.note(Message("import.note.decimal_comma"))
         if assumed := self._numbers.assumed:
-            self.note(Message(f"import.warning.assumed_{assumed[1]}", value=assumed[0]))
+            self.note(Doubt(f"import.warning.assumed_{assumed[1]}", value=assumed[0]))
         return self.notes
 
     def rows(self, monitor: Monitor) -> Iterator[NumberedRow]:

@@ -1,12 +1,13 @@
 """What a unit list needs beyond plain rows: defaults for outage data, and warnings of its usual traps."""
 
-from evcon.files.spreadsheet.headers import tokens, vocabulary
+from evcon.files.spreadsheet.headers import tokens
 from evcon.files.spreadsheet.numbers import is_number
 from evcon.files.spreadsheet.rows import FileRow, check_rows, column_of, defaults_of, fill, read_rows
 from evcon.files.spreadsheet.sheet import cell_text
 from evcon.files.spreadsheet.table import Table
 from evcon.files.tables import with_lines
-from evcon.locale import Message
+from evcon.locale import Doubt
+from evcon.locale.text import vocabulary
 from evcon.model.calendar import HOURS_PER_YEAR
 from evcon.model.errors import EvconError
 from evcon.model.generation import OUTAGE_FACTS, UNITS, Generation, Unit
@@ -28,7 +29,7 @@ def read_units(table: Table, monitor: Monitor) -> Generation:
         lacking = [row for row in rows if row.values.keys().isdisjoint(fact or (name,))]
         fill(table, [row for row in lacking if not fact or _facts(row.values) < 2], name, value)
     if column_of(table, "count") and (uncounted := [row.line for row in rows if "count" not in row.values]):
-        table.note(Message("import.warning.no_count", rows=uncounted))
+        table.note(Doubt("import.warning.no_count", rows=uncounted))
     header = column_of(table, _SHARE)
     for row in rows:
         if row.values.get(_SHARE, 0) >= 1 and header and table.unit_of(_SHARE, header) != "%":
@@ -38,12 +39,12 @@ def read_units(table: Table, monitor: Monitor) -> Generation:
     generation = with_lines(Generation, {"units": check_rows(table, UNITS, rows)}, [row.line for row in rows])
     pairs = list(zip(rows, generation.units, strict=True))
     if disagreeing := [row.line for row, unit in pairs if _disagrees(unit)]:
-        table.note(Message("import.warning.outage_disagrees", rows=disagreeing))
+        table.note(Doubt("import.warning.outage_disagrees", rows=disagreeing))
     if disagreeing := [row.line for row, unit in pairs if _times_disagree(unit)]:
-        table.note(Message("import.warning.rates_disagree", rows=disagreeing))
+        table.note(Doubt("import.warning.rates_disagree", rows=disagreeing))
     if variable := [(row, unit) for row, unit in pairs if unit.capacity_mw and _is_wind_or_solar(row)]:
         variable_mw = sum(unit.count * unit.capacity_mw for _, unit in variable)
-        table.note(Message("import.warning.wind_or_solar", rows=[row.line for row, _ in variable], mw=variable_mw))
+        table.note(Doubt("import.warning.wind_or_solar", rows=[row.line for row, _ in variable], mw=variable_mw))
     return generation
 
 
