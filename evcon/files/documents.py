@@ -7,9 +7,16 @@ from typing import Any
 from evcon.files.disk import decode
 from evcon.files.records import check_version
 from evcon.model.errors import EvconError
+from evcon.model.limits import MAX_KEY_PARTS
 from evcon.model.version import FORMAT_VERSION
 
 _VERSION = re.compile(r"""^\s*["']?format["']?\s*=\s*(\d{1,9})""", re.MULTILINE)
+_STRING_OR_COMMENT = re.compile(
+    r'''("""(?:[^\\]|\\.)*?(?:"{3,5}|\\?\Z)|\'{3}.*?(?:\'{3,5}|\Z)|"(?:[^"\\\n]|\\.)*+"?|'[^'\n]*+'?|#[^\n]*+)''',
+    re.DOTALL,
+)
+_ODD_SPACE = re.compile("[\xa0\u2000-\u200b\u202f\u3000\ufeff]")
+_LONG_KEY = re.compile(rf"(?:\.[ \t]*+[\w-]++[ \t]*+){{{MAX_KEY_PARTS}}}")
 
 
 def document_text(data: bytes) -> str:
@@ -21,10 +28,22 @@ def stored_version(data: bytes) -> int:
     return int(found[1]) if found else 1
 
 
+def _parsable(text: str) -> str:
+    """With plain spaces for those that a word processor puts between keys and values, and no key past the limit."""
+    pieces = _STRING_OR_COMMENT.split(text)
+    pieces[::2] = [_ODD_SPACE.sub(" ", piece) for piece in pieces[::2]]
+    # The parser's memory grows with the square of a dotted key's parts.
+    bare = "".join("x" + "\n" * piece.count("\n") if place % 2 else piece for place, piece in enumerate(pieces))
+    if long := _LONG_KEY.search(bare):
+        raise EvconError("errors.key_too_long", limit=MAX_KEY_PARTS).at(row=bare.count("\n", 0, long.start()) + 1)
+    return "".join(pieces)
+
+
 def decode_document(data: bytes) -> dict[str, Any]:
     check_version(stored_version(data))
+    text = _parsable(document_text(data))
     try:
-        document = tomllib.loads(document_text(data))
+        document = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         place = re.search(r"\(at line (\d+), column (\d+)\)", str(error))
         cause = str(error)[: place.start()].strip() if place else str(error)
