@@ -8,9 +8,9 @@ from typing import Any
 from textual.app import ComposeResult
 from textual.content import Content
 
+from evcon.files.spreadsheet.cells import cell_text
 from evcon.files.spreadsheet.options import ImportOptions
 from evcon.files.spreadsheet.reader import Preview, preview
-from evcon.files.spreadsheet.sheet import cell_text
 from evcon.locale import Doubt, Message, Words, words
 from evcon.model.errors import Cancelled, EvconError
 from evcon.model.progress import Monitor, Progress

@@ -7,6 +7,7 @@ from evcon.model.progress import Monitor
 
 ROOT = Path(__file__).parent.parent
 CASES = ROOT / "tests" / "cases"
+FAULTS = CASES / "faults"
 HEADING = Heading("Ana", "Tesis", "06-AGO-89")
 HOSTILE = [
     "[/b]",

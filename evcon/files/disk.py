@@ -51,7 +51,10 @@ def read_limited(path: Path, limit_bytes: int = MAX_FILE_BYTES) -> bytes:
 
 
 def decode(data: bytes, legacy: str) -> tuple[str, str]:
-    """The text and its encoding: by byte-order mark, else UTF-16 or UTF-8 if it is that, else the legacy code page."""
+    """The text and its encoding: by byte-order mark, else UTF-16 or UTF-8 if it is that, else the legacy code page.
+
+    UTF-8 with a stray byte or so of the legacy code page is read as both, and called "mixed".
+    """
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     start = data[:2000]
     if encoding is None and start.count(0) > len(start) / 4:
@@ -64,8 +67,9 @@ def decode(data: bytes, legacy: str) -> tuple[str, str]:
     data = data.removeprefix(codecs.BOM_UTF8)
     sample = data[:1_000_000].decode(errors="replace")
     stray = sample.count("\ufffd")
-    if len(sample) - len(sample.encode("ascii", "ignore")) > 2 * stray > 0:  # UTF-8 but for a stray byte or so
-        return data.decode(errors="replace"), "utf-8"
+    if len(sample) - len(sample.encode("ascii", "ignore")) > 2 * stray > 0:
+        escaped = {0xDC00 + byte: bytes([byte]).decode(legacy, "replace") for byte in range(128, 256)}
+        return data.decode(errors="surrogateescape").translate(escaped), "mixed"
     return data.decode(legacy, errors="replace"), legacy
 
 

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from evcon.files import kinds
+from evcon.files.spreadsheet.cells import cell_text
 from evcon.files.spreadsheet.reader import LOAD_SCHEMAS, Preview
 from evcon.files.spreadsheet.series_columns import LOAD
-from evcon.files.spreadsheet.sheet import cell_text
 from evcon.locale import Doubt, Message, Words, words
 from evcon.model.errors import EvconError
 from evcon.model.generation import Generation

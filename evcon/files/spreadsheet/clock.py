@@ -8,9 +8,9 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from evcon.files.spreadsheet.cells import Broken, Cell, cell_text
 from evcon.files.spreadsheet.headers import Header
 from evcon.files.spreadsheet.numbers import is_number
-from evcon.files.spreadsheet.sheet import Cell, cell_text
 from evcon.files.spreadsheet.stamps import DateParts, month_number, parse_stamp, resolve_dates
 from evcon.files.spreadsheet.table import Table
 from evcon.locale import Message
@@ -77,9 +77,11 @@ class _Reader:
 
     def refusal(self, part: str, row: int) -> EvconError:
         header, cells = self.columns[part]
-        return EvconError("import.not_a_time", value=cell_text(cells[row])[:40]).at(
-            row=self.lines[row], column=header.text
+        cell = cells[row]
+        error = (
+            cell.refusal() if isinstance(cell, Broken) else EvconError("import.not_a_time", value=cell_text(cell)[:40])
         )
+        return error.at(row=self.lines[row], column=header.text)
 
     def parsed(self, part: str, parse: Callable[[Cell], T | None]) -> list[T]:
         """A blank cell repeats the one above, as where a date is written on a day's first hour alone."""

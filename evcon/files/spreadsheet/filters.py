@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
+from evcon.files.spreadsheet.cells import Cell, cell_text
 from evcon.files.spreadsheet.headers import Header, find_header
 from evcon.files.spreadsheet.options import ImportOptions
-from evcon.files.spreadsheet.sheet import Cell, cell_text
 from evcon.locale import Doubt, Message
 from evcon.locale.text import fold
 from evcon.model.errors import EvconError

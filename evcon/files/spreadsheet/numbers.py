@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from evcon.files.spreadsheet.sheet import Cell
+from evcon.files.spreadsheet.cells import Broken, Cell, Quantity
 from evcon.locale.text import vocabulary
 from evcon.model.errors import EvconError
 from evcon.model.load import Floats
@@ -22,7 +22,7 @@ def is_blank(cell: Cell) -> bool:
 
 
 def is_number(cell: Cell) -> bool:
-    return bool(marks_of(cell)) if isinstance(cell, str) else type(cell) in (int, float)
+    return bool(marks_of(cell)) if isinstance(cell, str) else type(cell) in (int, float, Quantity)
 
 
 def evidence(cells: Iterable[Cell]) -> set[Decimal]:
@@ -64,7 +64,10 @@ class NumberReader:
         return values, units if any(units) else []
 
     def _value(self, cell: Cell, mark: Decimal, unit: str | None) -> Reading:
-        reading = Reading(float(cell)) if type(cell) in (int, float) else None
+        if isinstance(cell, Broken):
+            raise cell.refusal()
+        shown_in = cell.unit if isinstance(cell, Quantity) and cell.unit in SCALES.get(unit or "", ()) else ""
+        reading = Reading(float(cell), shown_in) if type(cell) in (int, float, Quantity) else None
         if isinstance(cell, str):
             reading = read_number(cell, mark)
             if not reading and marks_of(cell) and mark not in marks_of(cell):

@@ -4,9 +4,9 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from evcon.files.spreadsheet.cells import Broken, Cell, cell_text
 from evcon.files.spreadsheet.headers import Header, tokens
 from evcon.files.spreadsheet.numbers import is_blank
-from evcon.files.spreadsheet.sheet import Cell, cell_text
 from evcon.files.spreadsheet.table import Table
 from evcon.locale import Message
 from evcon.locale.text import vocabulary
@@ -69,6 +69,8 @@ def _values(table: Table, field: Field, header: Header, cells: list[Cell], lines
         if text[:2] in ("'=", "'+", "'-", "'@"):  # the guard against formulas in an exported CSV
             text = text[1:]
         try:
+            if isinstance(cell, Broken):
+                raise cell.refusal()
             values.append(field.parse(text) if text and not (field.numeric and is_blank(text)) else None)
         except EvconError as error:
             raise error.at(row=line, column=header.text) from None

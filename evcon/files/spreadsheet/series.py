@@ -6,11 +6,12 @@ from itertools import islice
 
 import numpy as np
 
+from evcon.files.spreadsheet.cells import Broken, Cell, cell_text
 from evcon.files.spreadsheet.clock import TIME_PARTS, TimeColumn, Times, read_times
 from evcon.files.spreadsheet.headers import Header, find_header
 from evcon.files.spreadsheet.numbers import is_blank
 from evcon.files.spreadsheet.series_columns import LOAD, day_columns
-from evcon.files.spreadsheet.sheet import Cell, cell_text, check_row_count
+from evcon.files.spreadsheet.sheet import check_row_count
 from evcon.files.spreadsheet.table import Table
 from evcon.files.spreadsheet.timeline import Series, Timeline
 from evcon.locale import Doubt, Message, Words
@@ -75,7 +76,7 @@ def _collect(
 
 def _is_time(cell: Cell) -> bool:
     text = cell_text(cell)
-    return bool(re.search(r"\d", text)) and not text.lower().startswith("total")
+    return isinstance(cell, Broken) or (bool(re.search(r"\d", text)) and not text.lower().startswith("total"))
 
 
 def _sum_columns(table: Table, headers: list[Header], lines: list[int], monitor: Monitor) -> Floats:

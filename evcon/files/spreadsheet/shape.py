@@ -4,10 +4,10 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
+from evcon.files.spreadsheet.cells import Cell, NumberedRow, cell_text, filled
 from evcon.files.spreadsheet.headers import Header, Target, tokens
 from evcon.files.spreadsheet.numbers import is_blank, is_number
 from evcon.files.spreadsheet.options import ImportOptions
-from evcon.files.spreadsheet.sheet import Cell, NumberedRow, cell_text
 from evcon.locale.text import fold, vocabulary
 from evcon.model.units import unit_named
 
@@ -17,10 +17,6 @@ _TIME_LIKE = re.compile(r"\s*(\d{1,4}[-/.]\w{1,10}[-/.]\d{2,4}|\d{1,2}:\d\d)")
 
 def _is_datum(cell: Cell) -> bool:
     return not isinstance(cell, str) or is_number(cell) or bool(_TIME_LIKE.match(cell))
-
-
-def filled(cells: Sequence[Cell]) -> list[Cell]:
-    return [cell for cell in cells if not isinstance(cell, str) or cell.strip()]
 
 
 def _score(cells: Sequence[Cell], targets: Sequence[Target], options: ImportOptions) -> int:

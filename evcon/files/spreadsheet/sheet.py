@@ -1,32 +1,20 @@
-"""Any spreadsheet file as numbered rows of cells. Text is parsed anew on each pass, so only what is used is held."""
+"""Any spreadsheet file, or a pasted block, as numbered rows of cells."""
 
-import csv
-import io
-import re
-from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import islice
 from pathlib import Path
-from typing import Any
 
 from evcon.files.disk import decode, read_limited
-from evcon.files.spreadsheet.workbook import is_workbook, workbook_rows
-from evcon.locale import Message
+from evcon.files.spreadsheet.cells import Cell, NumberedRow
+from evcon.files.spreadsheet.formats.delimited import Delimited, check_column_count
+from evcon.files.spreadsheet.formats.markup import grids_of, is_markup
+from evcon.files.spreadsheet.formats.workbook import Workbook, is_workbook
+from evcon.locale import Doubt, Message
+from evcon.locale.text import fold
 from evcon.model.errors import EvconError
 from evcon.model.limits import MAX_LOAD_POINTS
 
-Cell = Any
-"""Text, or from a workbook a number, date, time or duration."""
-NumberedRow = tuple[int, Sequence[Cell]]
-
 MAX_ROWS = MAX_LOAD_POINTS + 1000
-_MAX_LINE_CHARACTERS = 1_000_000
-_LINES_PER_ROW = 3
-"""Room for blank lines, which are not counted as rows but still take time."""
-_SAMPLE_LINES = 200
-_DELIMITERS = ";\t,|"
-_COMMA_NUMBER = re.compile(r"\s*[-+]?\d[\d.]*(,\d+)+(\.\d+)?\s*")
 
 
 @dataclass(frozen=True)
@@ -45,10 +33,6 @@ class Sheet:
                 yield number, cells
 
 
-def cell_text(cell: Cell) -> str:
-    return f"{cell:.15g}" if isinstance(cell, float) else " ".join(str(cell).split())
-
-
 class TooLong(EvconError):
     """More rows than any table may have."""
 
@@ -58,76 +42,44 @@ def check_row_count(count: int) -> None:
         raise TooLong("errors.too_many_points", limit=f"{MAX_LOAD_POINTS:,}")
 
 
+def text_sheet(text: str, delimiter: str | None = None, notes: Sequence[Message] = ()) -> Sheet:
+    source = Delimited(text, check_row_count, delimiter)
+    return Sheet(source.rows, source.line_count, source.delimiter, notes=notes)
+
+
+def _grid_sheet(rows: list[list[Cell]], name: str, names: Sequence[str], notes: Sequence[Message]) -> Sheet:
+    check_row_count(len(rows))
+    check_column_count(max(map(len, rows)))
+    return Sheet(lambda: enumerate(rows, 1), len(rows), None, name, [one for one in names if one != name], notes)
+
+
+def _chosen(names: Sequence[str], wanted: str | None) -> list[str]:
+    chosen = [name for name in names if wanted is None or fold(name).strip() == fold(wanted).strip()]
+    if wanted and not chosen:
+        raise EvconError("import.unknown_sheet", sheet=wanted, known=list(names))
+    return chosen
+
+
 def open_sheets(path: Path, wanted: str | None) -> Iterator[Sheet]:
-    """The file's sheets that hold anything, or just the wanted one."""
+    """The file's sheets that hold anything, or just the wanted one. The content tells the format, not the ending."""
     data = read_limited(path)
-    if not is_workbook(data):
-        yield _text_sheet(data)
+    if is_workbook(data):
+        book = Workbook(data, check_row_count)
+        names = book.names if wanted else book.visible
+        for name in _chosen(names, wanted):
+            rows, has_marks = book.rows(name)
+            if rows:
+                yield _grid_sheet(rows, name, names, [] if has_marks else [Doubt("import.warning.no_formats")])
         return
-    for name, others, rows in workbook_rows(data, wanted, check_row_count):
-        yield Sheet(lambda rows=rows: enumerate(rows, 1), len(rows), name=name, other_sheets=others)  # type: ignore[misc]
-
-
-def _text_sheet(data: bytes) -> Sheet:
     text, encoding = decode(data, "cp1252")
+    del data
+    notes = [Message(f"import.note.encoding.{encoding}")] if encoding in ("cp1252", "mixed") else []
     if "\0" in text[:10_000].rstrip("\0") or text.startswith("%PDF"):
         raise EvconError("import.not_a_spreadsheet")
-    if re.match(r"\s*<(!doctype|html|\?xml|table)", text[:200], re.IGNORECASE):
-        raise EvconError("import.not_a_spreadsheet")
-    # One byte a character, whatever the text holds, and no second copy for each pass.
-    data = text.rstrip("\x1a\0").replace("\r\r\n", "\n").encode(errors="replace")
+    if is_markup(text):
+        grids = {name: grid for name, grid in grids_of(text).items() if grid}
+        yield from (_grid_sheet(grids[name], name, list(grids), notes) for name in _chosen(list(grids), wanted))
+        return
+    sheet = text_sheet(text, notes=notes)
     del text
-    line_count = max(data.count(b"\n"), data.count(b"\r")) + 1
-    check_row_count(line_count // _LINES_PER_ROW)
-    if line_count > MAX_ROWS:
-        check_row_count(sum(1 for _ in islice(re.finditer(rb"[^\s,;][^\r\n]*", data), MAX_ROWS + 1)))
-
-    def lines() -> Iterator[str]:
-        stream = io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline="")
-        for number, line in enumerate(iter(lambda: stream.readline(_MAX_LINE_CHARACTERS), ""), 1):
-            if len(line) == _MAX_LINE_CHARACTERS:
-                raise EvconError("import.line_too_long", limit=f"{_MAX_LINE_CHARACTERS:,}").at(row=number)
-            yield line
-
-    sample = list(islice((line for line in lines() if line.strip()), _SAMPLE_LINES))
-    declared = re.match(r'"?sep=(.)', sample[0], re.IGNORECASE) if sample else None
-    delimiter = declared[1] if declared else _delimiter(sample)
-
-    def rows() -> Iterator[NumberedRow]:
-        reader = csv.reader(lines(), delimiter=delimiter or "\x1f", skipinitialspace=True)
-        line = 0
-        try:
-            for cells in reader:
-                if reader.line_num - line > 10:
-                    raise csv.Error
-                yield line + 1, cells
-                line = reader.line_num
-        except csv.Error:
-            raise EvconError("import.open_quote").at(row=line + 1) from None
-
-    notes = [Message("import.note.encoding")] if encoding == "cp1252" else []
-    return Sheet(rows, line_count, delimiter, notes=notes)
-
-
-def _delimiter(sample: list[str]) -> str | None:
-    """The one that cuts most lines into the same number of cells; None for a single column."""
-    best, best_lines = None, 0.0
-    for delimiter in _DELIMITERS:
-        try:
-            widths = [len(cells) for cells in csv.reader(sample, delimiter=delimiter, skipinitialspace=True)]
-        except csv.Error:
-            continue
-        _width, lines = next(iter(Counter(width for width in widths if width > 1).most_common(1)), (1, 0))
-        cut = sum(width > 1 for width in widths)
-        # Commas also stand inside numbers and names, so they must do clearly better than the others.
-        score = (lines + cut) * (0.6 if delimiter == "," else 1)
-        if cut >= min(2, len(sample)) and score > best_lines and not (delimiter == "," and _one_column(sample)):
-            best, best_lines = delimiter, score
-    return best
-
-
-def _one_column(sample: list[str]) -> bool:
-    """Whether the commas are all inside numbers, under a header that has none."""
-    worded = [line for line in sample if re.search(r"[^\W\d]", line)]
-    with_commas = [line for line in sample if "," in line and line not in worded]
-    return bool(worded and "," not in worded[-1] and with_commas and all(map(_COMMA_NUMBER.fullmatch, with_commas)))
+    yield sheet

@@ -7,8 +7,8 @@ from functools import cache, lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
+from evcon.files.spreadsheet.cells import Cell
 from evcon.files.spreadsheet.options import DateOrder
-from evcon.files.spreadsheet.sheet import Cell
 from evcon.locale import translations
 from evcon.locale.text import fold, full_year, vocabulary
 from evcon.model.errors import EvconError

@@ -7,12 +7,13 @@ from itertools import islice
 
 import numpy as np
 
+from evcon.files.spreadsheet.cells import Cell, NumberedRow, cell_text, filled
 from evcon.files.spreadsheet.filters import Filters
 from evcon.files.spreadsheet.headers import EXACT, Header, Target, describe, find_header
 from evcon.files.spreadsheet.numbers import NumberReader, is_blank, is_number
 from evcon.files.spreadsheet.options import ImportOptions
-from evcon.files.spreadsheet.shape import filled, find_headers, other_than_data
-from evcon.files.spreadsheet.sheet import Cell, NumberedRow, Sheet, cell_text
+from evcon.files.spreadsheet.shape import find_headers, other_than_data
+from evcon.files.spreadsheet.sheet import Sheet
 from evcon.locale import Doubt, Message
 from evcon.model.base import nearest
 from evcon.model.errors import EvconError
@@ -121,12 +122,14 @@ class Table:
         except EvconError as error:
             raise error.at(column=header.text) from None
         scales = self.scales(name)
-        converted = sorted({used for used in (unit, *cell_units) if used and scales[used] != 1})
+        converted = sorted(
+            {used for used in {own or unit for own in cell_units or [unit]} if used and scales[used] != 1}
+        )
         if not converted:
             return values
         self.note(Message("import.note.converted", column=header.text, units=converted, unit=next(iter(scales))))
         values *= [scales.get(own or unit or "", 1) for own in cell_units] if cell_units else scales[converted[0]]
-        return np.array([float(f"{value:.15g}") for value in values])  # 1.1 GW is 1100 MW, not a hair more
+        return np.array([float(f"{value:.15g}") for value in values])
 
     def note(self, message: Message) -> None:
         if message not in self.notes:

@@ -1,9 +1,9 @@
 """What a unit list needs beyond plain rows: defaults for outage data, and warnings of its usual traps."""
 
+from evcon.files.spreadsheet.cells import cell_text
 from evcon.files.spreadsheet.headers import tokens
 from evcon.files.spreadsheet.numbers import is_number
 from evcon.files.spreadsheet.rows import FileRow, check_rows, column_of, defaults_of, fill, read_rows
-from evcon.files.spreadsheet.sheet import cell_text
 from evcon.files.spreadsheet.table import Table
 from evcon.files.tables import with_lines
 from evcon.locale import Doubt
