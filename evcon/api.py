@@ -1,17 +1,19 @@
 """The public functions. Import them from `evcon`."""
 
+import inspect
 import os
+import traceback
 import warnings
-from collections.abc import Mapping, Sequence
-from typing import Any, Literal
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, Literal, get_args
 
 from evcon.engine import evaluation, planning
 from evcon.engine.sequential import estimates
 from evcon.files import kinds
-from evcon.files.disk import read_limited, user_path
+from evcon.files.disk import read_limited, user_path, user_paths
 from evcon.files.documents import document_text
 from evcon.files.home import open_folder
-from evcon.files.spreadsheet.options import DateOrder, ImportOptions
+from evcon.files.spreadsheet.options import CapacityPer, DateOrder, ImportOptions, Rows
 from evcon.locale import Doubt, Message
 from evcon.model.case import Case, Sampling, Storage
 from evcon.model.errors import EvconDoubt, EvconError, EvconWarning, in_file
@@ -33,8 +35,14 @@ Several = Mapping[str, str | Sequence[str]]
 Series = HourlyLoad | Sequence[HourlyLoad]
 
 
+def _caller_level() -> int:
+    """How far up the stack the user's own code is."""
+    frames = enumerate(traceback.walk_stack(inspect.currentframe()))
+    return next((n for n, (frame, _) in frames if not frame.f_globals.get("__name__", "").startswith("evcon.")), 1)
+
+
 def _warn(note: Message) -> None:
-    warnings.warn(str(note), EvconDoubt if isinstance(note, Doubt) else EvconWarning, stacklevel=5)
+    warnings.warn(str(note), EvconDoubt if isinstance(note, Doubt) else EvconWarning, stacklevel=_caller_level())
 
 
 _SOURCES = Sources(lambda: open_folder(None), _warn)
@@ -52,15 +60,19 @@ def _options(
     only: Several | None,
     exclude: Several | None,
     defaults: Mapping[str, float | str] | None,
+    skip_rows: Iterable[int],
+    keep_rows: Iterable[int],
     **rest: Any,
 ) -> ImportOptions:
-    for name, allowed in (("decimal", ("point", "comma")), ("date_order", ("dmy", "mdy", "ymd"))):
-        if rest.get(name) not in (None, *allowed):
-            raise EvconError("errors.not_a_choice", value=rest[name], choices=allowed).at(column=name)
+    for name, allowed in (("decimal", Decimal), ("date_order", DateOrder), ("capacity_per", CapacityPer)):
+        if rest.get(name) not in (None, *get_args(allowed)):
+            raise EvconError("errors.not_a_choice", value=rest[name], choices=get_args(allowed)).at(column=name)
     kept, dropped = (
         [(header, value) for header, values in _lists(rule).items() for value in values] for rule in (only, exclude)
     )
-    texts = {name: str(value) for name, value in (defaults or {}).items()}
+    # Written out in full, 1.125 cannot be taken for thousands.
+    texts = {name: f"{v:.17e}" if isinstance(v, float) and v % 1 else str(v) for name, v in (defaults or {}).items()}
+    rest |= {"skip_rows": Rows.of(skip_rows), "keep_rows": Rows.of(keep_rows)}
     return ImportOptions(columns=_lists(columns), only=kept, exclude=dropped, defaults=texts, **rest)
 
 
@@ -74,17 +86,23 @@ def read_generation(
     units: Mapping[str, str] | None = None,
     sheet: str | None = None,
     decimal: Decimal | None = None,
+    skip_rows: Iterable[int] = (),
+    keep_rows: Iterable[int] = (),
+    skip_bad_rows: bool = False,
+    capacity_per: CapacityPer | None = None,
 ) -> Generation:
     """Read a spreadsheet, a .GEN file, or a name in the data folder.
 
-    The options are those of `evcon import`. What was skipped, filled or converted comes as EvconWarning.
+    The options are those of `evcon import`. What was skipped, filled or converted comes as EvconWarning, and
+    what was assumed as its subclass EvconDoubt.
     """
-    options = _options(columns, only, exclude, defaults, units=units or {}, sheet=sheet, decimal=decimal)
+    rest = {"sheet": sheet, "decimal": decimal, "skip_bad_rows": skip_bad_rows, "capacity_per": capacity_per}
+    options = _options(columns, only, exclude, defaults, skip_rows, keep_rows, units=units or {}, **rest)
     return _SOURCES.find(GENERATION, source, options)[0]
 
 
 def read_load(
-    source: Source,
+    source: Source | Sequence[Source],
     *,
     columns: Several | None = None,
     only: Several | None = None,
@@ -94,12 +112,26 @@ def read_load(
     sheet: str | None = None,
     decimal: Decimal | None = None,
     date_order: DateOrder | None = None,
-    sum_by: str | None = None,
+    sum_by: str | Sequence[str] | None = None,
     fill_gaps: bool = False,
+    skip_rows: Iterable[int] = (),
+    keep_rows: Iterable[int] = (),
+    skip_bad_rows: bool = False,
+    years_in_columns: bool = False,
+    all_sheets: bool = False,
 ) -> Load:
-    """Read a two-level or hourly load, or a series of output, as `read_generation` reads units."""
-    rest = {"sheet": sheet, "decimal": decimal, "date_order": date_order, "sum_by": sum_by, "fill_gaps": fill_gaps}
-    return _SOURCES.find(LOAD, source, _options(columns, only, exclude, defaults, units=units or {}, **rest))[0]
+    """Read a two-level or hourly load, or a series of output, as `read_generation` reads units.
+
+    Several spreadsheets join into one series.
+    """
+    keys = [key for key in ([sum_by] if isinstance(sum_by, str) else sum_by or ()) if key]
+    rest = {"sheet": sheet, "decimal": decimal, "date_order": date_order, "sum_by": keys, "fill_gaps": fill_gaps}
+    rest |= {"skip_bad_rows": skip_bad_rows, "years_in_columns": years_in_columns, "all_sheets": all_sheets}
+    options = _options(columns, only, exclude, defaults, skip_rows, keep_rows, units=units or {}, **rest)
+    if isinstance(source, str | os.PathLike):
+        return _SOURCES.find(LOAD, source, options)[0]
+    load: Load = _SOURCES.files(LOAD, user_paths(source), options).content
+    return load
 
 
 def _case(generation: Generation, load: Load, subtract: Series, **options: float | None) -> Case:

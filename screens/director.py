@@ -72,7 +72,7 @@ class Director:
         while True:
             await self._arrange()
             step.resume()
-            if self._news and isinstance(step, Page):
+            if self._news and isinstance(step, Page) and step.inbox.empty():
                 step.notice(self._news)
                 self._news = None
             if step.inbox.empty():

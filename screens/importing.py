@@ -1,20 +1,20 @@
 """The preview of a spreadsheet: which column is which, and what reading it that way gives."""
 
 import asyncio
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 from textual.app import ComposeResult
 from textual.content import Content
 
 from evcon.files.spreadsheet.cells import cell_text
-from evcon.files.spreadsheet.options import ImportOptions
-from evcon.files.spreadsheet.reader import Preview, preview
-from evcon.locale import Doubt, Message, Words, words
+from evcon.files.spreadsheet.options import ImportOptions, remedies_in
+from evcon.files.spreadsheet.reader import Imported, Preview, joint_name, preview, read
+from evcon.locale import Doubt, Words
 from evcon.model.errors import Cancelled, EvconError
 from evcon.model.progress import Monitor, Progress
 from evcon.model.schema import TableSchema
+from evcon.workbench.reckoning import reckoning_total
 
 from .page import Page, say
 from .running import progress_bar
@@ -25,23 +25,28 @@ from .widgets.label import Label, on_screen
 _SETTINGS = ("column", "unit", "default")
 
 
+def total_line(imported: Imported) -> Words:
+    return reckoning_total(imported.content) or say("import.rows", count=imported.rows_kept)
+
+
 class _Reading(Monitor):
     """One reading of the file, in a thread. A change of options starts another and cancels this."""
 
     def __init__(self) -> None:
         self.progress: Progress | None = None
         self.preview: Preview | None = None
-        self.outcome: tuple[Any, list[Message]] | EvconError | None = None
+        self.outcome: Imported | EvconError | None = None
 
     def report(self, progress: Progress) -> None:
         self.progress = progress
 
-    def run(self, path: Path, schemas: Sequence[TableSchema], options: ImportOptions) -> None:
+    def run(self, paths: Sequence[Path], schemas: Sequence[TableSchema], options: ImportOptions) -> None:
         try:
-            self.preview = preview(path, schemas, options, any_sheet=True)
-            self.outcome = self.preview.read(self)
+            previews = preview(paths, schemas, options)
+            self.preview = previews[0]
+            self.outcome = read(previews, self)
         except EvconError as error:
-            self.outcome = error.at(file=None)
+            self.outcome = error.at(file=None) if len(paths) == 1 else error
         except Cancelled:
             pass
 
@@ -65,9 +70,9 @@ class Importing(Page[str | None]):
         key("escape", "want(None)", "back"),
     ]
 
-    def __init__(self, path: Path, schemas: Sequence[TableSchema], summarise: Callable[[Any], Words]) -> None:
-        super().__init__(say("import.title", name=path.name), "importing")
-        self._path, self._schemas, self._summarise = path, schemas, summarise
+    def __init__(self, paths: Sequence[Path], schemas: Sequence[TableSchema]) -> None:
+        super().__init__(say("import.title", name=joint_name([path.name for path in paths])), "importing")
+        self._paths, self._schemas = paths, schemas
         self.options = ImportOptions()
         self.preview: Preview | None = None
         self._reading = _Reading()
@@ -90,10 +95,10 @@ class Importing(Page[str | None]):
     def read(self, options: ImportOptions) -> None:
         self._reading.cancelled = True
         self.options, self._reading = options, _Reading()
-        self._done = asyncio.ensure_future(asyncio.to_thread(self._reading.run, self._path, self._schemas, options))
+        self._done = asyncio.ensure_future(asyncio.to_thread(self._reading.run, self._paths, self._schemas, options))
         self._ticker.resume()
 
-    async def finished(self) -> tuple[Any, list[Message]] | EvconError | None:
+    async def finished(self) -> Imported | EvconError | None:
         await self._done
         self.resume()
         return self._reading.outcome
@@ -113,6 +118,8 @@ class Importing(Page[str | None]):
             say("import.undecided") if guess and guess.rivals else " + ".join(h.text for h in headers) or "—"
         )
         unit = self.options.units.get(name) or next((h.unit for h in headers if shown.table.targets[name].unit), None)
+        if headers and not unit and self._done.done():  # the titles or the footnotes may give it
+            unit = shown.table.unit_of(name, headers[0])
         own = next(iter(shown.table.scales(name)), "")
         return [self.field_label(name), column, unit or own, self.options.defaults.get(name, "")]
 
@@ -135,12 +142,16 @@ class Importing(Page[str | None]):
         if outcome is None:
             return Content.assemble(f"{progress.title}\n", progress_bar(progress, 60))
         if isinstance(outcome, EvconError):
-            return Content.styled(f"✗ {on_screen(outcome)}", "$error")
-        notes = sorted(outcome[1], key=lambda note: not isinstance(note, Doubt))
-        lines = [f"✓ {words(self._summarise(outcome[0]))}  {say('import.note_count', count=len(notes))}"]
+            offer = f"{say('import.remedies')} " * bool(remedies_in(outcome.message))
+            return Content.assemble((offer, "bold"), (f"✗ {on_screen(outcome)}", "$error"))
+        doubts = [note for note in outcome.notes if isinstance(note, Doubt)]
+        count = say("import.doubt_count" if doubts else "import.note_count", count=len(doubts or outcome.notes))
         return Content.assemble(
-            (lines[0], "bold $success"),
-            *((f"\n{on_screen(note)}", "$accent" if isinstance(note, Doubt) else "") for note in notes),
+            (
+                f"{'!' if doubts else '✓'} {total_line(outcome)}  {count}",
+                "bold $warning" if doubts else "bold $success",
+            ),
+            *((f"\n{on_screen(note)}", "$warning" if doubts else "") for note in doubts or outcome.notes),
         )
 
     def action_other(self) -> None:

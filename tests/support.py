@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 
 import pytest
@@ -30,6 +31,10 @@ def shown(text):
     return pytest.approx(
         float(text), rel=0, abs=0.5001 * 10.0 ** (int(exponent or 0) - len(mantissa.partition(".")[2]))
     )
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.MULTILINE | re.DOTALL)
 
 
 def close(value, rel=1e-9):

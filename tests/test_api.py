@@ -8,8 +8,10 @@ from pathlib import Path
 import evcon
 
 FUNCTIONS = {
-    "read_generation": "source columns only exclude defaults units sheet decimal",
-    "read_load": "source columns only exclude defaults units sheet decimal date_order sum_by fill_gaps",
+    "read_generation": "source columns only exclude defaults units sheet decimal"
+    " skip_rows keep_rows skip_bad_rows capacity_per",
+    "read_load": "source columns only exclude defaults units sheet decimal date_order sum_by fill_gaps"
+    " skip_rows keep_rows skip_bad_rows years_in_columns all_sheets",
     "read_study": "path tables",
     "evaluate": "generation load factor peak_mw uncertainty_percent subtract",
     "simulate": "generation load years seed storage subtract peak_mw precision_percent workers scheduler",

@@ -15,7 +15,9 @@ BAD_INPUT, NO_SOLUTION, INTERRUPTED = 2, 3, 130
 
 _MODULES = {
     **dict.fromkeys(("evaluate", "simulate", "credit", "capability", "two-level"), "adequacy"),
-    **dict.fromkeys(("list", "report", "compare", "import", "export", "examples"), "folder"),
+    **dict.fromkeys(("list", "report", "compare"), "folder"),
+    "import": "importing",
+    **dict.fromkeys(("export", "examples"), "folder"),
     **dict.fromkeys(("schedule", "seed-schedule", "network", "replace"), "studies"),
 }
 

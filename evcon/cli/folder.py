@@ -1,7 +1,6 @@
 """The commands that work on the data folder."""
 
 from dataclasses import asdict, replace
-from typing import Any
 
 import click
 
@@ -11,18 +10,13 @@ from evcon.cli.usage import Command
 from evcon.files.disk import user_path
 from evcon.files.home import copy_examples
 from evcon.files.kinds import KINDS, RESULTS, Kind
-from evcon.files.spreadsheet.options import ImportOptions
-from evcon.locale import Message, about
+from evcon.locale import Message
 from evcon.model.errors import EvconError
-from evcon.model.heading import Heading
 from evcon.model.report import Column, Part
 from evcon.reports.pages import running_text
 from evcon.workbench import results
 from evcon.workbench.documents import TYPES
 from evcon.workbench.exports import export_document
-from evcon.workbench.sources import read_file
-
-Pairs = list[tuple[str, str]]
 
 
 def _directory(console: Console, kind: Kind) -> str:
@@ -72,57 +66,6 @@ def compare(console: Console, names: tuple[str, ...]) -> None:
     console.deliver(comparison)
     if console.wants_document and not console.as_json:
         console.say(running_text(comparison.parts[0]))
-
-
-@click.command("import", cls=Command)
-@click.argument("kind", type=click.Choice(list(TYPES)))
-@click.argument("file")
-@click.option("--name", metavar="NAME", required=True)
-@options.pairs("--column", "columns", "FIELD=HEADER")
-@options.pairs("--unit", "units", "FIELD=UNIT")
-@options.pairs("--default", "defaults", "FIELD=VALUE")
-@options.pairs("--only", "only", "HEADER=VALUE")
-@options.pairs("--exclude", "exclude", "HEADER=VALUE")
-@click.option("--sum-by", metavar="HEADER")
-@click.option("--fill-gaps", is_flag=True)
-@click.option("--sheet", metavar="NAME")
-@click.option("--decimal", type=click.Choice(["point", "comma"]))
-@click.option("--date-order", type=click.Choice(["dmy", "mdy", "ymd"]))
-@options.overwrite
-@options.as_json
-@with_console
-def import_file(
-    console: Console,
-    kind: str,
-    file: str,
-    name: str,
-    overwrite: bool,
-    columns: Pairs,
-    units: Pairs,
-    defaults: Pairs,
-    **rest: Any,
-) -> None:
-    type_, path = TYPES[kind], user_path(file)
-    console.folder.check_writable(type_.kind, name, overwrite)
-    headers = {field: [header for other, header in columns if other == field] for field, _ in columns}
-    document, notes = read_file(
-        type_, path, ImportOptions(headers, dict(units), dict(defaults), **rest), console.monitor
-    )
-    for note in notes:
-        console.warn(about(path.name, note))
-    heading = console.settings.heading()
-    name = type_.save(
-        console.folder, name, document, Heading(heading.user, heading.project or path.name, heading.date), overwrite
-    )
-    if console.as_json:
-        sizes = {
-            key: getattr(document, key) for key in ("unit_count", "installed_mw", "hours") if hasattr(document, key)
-        }
-        console.say_json({"name": name, **sizes, **({"peak_mw": document.peak_mw} if kind == "load" else {})})
-        return
-    sheets = type_.to_sheets(document)
-    totals = [str(total) for schema in type_.schemas_in(sheets) if (total := schema.total(sheets[schema.name]))]
-    console.say(" ".join([str(Message("common.saved", name=name)), *totals]))
 
 
 @click.command("export", cls=Command)

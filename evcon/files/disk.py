@@ -1,10 +1,14 @@
 """Reading and writing single files: limits, encodings, and writes that never leave half a file."""
 
 import codecs
+import glob
 import os
+import re
 import uuid
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
+from urllib.parse import unquote
 
 from evcon.model.errors import EvconError, in_file
 from evcon.model.limits import MAX_FILE_BYTES
@@ -19,13 +23,32 @@ _MARKS = (
 
 
 def user_path(text: str | os.PathLike[str]) -> Path:
-    """A path as typed or dragged into a terminal: perhaps quoted, perhaps starting with ~."""
+    """A path as typed or dragged into a terminal: perhaps quoted, escaped, a file: address, or starting with ~."""
     name = os.fspath(text)
-    if len(name) > 1 and name[0] == name[-1] and name[0] in "\"'":
-        name = name[1:-1]
     if "\0" in name:
         raise EvconError("errors.no_such_path").at(file=name)
+    if isinstance(text, str) and not os.path.lexists(name):
+        name = _undragged(name.strip())
     return Path(os.path.expanduser(name))  # noqa: PTH111 - Path.expanduser raises on an unknown ~user
+
+
+def _undragged(name: str) -> str:
+    if len(name) > 1 and name[0] == name[-1] and name[0] in "\"'":
+        return name[1:-1].replace("'\\''", "'")
+    if name.startswith("file://"):
+        return unquote(name.removeprefix("file://").removeprefix("/" * (os.name == "nt")), errors="replace").replace(
+            "\0", ""
+        )
+    return name if os.name == "nt" else re.sub(r"\\(\W)", r"\1", name)
+
+
+def user_paths(texts: Sequence[str | os.PathLike[str]]) -> list[Path]:
+    """With * and ? expanded, as not every shell does that; 2 comes before 10."""
+    paths: list[Path] = []
+    for path in map(user_path, texts):
+        matches = [] if is_file(path) else [Path(one) for one in glob.glob(str(path).replace("[", "[[]"))]  # noqa: PTH207
+        paths += sorted(matches, key=lambda one: re.sub(r"\d+", lambda n: n[0].zfill(9), str(one))) or [path]
+    return list(dict.fromkeys(paths))
 
 
 def is_file(path: Path) -> bool:

@@ -9,6 +9,7 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from evcon.files.disk import decode
+from evcon.locale import Doubt, Message
 from evcon.model.errors import EvconError
 from evcon.model.version import FORMAT_VERSION
 
@@ -64,6 +65,13 @@ def parse(data: bytes, uncounted: int = 0) -> Records:
     if len(lines) - 1 < count or any(line.strip("0, ") for line in lines[count + 1 :]):
         raise EvconError("errors.record_count", stated=count, found=len(lines) - 1).at(row=numbers[0])
     return Records(lines[1 : count + 1], numbers[1 : count + 1], extension)
+
+
+def doubts(data: bytes) -> list[Message]:
+    """Every program ends its last record with a line end, so one without may have lost digits."""
+    text = decode(data, CODE_PAGE)[0]
+    last = re.search(r"[^,\s]*[\d.]\Z", text[-40:])
+    return [Doubt("errors.cut_short", value=last[0])] if last and _END not in text else []
 
 
 def compose(lines: Iterable[str], extension: dict[str, Any] | None = None, uncounted: int = 0) -> bytes:

@@ -81,6 +81,10 @@ class Message:
         template = translations(self.key)[LANGUAGES.index(language())]
         return template.format_map({name: words(value) for name, value in self.values.items()})
 
+    @property
+    def blanks(self) -> list[str]:
+        return re.findall(r"{(\w+)}", translations(self.key)[0])
+
     def __repr__(self) -> str:
         return f"Message({self.key!r}, {self.values!r})"
 

@@ -17,6 +17,9 @@ REPAIR_FIELDS = ("repair_rate_per_year", "mttr_hours")
 OUTAGE_FACTS = (FAILURE_FIELDS, REPAIR_FIELDS, ("forced_outage_rate",))
 """Three facts, each with the fields that can state it. Any two settle the third."""
 
+MOSTLY_OUT = 0.5
+"""No unit in service is out for a larger share of the time; data that say so are in the wrong column or unit."""
+
 Rate = Annotated[float | None, Field(ge=0, le=MAX_RATE_PER_YEAR), About("per_year")]
 Hours = Annotated[float | None, Field(ge=0, le=1e15), About("hours")]
 Probability = Annotated[float | None, Field(ge=0, lt=1), About("pu")]

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, Generic, TypeVar
 
-from evcon.files import kinds, tables
+from evcon.files import kinds, records, tables
 from evcon.files.documents import decode_document, encode_document
 from evcon.files.folder import DataFolder
 from evcon.files.kinds import Kind
@@ -42,10 +42,17 @@ class DocumentType(Generic[D]):
         schemas = (LEVELS,) if self.kind == kinds.LOAD else self.schemas
         return {schema.name: [{}] if schema.single else [] for schema in schemas}
 
-    def read(self, folder: DataFolder, name: str) -> D:
+    def doubts(self, data: bytes) -> list[Message]:
+        return [] if self.kind.telltale else records.doubts(data)
+
+    def read_checked(self, folder: DataFolder, name: str) -> tuple[D, list[Message]]:
+        """The document, and any warning about its file."""
         ((file_name, data),) = folder.read(self.kind, name).items()
         with in_file(file_name):
-            return self.decode(data)
+            return self.decode(data), self.doubts(data)
+
+    def read(self, folder: DataFolder, name: str) -> D:
+        return self.read_checked(folder, name)[0]
 
     def save(self, folder: DataFolder, name: str, document: D, heading: Heading, overwrite: bool = False) -> str:
         return folder.save(self.kind, name, [self.encode(document)], heading, overwrite)

@@ -1,7 +1,7 @@
 """Finding what the user named: a file of the data folder, one of ours elsewhere, or a spreadsheet."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
@@ -12,7 +12,7 @@ from evcon.files.documents import decode_document, document_text
 from evcon.files.folder import DataFolder
 from evcon.files.kinds import Kind, canonical
 from evcon.files.spreadsheet.options import ImportOptions
-from evcon.files.spreadsheet.reader import LOAD_SCHEMAS, preview
+from evcon.files.spreadsheet.reader import LOAD_SCHEMAS, Imported, joint_name, preview, read
 from evcon.locale import Message, about
 from evcon.model.base import nearest
 from evcon.model.errors import EvconError, in_file
@@ -29,19 +29,22 @@ OWN_ENDINGS = (".GEN", ".CAR", ".TOML")
 _NO_OPTIONS = ImportOptions()
 
 
-def read_file(
-    type_: DocumentType[D], path: Path, options: ImportOptions = _NO_OPTIONS, monitor: Monitor = SILENT
-) -> tuple[D, list[Message]]:
-    """The document in a file, and what was skipped, filled or converted."""
-    ending = canonical(path.suffix)
-    with in_file(path.name):
-        if ending in OWN_ENDINGS or ending == ".RTD" or type_.kind.telltale:
-            if ending not in type_.kind.endings:
-                raise EvconError("errors.wrong_kind", kind=type_.kind.title, ending=type_.kind.endings[0])
-            data = read_limited(path)
-            _check_kind(type_.kind, data)
-            return type_.decode(data), []
-    return preview(path, LOAD_SCHEMAS if type_.kind == kinds.LOAD else type_.schemas, options).read(monitor)
+def read_files(
+    type_: DocumentType[Any], paths: Sequence[Path], options: ImportOptions = _NO_OPTIONS, monitor: Monitor = SILENT
+) -> Imported:
+    """The document in a file, or the series in several spreadsheets."""
+    for path in paths:
+        ending = canonical(path.suffix)
+        with in_file(path.name):
+            if ending in OWN_ENDINGS or ending == ".RTD" or type_.kind.telltale:
+                if ending not in type_.kind.endings:
+                    raise EvconError("errors.wrong_kind", kind=type_.kind.title, ending=type_.kind.endings[0])
+                if len(paths) > 1:
+                    raise EvconError("import.only_series_join")
+                data = read_limited(path)
+                _check_kind(type_.kind, data)
+                return Imported(type_.decode(data), type_.doubts(data))
+    return read(preview(paths, LOAD_SCHEMAS if type_.kind == kinds.LOAD else type_.schemas, options), monitor)
 
 
 def _check_kind(kind: Kind, data: bytes) -> None:
@@ -76,14 +79,19 @@ class Sources:
         """The document and the name to call it by."""
         where = self._locate(type_.kind, typed)
         if isinstance(where, str):
-            return type_.read(self.folder(), where), where
-        document, notes = read_file(type_, where, options, self.monitor)
-        self._tell(where, notes)
-        return document, where.name
+            document, doubts = type_.read_checked(self.folder(), where)
+            self._tell(where, doubts)
+            return document, where
+        return self.files(type_, [where], options).content, where.name
 
-    def _tell(self, path: Path, notes: list[Message]) -> None:
+    def files(self, type_: DocumentType[Any], paths: Sequence[Path], options: ImportOptions) -> Imported:
+        imported = read_files(type_, paths, options, self.monitor)
+        self._tell(joint_name([path.name for path in paths]), imported.notes)
+        return imported
+
+    def _tell(self, name: str, notes: Sequence[Message]) -> None:
         for note in notes:
-            self.warn(about(path.name, note))
+            self.warn(about(name, note))
 
     def series(self, typed: str | os.PathLike[str]) -> tuple[HourlyLoad, str]:
         load, name = self.find(LOAD, typed)
@@ -115,6 +123,7 @@ class Sources:
             for table, file in tables.items():
                 if table not in schemas:
                     raise EvconError("errors.unknown_reference", name=table, nearest=nearest(table, schemas))
-                document[table], notes = preview(user_path(file), [schemas[table]], _NO_OPTIONS).read(self.monitor)
-                self._tell(user_path(file), notes)
+                imported = read(preview([user_path(file)], [schemas[table]], _NO_OPTIONS), self.monitor)
+                document[table] = imported.content
+                self._tell(user_path(file).name, imported.notes)
             return model.of(document), name

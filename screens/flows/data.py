@@ -76,8 +76,8 @@ class Desk(Generic[D]):
         name = await ask_one(self.ui, self.title("load"), existing_name(self.ui, self.type.kind))
         if not name:
             return False
-        document = await self.ui.work(self.type.read, self.ui.folder, name)
-        if replaced := await self.may_replace():
+        document, doubts = await self.ui.work(self.type.read_checked, self.ui.folder, name)
+        if replaced := await self.ui.despite(doubts) and await self.may_replace():
             self.working.open(document, name)
         return replaced
 
@@ -94,9 +94,11 @@ class Desk(Generic[D]):
             ui.announce(Message("common.saved", name=self.working.name))
 
     async def edit(self) -> None:
-        await self.ui.ask(
-            Editor(lambda: say("path", first=self.title("edit"), second=self._name()), self.working, self.save)
-        )
+        def title() -> Words:
+            return say("path", first=self.title("edit"), second=self._name())
+
+        while sheets := await self.ui.ask(Editor(title, self.working, self.save)):
+            self.working.start(sheets, self.working.name, saved=False)
 
     async def list(self) -> None:
         if (document := await self.document()) is not None:

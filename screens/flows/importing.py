@@ -8,22 +8,25 @@ from typing import TYPE_CHECKING, Any
 
 from evcon.files import kinds
 from evcon.files.spreadsheet.cells import cell_text
-from evcon.files.spreadsheet.reader import LOAD_SCHEMAS, Preview
-from evcon.files.spreadsheet.series_columns import LOAD
+from evcon.files.spreadsheet.hourly.columns import LOAD
+from evcon.files.spreadsheet.options import ImportOptions
+from evcon.files.spreadsheet.reader import LOAD_SCHEMAS, Imported, Preview
 from evcon.locale import Doubt, Message, Words, words
-from evcon.model.errors import EvconError
-from evcon.model.generation import Generation
-from evcon.model.load import HOURS, HourlyLoad, TwoLevelLoad
+from evcon.model.errors import Cancelled, EvconError
+from evcon.model.generation import UNITS
+from evcon.model.load import HOURS
 from evcon.model.schema import TableSchema
-from evcon.workbench.sources import OWN_ENDINGS, SPREADSHEET_ENDINGS, read_file
+from evcon.workbench.reckoning import reckoning_lines
+from evcon.workbench.sources import OWN_ENDINGS, SPREADSHEET_ENDINGS, read_files
 
 from ..director import Director
 from ..form import Form, Question
-from ..importing import Importing
+from ..importing import Importing, total_line
 from ..listing import Listing
 from ..menu import Item, Menu
 from ..page import say
-from .prompts import ask_one, file_to_read
+from ..settling import settle_doubts, settle_refusal
+from .prompts import ask_one, files_to_read
 
 if TYPE_CHECKING:
     from .data import Desk
@@ -31,51 +34,48 @@ if TYPE_CHECKING:
 _MOST_VALUES = 2000
 
 
-def _summary(content: Any) -> Words:
-    if isinstance(content, Generation):
-        return Message("common.unit_total", units=content.unit_count, mw=content.installed_mw)
-    if isinstance(content, HourlyLoad):
-        return Message("common.hour_total", hours=content.hours, peak=content.peak_mw)
-    return say("import.rows", count=len(content.levels if isinstance(content, TwoLevelLoad) else content))
+async def _tell_reckoning(ui: Director, imported: Imported) -> None:
+    notes = [f"{'!' if isinstance(note, Doubt) else '•'} {note}" for note in imported.notes]
+    await ui.tell(say("import.notes"), [total_line(imported), *reckoning_lines(imported), *[""] * bool(notes), *notes])
 
 
 async def import_file(desk: "Desk[Any]") -> None:
     ui, type_, working = desk.ui, desk.type, desk.working
-    path = await ask_one(
-        ui, desk.title("import"), file_to_read((*SPREADSHEET_ENDINGS, *type_.kind.endings)), "pick_file"
-    )
-    if not path:
+    question = files_to_read((*SPREADSHEET_ENDINGS, *type_.kind.endings))
+    if not (paths := await ask_one(ui, desk.title("import"), question, "pick_file")):
         return None
+    path = paths[0]
     if path.suffix.upper() in OWN_ENDINGS:
-        document = (await ui.work(read_file, type_, path))[0]
+        imported = await ui.work(read_files, type_, paths)
+        document = imported.content if await ui.despite(imported.notes) else None
     elif type_.kind.telltale:
-        return await _import_table(desk, path)
+        return await _import_table(desk, paths)
     else:
-        document = await _Import(ui, path, LOAD_SCHEMAS if type_.kind == kinds.LOAD else type_.schemas).run()
+        document = await _Import(ui, paths, LOAD_SCHEMAS if type_.kind == kinds.LOAD else type_.schemas).run()
     if document is not None and await desk.may_replace():
         working.open(document, path.stem.upper(), saved=False)
         await desk.save()
     return None
 
 
-async def _import_table(desk: "Desk[Any]", path: Path) -> None:
+async def _import_table(desk: "Desk[Any]", paths: list[Path]) -> None:
     """A spreadsheet holds one of a study's tables."""
     schemas = [schema for schema in desk.working.schemas if not schema.single]
     items = [
         Item(digit, schema.title, ", ".join(f.name for f in schema.fields)) for digit, schema in enumerate(schemas, 1)
     ]
     if chosen := await desk.ui.ask(
-        Menu(desk.title("import"), "pick_file", items, say("import.which_table", name=path.name))
+        Menu(desk.title("import"), "pick_file", items, say("import.which_table", name=paths[0].name))
     ):
         schema = schemas[chosen.digit - 1]
-        if (rows := await _Import(desk.ui, path, [schema]).run()) is not None:
+        if (rows := await _Import(desk.ui, paths, [schema]).run()) is not None:
             desk.working.change(schema.name, 0, len(desk.working.sheets[schema.name]), rows)
             desk.ui.announce(say("import.table_replaced", table=schema.title, count=len(rows)))
 
 
 class _Import:
-    def __init__(self, ui: Director, path: Path, schemas: Sequence[TableSchema]) -> None:
-        self.ui, self.screen = ui, Importing(path, schemas, _summary)
+    def __init__(self, ui: Director, paths: Sequence[Path], schemas: Sequence[TableSchema]) -> None:
+        self.ui, self.screen = ui, Importing(paths, schemas)
 
     def _change(self, **changes: Any) -> None:
         self.screen.read(replace(self.screen.options, **changes))
@@ -85,21 +85,32 @@ class _Import:
         settings = {"column": self._column, "unit": self._unit, "default": self._default, "filter": self._filter}
         async with ui.opened(screen):
             while wanted := await ui.answer(screen):
-                outcome = await screen.finished() if wanted in ("import", "notes") or not screen.preview else None
                 if wanted == "options":
                     await self._options()
                 elif wanted in settings and screen.preview:
                     await ui.guarded(partial(settings[wanted], screen.preview, screen.marked))
-                elif isinstance(outcome, EvconError):
-                    await ui.tell(say("cannot"), [words(outcome)])
-                elif outcome:
-                    notes: list[Words] = [
-                        f"• {note}" for note in sorted(outcome[1], key=lambda note: not isinstance(note, Doubt))
-                    ]
-                    if notes or wanted == "notes":
-                        await ui.tell(say("import.notes"), [_summary(outcome[0]), "", *notes])
-                    if wanted == "import":
-                        return outcome[0]
+                elif wanted == "notes" and isinstance(outcome := await screen.finished(), Imported):
+                    await _tell_reckoning(ui, outcome)
+                elif (imported := await self._settled()) and wanted == "import":
+                    await _tell_reckoning(ui, imported)
+                    return imported.content
+        return None
+
+    async def _settled(self) -> Imported | None:
+        """Read again with each remedy that the user picks, until nothing is left to ask."""
+        screen = self.screen
+        try:
+            while outcome := await screen.finished():
+                if isinstance(outcome, EvconError):
+                    screen.read(await settle_refusal(self.ui, outcome, screen.options))
+                elif options := await settle_doubts(self.ui, outcome.notes, screen.options):
+                    screen.read(options)
+                else:
+                    return outcome
+        except EvconError as error:
+            await self.ui.tell(say("cannot"), [words(error)])
+        except Cancelled:
+            pass
         return None
 
     async def _pick(self, title: Words, headers: Sequence[Words], rows: Sequence[Sequence[Words]]) -> int | None:
@@ -138,9 +149,9 @@ class _Import:
         field = shown.schema.field(name)
 
         def checked(text: str) -> str:
-            return field.text(field.parse(text)) if text.strip() else ""
+            return text.strip() and field.text(field.parse(text))
 
-        question = Question(name, field.label, field.help, defaults.get(name, ""), checked)
+        question = Question(name, field.label, field.help, defaults.get(name, ""), checked, doubt=field.doubt)
         if (text := await ask_one(self.ui, say("import.default"), question, "importing")) is not None:
             self._change(defaults={key: value for key, value in {**defaults, name: text}.items() if value})
 
@@ -151,7 +162,7 @@ class _Import:
         )
         if place is None:
             return
-        header, options = f"#{place + 1}", self.screen.options
+        header, options = shown.table.typed(shown.table.headers[place]), self.screen.options
         counts = await self.ui.work(shown.table.value_counts, shown.table.headers[place], _MOST_VALUES)
         rules = {"only": list(options.only), "exclude": list(options.exclude)}
 
@@ -178,7 +189,7 @@ class _Import:
         sheet = shown.table.sheet if shown else None
 
         def choice(name: str, values: Sequence[str], worded: bool = True) -> Question:
-            spelled = {words(say(f"import.choice.{value}")) if worded else value: value for value in values}
+            spelled = {words(Message(f"import.choice.{value}")) if worded else value: value for value in values}
             current = "yes" if getattr(options, name) is True else getattr(options, name)
 
             def parse(text: str) -> str | None:
@@ -203,14 +214,23 @@ class _Import:
             else []
         )
         questions.append(choice("decimal", ("point", "comma")))
+        switches = ["skip_bad_rows"]
         if shown and shown.schema is HOURS:
-            questions += [
-                choice("date_order", ("dmy", "mdy", "ymd")),
-                choice("fill_gaps", ("yes", "no")),
-                choice("sum_by", [header.text for header in shown.table.headers], False),
-            ]
+            switches = ["fill_gaps", "years_in_columns", *switches]
+            headers = [shown.table.typed(header) for header in shown.table.headers]
+            keys = replace(choice("sum_by", headers, False), default=";".join(options.sum_by), parse=_parted)
+            questions += [choice("date_order", ("dmy", "mdy", "ymd")), keys]
+        elif shown and shown.schema is UNITS:
+            questions.append(choice("capacity_per", ("unit", "plant")))
+        questions += [choice(name, ("yes", "no")) for name in switches]
         if answers := await self.ui.ask(Form(say("import.options"), "importing", questions)):
-            afresh: dict[str, Any] = (
-                {"columns": {}, "only": (), "exclude": ()} if answers.get("sheet") != options.sheet else {}
-            )
-            self._change(**answers | afresh | {"fill_gaps": answers.get("fill_gaps") == "yes"})
+            answers |= {name: answers[name] == "yes" for name in switches}
+            if (
+                answers.get("sheet", options.sheet) != options.sheet
+            ):  # what was said of columns and rows held for the other sheet
+                self.screen.options = ImportOptions(units=options.units, defaults=options.defaults)
+            self._change(**answers)
+
+
+def _parted(text: str) -> list[str]:
+    return [part.strip() for part in text.split(";") if part.strip()]

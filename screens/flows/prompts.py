@@ -4,11 +4,12 @@ import os
 from collections.abc import Awaitable, Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from fnmatch import fnmatch
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
-from evcon.files.disk import is_file, is_folder, user_path
+from evcon.files.disk import is_file, is_folder, user_path, user_paths
 from evcon.files.kinds import Kind, canonical, checked_name
 from evcon.locale import Message, Words, words
 from evcon.model.errors import EvconError
@@ -80,13 +81,19 @@ def existing_name(ui: Director, kind: Kind, name: str = "name", label: Words | N
 def existing_document(ui: Director, type_: DocumentType[Any], name: str, label: Words) -> Question:
     """Its answer is the document and its name. A table in memory is not what gets used, so that is pointed out."""
 
+    doubts: list[Message] = []
+
+    def parse(text: str) -> tuple[Any, str]:
+        document, doubts[:] = type_.read_checked(ui.folder, text)
+        return document, canonical(text)
+
     async def saved_will_do(answer: tuple[Any, str]) -> bool:
         working = ui.working.get(type_.kind.key)
         stale = working and working.unsaved and working.name == answer[1]
-        return not stale or await ui.confirm(say("ask.use_saved", name=answer[1]))
+        return (not stale or await ui.confirm(say("ask.use_saved", name=answer[1]))) and await ui.despite(doubts)
 
     question = existing_name(ui, type_.kind, name, label)
-    return replace(question, parse=lambda text: (type_.read(ui.folder, text), canonical(text)), confirm=saved_will_do)
+    return replace(question, parse=parse, confirm=saved_will_do)
 
 
 def optional(question: Question, hint: Words, extra: bool = True) -> Question:
@@ -142,24 +149,23 @@ def value_of(field: Field, default: object = None, extra: bool = False, hints: S
     return Question(field.name, label, field.help, field.text(default), parse, choices, extra=extra, doubt=field.doubt)
 
 
-def file_to_read(endings: Sequence[str]) -> Question:
+def files_to_read(endings: Sequence[str]) -> Question:
     """The list browses the disk: picking a folder opens it."""
 
-    def parse(text: str) -> Path:
+    def parse(text: str) -> list[Path]:
         path = user_path(text.strip())
         if is_folder(path):
             raise Continue(str(path.resolve()).rstrip(os.sep) + os.sep)
-        if not is_file(path):
+        if not all(map(is_file, paths := user_paths([text.strip()]))):
             raise EvconError("errors.no_such_path").at(file=text)
-        return path
+        return paths
 
     def choices(typed: str) -> list[Choice]:
         path = user_path(typed.strip())
         folder, start = (path, "") if not typed.strip() or typed.endswith(("/", os.sep)) else (path.parent, path.name)
         try:
-            found = [
-                one for one in folder.iterdir() if not one.name.startswith(".") and start.lower() in one.name.lower()
-            ]
+            pattern = f"*{start.lower().replace('[', '[[]')}*"
+            found = [one for one in folder.iterdir() if one.name[0] != "." and fnmatch(one.name.lower(), pattern)]
         except OSError:
             return []
         found = sorted(found, key=lambda one: (is_folder(one), one.name.lower()))

@@ -10,7 +10,7 @@ from evcon.locale import Words, words
 
 Source = Words | Exception | Content | Callable[[], "Source"] | None
 
-_COMMAND_LINE_HINT = re.compile(r" \((?:else |si no, )?(?:import )?--[^)]*\)")
+_COMMAND_LINE_HINT = re.compile(r""" \((?:import )?--(?:"[^"]*"|'[^']*'|[^)])*+\)""")
 
 
 def on_screen(text: object) -> str:

@@ -184,9 +184,9 @@ def test_a_missing_night_hour_on_a_weekday_is_a_gap():
         load("time,load", stamped(rows[:26] + rows[27:]))
 
 
-def test_a_repeated_hour_is_refused():
+def test_an_hour_repeated_with_another_value_is_refused():
     with pytest.raises(evcon.EvconError, match="row 98: 2020-02-27 10:00 is already in row 12"):
-        load("time,load", stamped([*hours(), hours()[10]]))
+        load("time,load", stamped([*hours(), (hours()[10][0], 5)]))
 
 
 def test_a_blank_line_in_a_bare_column_is_a_gap():
@@ -234,7 +234,7 @@ def test_other_series_are_refused(lines, message):
 
 def test_the_clock_does_not_go_forward_twice_in_a_year():
     lines = [f"{t},{mw}" for t, _, mw in local_year() if t != datetime(2021, 10, 31, 2)]
-    with pytest.raises(evcon.EvconError, match=r"gaps \(1\): 1 h from 2021-10-31 02:00"):
+    with pytest.raises(evcon.EvconError, match=r"gaps \(1\): 2 h from 2021-10-31 02:00"):
         load("time,load", lines)
 
 

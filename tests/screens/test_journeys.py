@@ -261,3 +261,18 @@ async def test_a_typed_number_that_may_have_thousands_is_refused_or_asked_about(
         assert "2 units  3 MW" in await user.press("1.500", "enter", "y")
         await user.press("f", "5", "5", "6", "3", "ieee", "enter", "ieee", "enter", "tab")
         assert "was read as 2.85" in await user.press("2.850", "enter")
+
+
+async def test_the_menus_ask_about_each_warning_and_apply_the_remedy(session):
+    Path("mi parque.csv").write_text(
+        "Nombre;Tipo;Estado;MW;FOR\nA;Gas;Activa;100;0,1\nB;Gas;Retirada;70;0,1\nC;Eólica;Activa;9;0\nD;Gas;Activa;;0"
+    )
+    async with session() as user:
+        await user.press("2", "2", "6", "mi\\ parque.csv", "enter")
+        await user.until("I offers the remedies")
+        assert "Skip the bad rows" in await user.press("i")
+        assert "Leave out: Estado = Retirada" in await user.press("1")
+        assert "Go on as it was read" in await user.press("1")
+        assert "Rows: 4 read, 2 kept, 2 left out." in await user.press("3")
+        await user.press("enter", "p", "enter")
+    assert evcon.read_generation("p").installed_mw == 109

@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import NamedTuple
 
+from evcon.files.spreadsheet.wording import mentions, power_units_in, tokens
 from evcon.locale.text import fold, vocabulary
 from evcon.model.errors import EvconError
 from evcon.model.schema import Field
@@ -21,22 +23,26 @@ class Target(NamedTuple):
     name: str
     aliases: tuple[str, ...]
     unit: str | None = None
-    keywords: tuple[str, ...] = ()
+    keywords: str | None = None
+    """The vocabulary of the words that name it in part."""
 
     @classmethod
     def of(cls, field: Field) -> "Target":
-        keywords = vocabulary(f"keywords.{field.term}") if field.term in ("load_mw", "capacity_mw") else ()
-        return cls(field.name, tuple(field.aliases), field.unit, keywords)
-
-
-def tokens(text: str) -> tuple[str, ...]:
-    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text.replace("%", " % "))
-    return tuple(re.findall(r"[^\W_]+|[%#]", fold(text)))
+        aliases = tuple(field.aliases)
+        with suppress(KeyError):
+            aliases += vocabulary(f"aliases.{field.term}")
+        keywords = f"keywords.{field.term}" if field.term in ("load_mw", "capacity_mw") else None
+        return cls(field.name, aliases, field.unit, keywords)
 
 
 @cache
 def _joined(alias: str) -> str:
     return "".join(token for token in tokens(alias) if token not in vocabulary("fillers")) or fold(alias)
+
+
+@cache
+def _ranks(aliases: tuple[str, ...]) -> dict[str, int]:
+    return {_joined(alias): rank for rank, alias in reversed(list(enumerate(aliases)))}
 
 
 @dataclass(frozen=True)
@@ -48,19 +54,23 @@ class Header:
     def _parts(self) -> tuple[tuple[str, ...], str | None, tuple[str, ...]]:
         """The words without the unit, the unit, and what else stood in brackets."""
         bracketed = [one or other for one, other in _BRACKETS.findall(self.text)]
-        unit = next(filter(None, map(unit_named, bracketed)), None)
         remarks = tuple(text for text in bracketed if not unit_named(text))
+        among_words = (unit for text in remarks for unit in power_units_in(text, in_prose=True))
+        unit = next(filter(None, map(unit_named, bracketed)), None) or next(among_words, None)
         bare = _BRACKETS.sub(" ", self.text)
-        words = tokens(re.sub(r"\b([kMG])(Wh?|var)\b", lambda unit: unit[0].lower(), bare.replace("_", " ")))
+        words = tokens(bare)
         per = re.search(r"(\b1\s*)?/\s*\w+\s*$", bare)
-        if per and (rate := unit_named(per[0])):
+        if per and (rate := unit_named(per[0])) and not power_units_in(bare):
             return tokens(bare[: per.start()]), unit or rate, remarks
         if len(words) > 2 and words[-2] in vocabulary("units.per") and (rate := unit_named(" ".join(words[-2:]))):
             return words[:-2], unit or rate, remarks
         named = [(place, unit_named(word)) for place, word in enumerate(words)]
         for place, found in reversed(named):
+            is_power = found in SCALES["mw"] and (found == "W" or found in power_units_in(bare))
             # Words like "day" and "min" are units only at the end.
-            if found and len(words) > 1 and (found in (*SCALES["mw"], "%") or place == len(words) - 1):
+            if len(words) > 1 and (
+                is_power or found == "%" or (found not in (None, *SCALES["mw"]) and place == len(words) - 1)
+            ):
                 return words[:place] + words[place + 1 :], unit or found, remarks
         return words, unit or (named[0][1] if len(named) == 1 and named[0][1] in SCALES["mw"] else None), remarks
 
@@ -68,28 +78,28 @@ class Header:
     def unit(self) -> str | None:
         return self._parts[1]
 
+    @property
+    def is_qualified(self) -> bool:
+        """Whether something in brackets, other than the unit, narrows it down."""
+        return bool(self._parts[2])
+
     def match(self, target: Target) -> tuple[int, int]:
         """How well this header names a target: EXACT, PARTIAL or 0, then how sure the alias is."""
         words, unit, remarks = self._parts
-        fits = unit is None or unit in SCALES.get(target.unit or "", ())
+        fits, ranks = unit is None or unit in SCALES.get(target.unit or "", ()), _ranks(target.aliases)
         spellings = {_joined(self.text), _joined(_BRACKETS.sub(" ", self.text))}
         if fits or target.unit:
             spellings.add(_joined(" ".join(words)))
-        for rank, alias in enumerate(target.aliases):
-            if _joined(alias) in spellings:
-                return EXACT, -rank
-        if (
-            fits
-            and target.unit
-            and any(_joined(remark) == _joined(alias) for remark in remarks for alias in target.aliases)
-        ):
+        if found := [ranks[spelling] for spelling in spellings if spelling in ranks]:
+            return EXACT, -min(found)
+        if fits and target.unit and any(_joined(remark) in ranks for remark in remarks):
             return PARTIAL, 0
-        if fits and any(keyword in words for keyword in target.keywords):
+        if fits and target.keywords and self.says(target.keywords) and not self.says("other_quantities"):
             return PARTIAL, 0
         return 0, 0
 
-    def has_word(self, key: str) -> bool:
-        return not set(tokens(self.text)).isdisjoint(vocabulary(key))
+    def says(self, key: str) -> bool:
+        return mentions(self.text, key)
 
 
 def find_header(headers: Sequence[Header], typed: str) -> Header:

@@ -1,12 +1,57 @@
-"""What the user can settle about a file."""
+"""What the user can settle about a file, and the remedies that a warning or a refusal offers."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Literal
+import re
+import shlex
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
 
+from evcon.locale import Message
+from evcon.model.errors import EvconError
 from evcon.model.numbers import Decimal
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
+CapacityPer = Literal["plant", "unit"]
+
+_MOST_RUNS_SHOWN = 40
+
+
+@dataclass(frozen=True)
+class Rows:
+    """Rows of a file by their numbers, written as 2,5,9-12."""
+
+    runs: tuple[range, ...] = ()
+
+    @classmethod
+    def of(cls, lines: Iterable[int]) -> "Rows":
+        runs: list[range] = []
+        for line in sorted(set(lines)):
+            runs.append(range(runs.pop().start if runs and runs[-1].stop == line else line, line + 1))
+        return cls(tuple(runs))
+
+    @classmethod
+    def parse(cls, text: str) -> "Rows":
+        found = [re.fullmatch(r"(\d{1,9})(?:-(\d{1,9}))?", part) for part in re.findall(r"[^\s,;]+", text)]
+        runs = tuple(range(int(one[1]), int(one[2] or one[1]) + 1) for one in found if one)
+        if len(runs) < len(found) or not all(runs):
+            raise EvconError("import.not_rows", value=text[:40])
+        return cls(runs)
+
+    def __contains__(self, line: int) -> bool:
+        return any(line in run for run in self.runs)
+
+    def __bool__(self) -> bool:
+        return bool(self.runs)
+
+    def __add__(self, other: "Rows") -> "Rows":
+        return Rows(self.runs + other.runs)
+
+    def typed(self) -> list[str]:
+        return [f"{run[0]}-{run[-1]}" if len(run) > 2 else ",".join(map(str, run)) for run in self.runs]
+
+    def __str__(self) -> str:
+        more = sum(map(len, self.runs[_MOST_RUNS_SHOWN:]))
+        return ",".join(self.typed()[:_MOST_RUNS_SHOWN]).replace(",", ", ") + f"… (+{more})" * bool(more)
 
 
 @dataclass(frozen=True)
@@ -17,8 +62,84 @@ class ImportOptions:
     defaults: Mapping[str, str] = field(default_factory=dict)
     only: Sequence[tuple[str, str]] = ()
     exclude: Sequence[tuple[str, str]] = ()
-    sum_by: str | None = None
+    skip_rows: Rows = Rows()
+    keep_rows: Rows = Rows()
+    """Rows that are data as they stand, whatever they look like."""
+    skip_bad_rows: bool = False
+    capacity_per: CapacityPer | None = None
+    sum_by: Sequence[str] = ()
     fill_gaps: bool = False
+    years_in_columns: bool = False
+    day_start: int | None = None
     sheet: str | None = None
+    all_sheets: bool = False
     decimal: Decimal | None = None
     date_order: DateOrder | None = None
+
+
+class Remedy:
+    """An option of `evcon import`, with its values, that settles something. The menus apply it with a key."""
+
+    def __init__(self, option: str, *values: str) -> None:
+        self.option, self.values = option, values
+
+    @classmethod
+    def rows(cls, option: Literal["keep-rows", "skip-rows"], lines: Iterable[int]) -> "Remedy":
+        runs = Rows.of(lines)
+        if option == "keep-rows" and len(runs.runs) > _MOST_RUNS_SHOWN // 4:  # the rows between are data anyway
+            runs = Rows((range(runs.runs[0].start, runs.runs[-1].stop),))
+        return cls(option, ",".join(runs.typed()))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Remedy) and (self.option, self.values) == (other.option, other.values)
+
+    def __hash__(self) -> int:
+        return hash(self.values)
+
+    def __str__(self) -> str:
+        return "import " + (" ".join(f"--{self.option} {_quoted(text)}" for text in self.values) or f"--{self.option}")
+
+    @property
+    def label(self) -> Message:
+        if self.option == "decimal":
+            return Message(f"import.remedy.decimal.{self.values[0]}")
+        is_order = self.option == "date-order"
+        values = [Message(f"import.choice.{v}") if is_order else v.replace("=", " = ", 1) for v in self.values]
+        return Message(f"import.remedy.{self.option}", values=values)
+
+    def applied(self, options: ImportOptions) -> ImportOptions:
+        name = self.option.replace("-", "_")
+        pairs = [(key, value) for key, _, value in (text.partition("=") for text in self.values)]
+        change: dict[str, Any]
+        if name == "column":
+            change = {"columns": {**options.columns, pairs[0][0]: [header for _, header in pairs]}}
+        elif name == "unit":
+            change = {"units": {**options.units, **dict(pairs)}}
+        elif name in ("only", "exclude", "sum_by"):
+            change = {
+                name: tuple(dict.fromkeys((*getattr(options, name), *(self.values if name == "sum_by" else pairs))))
+            }
+        elif name.endswith("_rows") and self.values:
+            change = {name: getattr(options, name) + Rows.parse(self.values[0])}
+        elif name.startswith("capacity_per"):
+            change = {"capacity_per": name.rpartition("_")[2]}
+        else:
+            change = {name: True if not self.values else int(self.values[0]) if name == "day_start" else self.values[0]}
+        return replace(options, **change)
+
+
+def remedies_in(message: Message) -> list[Remedy]:
+    """Those that its text names, and any in a list that it carries beside."""
+    named = sorted(message.values, key=lambda name: [*message.blanks, name].index(name))
+    values = [
+        one for value in map(message.values.get, named) for one in (value if isinstance(value, list) else [value])
+    ]
+    nested = [remedy for one in values if isinstance(one, Message) for remedy in remedies_in(one)]
+    return list(dict.fromkeys([*(one for one in values if isinstance(one, Remedy)), *nested]))
+
+
+def _quoted(text: str) -> str:
+    """Double quotes serve in every shell, Windows' too, unless the text would be expanded in them."""
+    if re.fullmatch(r"[\w=,.%/+-]+", text):
+        return text
+    return shlex.quote(text) if re.search(r'["$`!\\]', text) else f'"{text}"'

@@ -1,20 +1,22 @@
-"""Opening a spreadsheet for one kind of table, and reading it."""
+"""Opening spreadsheets for one kind of table, and reading them."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from evcon.files.spreadsheet.fleet.columns import guess_units
+from evcon.files.spreadsheet.fleet.units import read_units
 from evcon.files.spreadsheet.headers import Target
-from evcon.files.spreadsheet.options import ImportOptions
+from evcon.files.spreadsheet.hourly.columns import LOAD, guess_series, series_targets
+from evcon.files.spreadsheet.hourly.origins import Origins
+from evcon.files.spreadsheet.hourly.series import read_series
+from evcon.files.spreadsheet.options import ImportOptions, Remedy
 from evcon.files.spreadsheet.rows import read_table
-from evcon.files.spreadsheet.series import read_series
-from evcon.files.spreadsheet.series_columns import LOAD, guess_series, series_targets
 from evcon.files.spreadsheet.sheet import Sheet, TooLong, open_sheets
 from evcon.files.spreadsheet.table import Table
-from evcon.files.spreadsheet.units import read_units
 from evcon.files.tables import with_lines
-from evcon.locale import Message
+from evcon.locale import Message, about
 from evcon.model.errors import EvconError, in_file
 from evcon.model.generation import UNITS
 from evcon.model.load import HOURS, LEVELS, TwoLevelLoad
@@ -25,10 +27,22 @@ LOAD_SCHEMAS = (LEVELS, HOURS)
 
 
 @dataclass(frozen=True)
+class Imported:
+    content: Any
+    """A Generation, a load, or for any other table its rows."""
+    notes: list[Message]
+    """What was skipped, filled or converted, and then the warnings."""
+    rows_read: int | None = None
+    rows_kept: int | None = None
+    technologies: list[str] = field(default_factory=list)
+    """Of a Generation's rows."""
+
+
+@dataclass(frozen=True)
 class Preview:
     """A sheet with its columns guessed, not yet read."""
 
-    path: Path
+    name: str
     schema: TableSchema
     table: Table
 
@@ -39,27 +53,49 @@ class Preview:
         found = {name for name, guess in guesses.items() if guess.headers or guess.rivals} | defaults.keys()
         return sum(field.required and field.name not in found for field in self.schema.fields)
 
-    def read(self, monitor: Monitor = SILENT) -> tuple[Any, list[Message]]:
-        """A Generation, a load, or for any other table its rows; and what was skipped, filled or converted."""
-        with in_file(self.path.name):
-            content: Any
-            if self.schema is UNITS:
-                content = read_units(self.table, monitor)
-            elif self.schema is HOURS:
-                content = read_series(self.table, monitor)
-            else:
-                content, lines = read_table(self.table, self.schema, monitor)
-                if self.schema is LEVELS:
-                    content = with_lines(TwoLevelLoad, {"levels": content}, lines)
-        return content, self.table.closing_notes()
+
+def joint_name(names: Sequence[str]) -> str:
+    return " + ".join(names) if len(names) < 3 else f"{names[0]} … {names[-1]}"
 
 
-def _targets(schema: TableSchema) -> list[Target]:
+def read(previews: Sequence[Preview], monitor: Monitor = SILENT) -> Imported:
+    """Several make one hourly series."""
+    table, schema, names = previews[0].table, previews[0].schema, [one.name for one in previews]
+    content: Any
+    technologies: list[str] = []
+    with in_file(joint_name(names)):
+        if len(previews) > 1 and any(one.schema is not HOURS for one in previews):
+            raise EvconError("import.only_series_join")
+        if schema is HOURS:
+            content = read_series(Origins([one.table for one in previews], names), monitor)
+        elif schema is UNITS:
+            content, technologies = read_units(table, monitor)
+        else:
+            rows = read_table(table, schema, monitor)
+            content = [row.values for row in rows]
+            if schema is LEVELS:
+                content = with_lines(TwoLevelLoad, {"levels": content}, [row.line for row in rows])
+    accounts = [one.table.account for one in previews]
+    rows_read, rows_kept = sum(one.rows_read for one in accounts), sum(one.rows_kept for one in accounts)
+    return Imported(content, _notes(previews), rows_read, rows_kept, technologies)
+
+
+def _notes(previews: Sequence[Preview]) -> list[Message]:
+    """Those about rows name their file, if there are several."""
+    notes = [
+        about(one.name, note) if len(previews) > 1 and note.values.keys() & {"rows", "row", "count"} else note
+        for one in previews
+        for note in one.table.closing_notes()
+    ]
+    return sorted(dict.fromkeys(notes), key=lambda note: type(note) is not Message)
+
+
+def targets_of(schema: TableSchema) -> list[Target]:
     return series_targets() if schema is HOURS else [Target.of(field) for field in schema.fields]
 
 
 def _fields_found(sheet: Sheet, schema: TableSchema) -> set[str]:
-    table = Table(sheet, _targets(schema), ImportOptions())
+    table = Table(sheet, targets_of(schema), ImportOptions())
     table.guess_columns()
     return set(table.guesses)
 
@@ -69,7 +105,7 @@ def _kind_of_load(sheet: Sheet, options: ImportOptions) -> TableSchema:
     named = {*options.columns, *options.defaults, *options.units}
     if named & {field.name for field in LEVELS.fields}:
         return LEVELS
-    if LOAD in named:
+    if LOAD in named or options.years_in_columns:
         return HOURS
     if not named and _fields_found(sheet, UNITS) & {"failure_rate_per_year", "mttf_hours", "forced_outage_rate"}:
         raise EvconError("import.unit_list_as_load")
@@ -77,13 +113,15 @@ def _kind_of_load(sheet: Sheet, options: ImportOptions) -> TableSchema:
     return LEVELS if "peak_mw" in found and found & {"base_mw", "exposure"} else HOURS
 
 
-def _preview(path: Path, sheet: Sheet, schemas: Sequence[TableSchema], options: ImportOptions) -> Preview:
+def preview_sheet(name: str, sheet: Sheet, schemas: Sequence[TableSchema], options: ImportOptions) -> Preview:
     schema = _kind_of_load(sheet, options) if schemas == LOAD_SCHEMAS else schemas[0]
-    table = Table(sheet, _targets(schema), options)
+    table = Table(sheet, targets_of(schema), options)
     table.guess_columns()
     if schema is HOURS:
         guess_series(table)
-    return Preview(path, schema, table)
+    elif schema is UNITS:
+        guess_units(table)
+    return Preview(name, schema, table)
 
 
 def _sheets(path: Path, options: ImportOptions, schema: TableSchema) -> Iterator[Sheet]:
@@ -95,31 +133,43 @@ def _sheets(path: Path, options: ImportOptions, schema: TableSchema) -> Iterator
         raise EvconError("errors.too_many_rows", limit=f"{schema.max_rows:,}") from None
 
 
-def preview(path: Path, schemas: Sequence[TableSchema], options: ImportOptions, any_sheet: bool = False) -> Preview:
-    """Of the one sheet that holds such a table; with `any_sheet`, of the likeliest."""
-    with in_file(path.name):
-        found, failure = [], EvconError("errors.empty_file")
-        for sheet in _sheets(path, options, schemas[0]):
-            try:
-                found.append(_preview(path, sheet, schemas, options))
-            except EvconError as error:
-                failure = error
-        if not found:
-            raise failure
+def _likeliest(path: Path, schemas: Sequence[TableSchema], options: ImportOptions) -> list[Preview]:
+    """The sheets of a file that are equally likely to hold such a table."""
+    found, failure = [], EvconError("errors.empty_file")
+    for sheet in _sheets(path, options, schemas[0]):
+        try:
+            name = f"{path.name} [{sheet.name}]" if options.all_sheets and sheet.other_sheets else path.name
+            found.append(preview_sheet(name, sheet, schemas, options))
+        except EvconError as error:
+            failure = error
+    if not found:
+        raise failure
 
-        def rank(one: Preview) -> tuple[int, bool]:
-            guessed = (
-                h
-                for name, guess in one.table.guesses.items()
-                for h in guess.headers
-                if h.match(one.table.targets[name])[0]
-            )
-            return one.missing, not any(guessed)
+    def rank(one: Preview) -> tuple[int, bool]:
+        guesses, targets = one.table.guesses, one.table.targets
+        return one.missing, not any(h.match(targets[name])[0] for name, guess in guesses.items() for h in guess.headers)
 
-        best = min(found, key=rank)
-        rivals = [one.table.sheet.name for one in found if rank(one) == rank(best)]
-        if len(rivals) > 1 and not best.missing and not any_sheet:
-            raise EvconError("import.sheet_ambiguous", sheets=rivals)
-        if best.table.sheet.other_sheets:
-            best.table.note(Message("import.note.sheet", sheet=best.table.sheet.name))
-        return best
+    best = min(map(rank, found))
+    return [one for one in found if rank(one) == best]
+
+
+def preview(paths: Sequence[Path], schemas: Sequence[TableSchema], options: ImportOptions) -> list[Preview]:
+    """Of the one sheet in each file that holds such a table, or of all that do if the options say so."""
+    if not paths:
+        raise EvconError("errors.no_such_path")
+    previews = []
+    for path in paths:
+        with in_file(path.name):
+            rivals = _likeliest(path, schemas, options)
+            names = [one.table.sheet.name or "" for one in rivals]
+            if len(rivals) > 1 and not rivals[0].missing and not options.all_sheets:
+                choices = [Remedy("sheet", name) for name in names]
+                if rivals[0].schema is HOURS:
+                    raise EvconError(
+                        "import.sheets_of_series", sheets=names, remedies=choices, join=Remedy("all-sheets")
+                    )
+                raise EvconError("import.sheet_ambiguous", sheets=names, remedies=choices)
+        previews += rivals if options.all_sheets else rivals[:1]
+        if rivals[0].table.sheet.other_sheets:
+            rivals[0].table.note(Message("import.note.sheet", sheet=names if options.all_sheets else names[0]))
+    return previews

@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from evcon.files.spreadsheet.cells import Cell
-from evcon.files.spreadsheet.options import DateOrder
+from evcon.files.spreadsheet.options import DateOrder, Remedy
 from evcon.locale import translations
 from evcon.locale.text import fold, full_year, vocabulary
 from evcon.model.errors import EvconError
@@ -170,5 +170,9 @@ def resolve_dates(
             example = next(
                 parts for parts in sorted(days, key=lambda p: p[:3]) if readings[rival][parts] != readings[best][parts]
             )
-            raise EvconError("import.date_order", value="/".join(f"{number:02}" for number in example[:3]))
+            raise EvconError(
+                "import.date_order",
+                value="/".join(f"{number:02}" for number in example[:3]),
+                remedies=[Remedy("date-order", order) for order in orders[:2]],
+            )
     return readings[best], None if chosen or all(parts[3] for parts in days) else best

@@ -43,9 +43,18 @@ class Times:
     """Known to mark the start of each period."""
     ends: bool = False
     """Known to mark the end."""
+    days_by_order: bool = False
+    """Each run of hours was taken as the next day."""
+    periods_by_order: bool = False
+    """A day's rows, more than 24, were taken as its periods."""
 
-    def take(self, rows: Ints) -> "Times":
-        return replace(self, minutes=self.minutes[rows])
+
+def carried_down(part: str, cells: list[Cell]) -> list[Cell]:
+    """A blank cell repeats the one above, as where a date is written on a day's first hour alone."""
+    for row in range(1, len(cells)) if part in ("date", "year", "month", "day") else ():
+        if cells[row] == "":
+            cells[row] = cells[row - 1]
+    return cells
 
 
 def hour_number(cell: Cell) -> int | None:
@@ -72,7 +81,7 @@ def sniff_time_part(table: Table, header: Header) -> str | None:
 
 
 class _Reader:
-    def __init__(self, table: Table, columns: dict[str, TimeColumn], lines: Sequence[int], monitor: Monitor) -> None:
+    def __init__(self, table: Table, columns: dict[str, TimeColumn], lines: Ints, monitor: Monitor) -> None:
         self.table, self.columns, self.lines, self.monitor = table, columns, lines, monitor
 
     def refusal(self, part: str, row: int) -> EvconError:
@@ -81,10 +90,9 @@ class _Reader:
         error = (
             cell.refusal() if isinstance(cell, Broken) else EvconError("import.not_a_time", value=cell_text(cell)[:40])
         )
-        return error.at(row=self.lines[row], column=header.text)
+        return error.at(row=int(self.lines[row]), column=header.text)
 
     def parsed(self, part: str, parse: Callable[[Cell], T | None]) -> list[T]:
-        """A blank cell repeats the one above, as where a date is written on a day's first hour alone."""
         values: list[T] = []
         known: dict[Cell, T | None] = {}
         for row, cell in enumerate(self.columns[part].cells):
@@ -92,9 +100,8 @@ class _Reader:
                 self.monitor.advance("times", row, len(self.lines))
             value = known.get(cell)
             if value is None:
-                carried = cell == "" and values and part in ("date", "year", "month", "day")
-                value = values[-1] if carried else parse(cell)
-                if len(known) < 50_000 and not carried:
+                value = parse(cell)
+                if len(known) < 50_000:
                     known[cell] = value
             if value is None:
                 raise self.refusal(part, row)
@@ -160,11 +167,15 @@ class _Reader:
             offsets = np.full(minutes.size, _NO_OFFSET)
         else:
             _, minutes, offsets, begins = self.stamps("hour")
-        if day is None:
-            cycles = minutes.max() <= MINUTES_PER_DAY and (np.diff(minutes) <= -20 * 60).any()
+        cycles = False
+        if day is None and "year" in self.columns and minutes.max() > 25 * 60:  # the hours of each year
+            day, dated = self.ordinals("year", [(year, 1, 1, "ymd") for year in self.whole("year").tolist()]), True
+        elif day is None:
+            cycles = bool(minutes.max() <= MINUTES_PER_DAY and (np.diff(minutes) <= -20 * 60).any())
             day = np.cumsum(np.diff(minutes, prepend=minutes[0]) < -12 * 60) if cycles else np.zeros_like(minutes)
         times = _in_one_zone(day * MINUTES_PER_DAY + minutes, offsets, dated, begins)
-        return replace(times, ends=not begins and bool(minutes.min() > 0 and minutes.max() >= MINUTES_PER_DAY))
+        ends = not begins and bool(minutes.min() > 0 and minutes.max() >= MINUTES_PER_DAY)
+        return replace(times, ends=ends, days_by_order=cycles)
 
     def _numbered_periods(self, by_day: bool) -> tuple[Ints, bool]:
         number = self.whole("hour")
@@ -192,11 +203,13 @@ class _Reader:
         order = np.argsort(day, kind="stable")
         _, first, counts = np.unique(day[order], return_index=True, return_counts=True)
         usual = int(np.median(counts))
-        if usual not in (24, 48, 96):
+        if usual % 24 or MINUTES_PER_DAY % usual:
             raise EvconError("import.no_hour_column", count=usual)
         place = np.empty_like(day)
         place[order] = np.arange(day.size) - np.repeat(first, counts)
-        return Times(day * MINUTES_PER_DAY + place * (MINUTES_PER_DAY // usual), dated, begins=True)
+        return Times(
+            day * MINUTES_PER_DAY + place * (MINUTES_PER_DAY // usual), dated, begins=True, periods_by_order=usual > 24
+        )
 
 
 def _in_one_zone(minutes: Ints, offsets: Ints, dated: bool, begins: bool) -> Times:
@@ -207,10 +220,10 @@ def _in_one_zone(minutes: Ints, offsets: Ints, dated: bool, begins: bool) -> Tim
     return Times(minutes - offsets + offset, dated, offset, begins)
 
 
-def read_times(table: Table, columns: dict[str, TimeColumn], lines: Sequence[int], monitor: Monitor) -> Times:
+def read_times(table: Table, columns: dict[str, TimeColumn], lines: Ints, monitor: Monitor) -> Times:
     times = _Reader(table, columns, lines, monitor).times()
     stamped = columns.get("time") or columns.get("hour")
-    return replace(times, ends=True) if stamped and stamped.header.has_word("ending") and not times.begins else times
+    return replace(times, ends=True) if stamped and stamped.header.says("ending") and not times.begins else times
 
 
 def day_of(minute: int) -> date:

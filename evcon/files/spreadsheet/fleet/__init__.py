@@ -1,0 +1,1 @@
+"""Unit lists: their columns, and the checks of what was read against sense."""
