@@ -10,15 +10,17 @@ from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.containers import Container
 
-from evcon.locale import Message, Words, words
-from evcon.model.errors import EvconError
+from evcon.locale import Message, Words
+from evcon.model.errors import Cancelled, EvconError
 from evcon.model.report import with_unit
-from evcon.model.schema import Field, Row, by_labels
+from evcon.model.schema import Field, Row, Sheets, by_labels
 from evcon.workbench.editing import TableEditor
+from evcon.workbench.pasting import is_block
 from evcon.workbench.working import Edit, WorkingCopy
 
 from .form import Answer
 from .page import Errand, Page, say
+from .pasting import Target, paste
 from .widgets.grid import Grid
 from .widgets.keybar import key
 from .widgets.label import Label, Source
@@ -36,7 +38,15 @@ class _Entry:
     row: Row
 
 
-class Editor(Page[None]):
+class _Cell(Answer):
+    def _on_paste(self, event: events.Paste) -> None:
+        if is_block(event.text):  # for the editor, not for one cell
+            event.prevent_default()
+
+
+class Editor(Page[Sheets | None]):
+    """Answers None; or other tables to open again on, as when a series is pasted on an empty two-level load."""
+
     DEFAULT_CSS = """
     Editor #sheet { layers: grid cell; margin-top: 1; }
     Editor Grid { layer: grid; }
@@ -69,7 +79,7 @@ class Editor(Page[None]):
         self._table = self._tables[0]
         self._entry: _Entry | None = None
         self._typing: Field | None = None
-        self._grid, self._input = Grid("cell"), Answer()
+        self._grid, self._input = Grid("cell"), _Cell()
 
     def body(self) -> ComposeResult:
         if len(self._tables) > 1:
@@ -229,13 +239,23 @@ class Editor(Page[None]):
                 self.notice(say("editor.filled"))
 
     def on_paste(self, event: events.Paste) -> None:
-        if self._typing:
+        """While a row is being entered, the block's rows are added there."""
+        if self._typing and not is_block(event.text):
             return
-        with self._changing():
-            pasted = self._table.paste(self._index, self._table.schema.fields.index(self._field), event.text)
-            lines = [say("editor.pasted", count=pasted.rows)] + [say("editor.pasted_header")] * pasted.skipped_header
-            lines += [say("editor.pasted_doubt", value=pasted.doubtful)] * bool(pasted.doubtful)
-            self.notice(" ".join(map(words, lines)))
+        entry, column = self._entry, 0 if self._entry else self._table.schema.fields.index(self._field)
+        self._entry = self._typing = None
+        target = Target(self._table, entry.index if entry else self._index, column, insert=bool(entry))
+
+        async def paste_here() -> None:
+            try:
+                if sheets := await paste(self.ui, target, event.text):
+                    self.reply(sheets)
+            except Cancelled:
+                pass
+            except EvconError as error:
+                self.notice(by_labels(error, [self._table.schema]))
+
+        self.later(paste_here)
 
     def _show_edit(self, edit: Edit | None) -> None:
         if edit is None:

@@ -1,22 +1,15 @@
 """The editor's changes to one table, checked before they are made."""
 
-import csv
-import re
-from typing import Any, NamedTuple
+from typing import Any
 
-from evcon.files.spreadsheet.numbers import evidence, is_number
+from evcon.files.spreadsheet.options import Rows
+from evcon.locale import Doubt
 from evcon.model.errors import EvconError
+from evcon.model.generation import MOSTLY_OUT
+from evcon.model.load import HOURS
 from evcon.model.schema import Field, Row, TableSchema
+from evcon.workbench.pasting import Block
 from evcon.workbench.working import WorkingCopy
-
-_COULD_BE_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
-
-
-class Pasted(NamedTuple):
-    rows: int
-    skipped_header: bool
-    doubtful: str | None
-    """A number whose mark was taken as decimal, though it could part thousands."""
 
 
 class TableEditor:
@@ -62,54 +55,34 @@ class TableEditor:
         value = self.rows[index].get(field.name)
         self._replace(index, len(self.rows), [self.schema.amend(row, field.name, value) for row in self.rows[index:]])
 
-    def paste(self, index: int, column: int, text: str) -> Pasted:
-        """A block copied from a spreadsheet, from a cell on. It goes in whole, or not at all."""
-        try:
-            lines = [
-                cells
-                for cells in csv.reader(re.split(r"\r\n|[\r\n]", text), delimiter="\t")
-                if any(map(str.strip, cells))
-            ]
-        except csv.Error:
-            raise EvconError("import.open_quote") from None
-        if self.schema.single:
-            lines = [[cells[-1] for cells in lines]]
-        fields = self.schema.fields[column:]
-        numeric = [
-            cell
-            for field, cell in zip(fields, lines[0] if lines else (), strict=False)
-            if field.numeric and cell.strip()
-        ]
-        header = len(lines) > 1 and bool(numeric) and not any(map(is_number, numeric))
-        marks = evidence(cell for cells in lines[header : header + 500] for cell in cells)
-        grouping = {"point": r"[, \xa0]", "comma": r"[. \xa0]"}[marks.pop()] if len(marks) == 1 else None
-        rows, doubtful = [], None
-        for number, cells in enumerate(lines[header:]):
-            row = self.rows[index + number] if index + number < len(self.rows) else self.new_row()
-            for field, cell in self._pair(fields, cells):
-                if field.numeric and grouping and is_number(cell):
-                    cell = re.sub(rf"(?<=\d){grouping}(?=\d{{3}}(\D|$))", "", cell)
-                elif field.numeric and _COULD_BE_THOUSANDS.fullmatch(cell.strip()):
-                    doubtful = doubtful or cell
-                try:
-                    if cell.strip() or field.name not in self.schema.shared:
-                        row = self.schema.amend(row, field.name, field.parse(cell))
-                except EvconError as error:
-                    raise error.at(row=number + 1 + header) from None
+    def with_block(self, index: int, block: Block, insert: bool) -> list[Row]:
+        """The rows that a pasted block makes from a row on: over those that are there, or as new ones."""
+        if block.fields is None:
+            return block.rows
+        if self.schema is HOURS and not all(block.rows):
+            raise EvconError("errors.missing_value").at(row=block.rows.index({}) + 1, column=block.fields[0])
+        beneath = [] if insert else self.rows[index : index + len(block.rows)]
+        rows = []
+        for number, values in enumerate(block.rows):
+            row = beneath[number] if number < len(beneath) else self.new_row()
+            for name in block.fields:
+                if name in values or name not in self.schema.shared:
+                    row = self.schema.amend(row, name, values.get(name))
             rows.append(row)
         for name in self.schema.shared:
-            values = [row[name] for row in rows if name in row]
-            if len(set(values)) > 1:
-                raise EvconError("errors.not_shared", first=values[0]).at(column=name)
-        self._replace(index, min(index + len(rows), len(self.rows)), rows)
-        return Pasted(len(rows), header, doubtful)
+            if len({values[name] for values in block.rows if name in values}) > 1:
+                first = next(values[name] for values in block.rows if name in values)
+                raise EvconError("errors.not_shared", first=first).at(column=name)
+        return rows
 
-    @staticmethod
-    def _pair(fields: tuple[Field, ...], cells: list[str]) -> list[tuple[Field, str]]:
-        """A list in the last column takes all the cells that are left."""
-        spare = [cell for cell in cells[len(fields) :] if cell.strip()]
-        if spare and not fields[-1].is_list:
-            raise EvconError("errors.paste_too_wide", found=len(cells), room=len(fields))
-        if spare:
-            cells = [*cells[: len(fields) - 1], fields[-1].text([cells[len(fields) - 1], *spare])]
-        return list(zip(fields, cells, strict=False))
+    def doubts(self, rows: list[Row]) -> list[Doubt]:
+        """Of rows pasted without headings, in which a mean time may have landed on a rate."""
+        shares = ({**self.schema.implied(row), **row}.get("forced_outage_rate", 0) for row in rows)
+        odd = [number for number, share in enumerate(shares, 1) if share > MOSTLY_OUT]
+        return [Doubt("import.warning.pasted_mostly_out", rows=Rows.of(odd))] if odd else []
+
+    def paste(self, index: int, rows: list[Row], insert: bool) -> int:
+        """Returns how many rows were written over."""
+        stop = index if insert else min(index + len(rows), len(self.rows))
+        self._replace(index, stop, rows)
+        return stop - index

@@ -9,7 +9,7 @@ from evcon.files.settings import Settings
 from evcon.locale import printable
 from evcon.workbench.documents import MAINTENANCE
 from evcon.workbench.results import read_result
-from tests.support import CASES, HOSTILE
+from tests.support import CASES, HOSTILE, ROOT, blocks
 
 ROW = ("i", "2", "enter", "12,5", "enter", "1", "enter", "9", "enter")
 
@@ -261,6 +261,40 @@ async def test_a_typed_number_that_may_have_thousands_is_refused_or_asked_about(
         assert "2 units  3 MW" in await user.press("1.500", "enter", "y")
         await user.press("f", "5", "5", "6", "3", "ieee", "enter", "ieee", "enter", "tab")
         assert "was read as 2.85" in await user.press("2.850", "enter")
+
+
+async def test_a_pasted_block_is_mapped_by_its_headings_and_can_be_appended(session):
+    units, load = blocks(ROOT / "docs/inicio-rapido.md", "text")
+    async with session() as user:
+        await user.press("2", "2", "4")
+        assert "7 units  647 MW" in await user.paste(units)
+        await user.press("end", "i")
+        assert "8 units  659 MW" in await user.paste("Name\tCapacity (kW)\tMTTF (h)\tMTTR (h)\nNew\t12000\t1200\t50")
+        assert "Forced outage rate 0.04 " in await user.press("end")
+        assert "over 1 that were there" in await user.paste("MTTF (días)\n18,75\n")
+        assert "Forced outage rate 0.1 " in user.text
+        await user.press("g", "u", "enter", "f", "5", "1", "4")
+        assert "2 hours, peak 412.5 MW" in await user.paste(load)
+        await user.press("g", "c", "enter")
+    assert [(u.name, u.capacity_mw) for u in evcon.read_generation("u").units] == [
+        ("Hidro", 100),
+        ("Térmica", 73.5),
+        ("New", 12),
+    ]
+    assert evcon.read_load("c") == evcon.HourlyLoad(load_mw=[412.5, 398.1], start="2026-01-31")
+
+
+async def test_what_is_open_in_a_pasted_block_is_asked(session):
+    async with session() as user:
+        await user.press("2", "2", "4")
+        assert "1  Decimal point" in await user.paste("2\t1,500\t1\t9")
+        assert "2 units  3000 MW" in await user.press("1")
+        assert "copy it with its" in await user.paste("3\t100\t1200\t50")
+        assert "2 units  3000 MW" in await user.press("escape")
+        assert "by their place" in await user.paste("Db\tTeljesítmény\n4\t10")
+        assert "4 units  40 MW" in await user.press("enter")
+        await user.press("enter")
+        assert "5 units  100 MW" in await user.paste("5\t20")
 
 
 async def test_the_menus_ask_about_each_warning_and_apply_the_remedy(session):

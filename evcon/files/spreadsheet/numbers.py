@@ -42,7 +42,7 @@ def is_sum_of(total: Floats, parts: Floats) -> bool:
     return bool(known.any() and total[known].any() and close.mean() >= 0.95)
 
 
-def evidence(cells: Iterable[Cell]) -> set[Decimal]:
+def _evidence(cells: Iterable[Cell]) -> set[Decimal]:
     """The conventions that some cell can only be read under."""
     return {marks[0] for cell in cells if isinstance(cell, str) and len(marks := marks_of(cell)) == 1}
 
@@ -68,7 +68,7 @@ class Column(NamedTuple):
 class NumberReader:
     def __init__(self, chosen: Decimal | None, delimiter: str | None, sample: Iterable[Cell]) -> None:
         self._chosen, self._delimiter = chosen, delimiter
-        self._file_marks = evidence(sample)
+        self._file_marks = _evidence(sample)
         self.notes: dict[Message, None] = {}
         self.other_reading: list[Remedy] = []
         """Offered if a mark was taken to part thousands, and the sizes turn out too large."""
@@ -139,7 +139,7 @@ class NumberReader:
         """1,040,000 beside 0,350 has one mark for two jobs."""
         for cell, line in zip(cells, lines, strict=True):
             if isinstance(cell, str) and max(cell.count(","), cell.count(".")) > 1 and (mark := doubled_mark(cell)):
-                if mark in evidence(cells):
+                if mark in _evidence(cells):
                     raise EvconError("import.doubled_mark", value=cell, remedy=Remedy("decimal", mark)).at(row=line)
                 return
 

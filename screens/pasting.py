@@ -1,0 +1,65 @@
+"""Pasting a block into the editor: what is open or doubtful in it is asked about first."""
+
+from datetime import datetime, timedelta
+from typing import NamedTuple
+
+from evcon.files.spreadsheet.options import ImportOptions
+from evcon.locale import Doubt
+from evcon.model.errors import EvconError
+from evcon.model.load import HOURS, SERIES_START
+from evcon.model.schema import Sheets, by_labels
+from evcon.workbench.documents import hourly_sheets
+from evcon.workbench.editing import TableEditor
+from evcon.workbench.pasting import Block, read_block
+
+from .director import Director
+from .page import say
+from .settling import settle_doubts, settle_refusal
+
+
+class Target(NamedTuple):
+    table: TableEditor
+    row: int
+    column: int
+    insert: bool
+
+
+def _doubts(target: Target, block: Block) -> list[Doubt]:
+    table = target.table
+    if block.schema is not HOURS:
+        return table.doubts(table.with_block(target.row, block, target.insert)) if block.fields else []
+    start = table.working.sheets.get(SERIES_START.name, [{}])[0].get("start")
+    if not (start and block.start and table.rows):
+        return []
+    here = datetime.fromisoformat(start).replace(tzinfo=None) + timedelta(hours=target.row)
+    moments = {"start": f"{block.start:%Y-%m-%d %H:%M}", "row": f"{here:%Y-%m-%d %H:%M}"}
+    return [Doubt("screens.editor.pasted_elsewhen", **moments)] * (moments["start"] != moments["row"])
+
+
+async def _settled_block(ui: Director, target: Target, text: str) -> Block:
+    options: ImportOptions | None = ImportOptions()
+    while options:
+        try:
+            block = await ui.work(read_block, text, target.table.schema, target.column, options)
+        except EvconError as error:
+            options = await settle_refusal(ui, by_labels(error, [target.table.schema]), options)
+        else:
+            options = await settle_doubts(ui, [*block.notes, *_doubts(target, block)], options)
+    return block
+
+
+async def paste(ui: Director, target: Target, text: str) -> Sheets | None:
+    """The block goes in whole, or not at all. A series pasted on an empty load is returned, to begin afresh with."""
+    table, block = target.table, await _settled_block(ui, target, text)
+    sheets, over = None, 0
+    if block.schema is HOURS and not table.rows and (block.start or table.schema is not HOURS):
+        sheets = hourly_sheets([row["load_mw"] for row in block.rows], block.start.isoformat() if block.start else None)
+    elif block.schema is not table.schema:
+        raise EvconError("screens.editor.pasted_series")
+    else:
+        over = table.paste(target.row, table.with_block(target.row, block, target.insert), target.insert)
+    key = "editor.pasted_over" if over and not table.schema.single else "editor.pasted"
+    told = say(key, count=len(block.rows), over=over)
+    unused = [note.values["columns"] for note in block.notes if note.key == "import.note.unused"]
+    ui.announce(f"{told} {say('editor.pasted_unused', columns=unused[0])}" if unused else told)
+    return sheets
