@@ -5,6 +5,7 @@ import os
 import traceback
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace as replace_fields
 from typing import Any, Literal, get_args
 
 from evcon.engine import evaluation, planning
@@ -18,7 +19,7 @@ from evcon.locale import Doubt, Message
 from evcon.model.case import Case, Sampling, Storage
 from evcon.model.errors import EvconDoubt, EvconError, EvconWarning, in_file
 from evcon.model.generation import Generation
-from evcon.model.load import HourlyLoad, Load
+from evcon.model.load import HourlyLoad, Load, with_day_start
 from evcon.model.numbers import Decimal
 from evcon.model.results import Capability, Credit, Evaluation, Simulation
 from evcon.studies.maintenance.model import MaintenanceStudy, Objective
@@ -119,6 +120,7 @@ def read_load(
     skip_bad_rows: bool = False,
     years_in_columns: bool = False,
     all_sheets: bool = False,
+    day_start: int | None = None,
 ) -> Load:
     """Read a two-level or hourly load, or a series of output, as `read_generation` reads units.
 
@@ -129,14 +131,14 @@ def read_load(
     rest |= {"skip_bad_rows": skip_bad_rows, "years_in_columns": years_in_columns, "all_sheets": all_sheets}
     options = _options(columns, only, exclude, defaults, skip_rows, keep_rows, units=units or {}, **rest)
     if isinstance(source, str | os.PathLike):
-        return _SOURCES.find(LOAD, source, options)[0]
-    load: Load = _SOURCES.files(LOAD, user_paths(source), options).content
+        return with_day_start(_SOURCES.find(LOAD, source, options)[0], day_start)
+    load: Load = _SOURCES.files(LOAD, user_paths(source), replace_fields(options, day_start=day_start)).content
     return load
 
 
-def _case(generation: Generation, load: Load, subtract: Series, **options: float | None) -> Case:
+def _case(generation: Generation, load: Load, subtract: Series, day_start: int | None, **options: float | None) -> Case:
     series = (subtract,) if isinstance(subtract, HourlyLoad) else subtract
-    return Case.of({"generation": generation, "load": load, "subtract": series, **options})
+    return Case.of({"generation": generation, "load": with_day_start(load, day_start), "subtract": series, **options})
 
 
 def evaluate(
@@ -147,13 +149,16 @@ def evaluate(
     peak_mw: float | None = None,
     uncertainty_percent: float = 0.0,
     subtract: Series = (),
+    day_start: int | None = None,
 ) -> Evaluation:
     """The exact indices, by the frequency and duration method.
 
     The load is scaled to `peak_mw`, spread by its forecast uncertainty, and netted of `subtract`, in that order.
-    States less probable than `factor` are dropped.
+    States less probable than `factor` are dropped. `day_start` is the hour of the load's clock at which days begin.
     """
-    case = _case(generation, load, subtract, factor=factor, peak_mw=peak_mw, uncertainty_percent=uncertainty_percent)
+    case = _case(
+        generation, load, subtract, day_start, factor=factor, peak_mw=peak_mw, uncertainty_percent=uncertainty_percent
+    )
     return evaluation.evaluate(case)
 
 
@@ -169,6 +174,7 @@ def simulate(
     precision_percent: float | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
+    day_start: int | None = None,
 ) -> Simulation:
     """Sequential Monte Carlo, for `years` or until the EENS's standard error is within `precision_percent`.
 
@@ -183,7 +189,7 @@ def simulate(
         workers=workers,
         scheduler=scheduler,
     )
-    return estimates.simulate(_case(generation, load, subtract, peak_mw=peak_mw), sampling)
+    return estimates.simulate(_case(generation, load, subtract, day_start, peak_mw=peak_mw), sampling)
 
 
 def credit(
@@ -195,9 +201,10 @@ def credit(
     peak_mw: float | None = None,
     uncertainty_percent: float = 0.0,
     subtract: Series = (),
+    day_start: int | None = None,
 ) -> Credit:
     """The ELCC and EFC of added units, or of an added series of output."""
-    case = _case(generation, load, subtract, peak_mw=peak_mw, uncertainty_percent=uncertainty_percent)
+    case = _case(generation, load, subtract, day_start, peak_mw=peak_mw, uncertainty_percent=uncertainty_percent)
     return planning.capacity_credit(case, add, metric)
 
 
@@ -209,9 +216,10 @@ def capability(
     peak_mw: float | None = None,
     uncertainty_percent: float = 0.0,
     subtract: Series = (),
+    day_start: int | None = None,
 ) -> Capability:
     """The peak that can be carried at a target LOLE, and the firm capacity that today's peak lacks for it."""
-    case = _case(generation, load, subtract, peak_mw=peak_mw, uncertainty_percent=uncertainty_percent)
+    case = _case(generation, load, subtract, day_start, peak_mw=peak_mw, uncertainty_percent=uncertainty_percent)
     return planning.capability(case, lole_days)
 
 

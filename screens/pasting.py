@@ -53,7 +53,7 @@ async def paste(ui: Director, target: Target, text: str) -> Sheets | None:
     table, block = target.table, await _settled_block(ui, target, text)
     sheets, over = None, 0
     if block.schema is HOURS and not table.rows and (block.start or table.schema is not HOURS):
-        sheets = hourly_sheets([row["load_mw"] for row in block.rows], block.start.isoformat() if block.start else None)
+        sheets = hourly_sheets([row["load_mw"] for row in block.rows], block.start)
     elif block.schema is not table.schema:
         raise EvconError("screens.editor.pasted_series")
     else:

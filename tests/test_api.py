@@ -11,12 +11,12 @@ FUNCTIONS = {
     "read_generation": "source columns only exclude defaults units sheet decimal"
     " skip_rows keep_rows skip_bad_rows capacity_per",
     "read_load": "source columns only exclude defaults units sheet decimal date_order sum_by fill_gaps"
-    " skip_rows keep_rows skip_bad_rows years_in_columns all_sheets",
+    " skip_rows keep_rows skip_bad_rows years_in_columns all_sheets day_start",
     "read_study": "path tables",
-    "evaluate": "generation load factor peak_mw uncertainty_percent subtract",
-    "simulate": "generation load years seed storage subtract peak_mw precision_percent workers scheduler",
-    "credit": "generation load add metric peak_mw uncertainty_percent subtract",
-    "capability": "generation load lole_days peak_mw uncertainty_percent subtract",
+    "evaluate": "generation load factor peak_mw uncertainty_percent subtract day_start",
+    "simulate": "generation load years seed storage subtract peak_mw precision_percent workers scheduler day_start",
+    "credit": "generation load add metric peak_mw uncertainty_percent subtract day_start",
+    "capability": "generation load lole_days peak_mw uncertainty_percent subtract day_start",
     "schedule": "study objective time_limit_seconds",
     "network": "study against",
     "replace": "study",

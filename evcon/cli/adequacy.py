@@ -14,9 +14,10 @@ from evcon.engine.planning import Metric
 from evcon.locale import Message, about
 from evcon.model.case import Case, Sampling, parse_storage, storage_doubt
 from evcon.model.errors import EvconError, in_file
+from evcon.model.load import with_day_start
 from evcon.model.report import Report
 from evcon.studies.adequacy.common import result_data
-from evcon.studies.adequacy.evaluation import evaluation_report, summary_part
+from evcon.studies.adequacy.evaluation import evaluation_report, summary_part, year_parts
 from evcon.workbench import tasks
 from evcon.workbench.documents import GENERATION, LOAD
 from evcon.workbench.results import Destination
@@ -27,11 +28,17 @@ _case = options.together(
     options.system,
     options.value("--peak", "peak_mw", "MW"),
     click.option("--subtract", metavar="SERIES", multiple=True),
+    options.day_start,
 )
 
 
 def _read_case(
-    console: Console, generation: str, load: str, subtract: tuple[str, ...], **changes: float | None
+    console: Console,
+    generation: str,
+    load: str,
+    subtract: tuple[str, ...],
+    day_start: int | None,
+    **changes: float | None,
 ) -> Case:
     (units, generation_name), (demand, load_name) = (
         console.sources.find(GENERATION, generation),
@@ -39,7 +46,9 @@ def _read_case(
     )
     series = [console.sources.series(name)[0] for name in subtract]
     names = {"generation_name": generation_name, "load_name": load_name}
-    return Case.of({"generation": units, "load": demand, "subtract": series, **names, **changes})
+    return Case.of(
+        {"generation": units, "load": with_day_start(demand, day_start), "subtract": series, **names, **changes}
+    )
 
 
 def _destination(console: Console, name: str | None, overwrite: bool) -> Destination | None:
@@ -74,7 +83,7 @@ def evaluate(console: Console, save: str | None, overwrite: bool, **about_case: 
         name = destination.save(result, console.monitor)
         console.warn(Message("common.saved", name=name))
     _warn_of(console, case, result.coarse_step_mw)
-    brief = Report(name, [summary_part(result)], data=result_data(result))
+    brief = Report(name, [*year_parts(result), summary_part(result)], data=result_data(result))
     console.deliver(evaluation_report(result, name) if console.wants_document else brief)
 
 
@@ -101,7 +110,7 @@ def simulate(console: Console, save: str | None, overwrite: bool, storage: tuple
     if destination:
         console.warn(Message("common.saved", name=destination.name.upper()))
     _warn_of(console, case)
-    console.deliver(report, [*report.parts[1:3], report.parts[0]])
+    console.deliver(report, [*report.parts[1:3], *report.parts[4:], report.parts[0]])
 
 
 @click.command("credit", cls=Command)
@@ -134,12 +143,16 @@ def capability(console: Console, lole_days: float, **about_case: Any) -> None:
 
 @click.command("two-level", cls=Command)
 @options.system
+@options.day_start
 @options.value("--levels", "levels", "N", default="5")
 @_saving
 @options.delivery
 @with_console
-def two_level(console: Console, generation: str, load: str, levels: int, save: str | None, overwrite: bool) -> None:
+def two_level(
+    console: Console, generation: str, load: str, levels: int, day_start: int | None, save: str | None, overwrite: bool
+) -> None:
     units, (hourly, name) = console.sources.find(GENERATION, generation)[0], console.sources.series(load)
+    hourly = hourly if day_start is None else hourly.model_copy(update={"day_start": day_start})
     derived = two_level_from(hourly, levels)
     report = tasks.compare_two_level(units, hourly, levels, console.monitor)
     if save is not None:

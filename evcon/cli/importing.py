@@ -42,6 +42,7 @@ def _rows(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) ->
 @click.option("--sum-by", metavar="HEADER", multiple=True)
 @click.option("--fill-gaps", is_flag=True)
 @click.option("--years-in-columns", is_flag=True)
+@options.day_start
 @click.option("--sheet", metavar="NAME")
 @click.option("--all-sheets", is_flag=True)
 @click.option("--decimal", type=click.Choice(get_args(Decimal)))

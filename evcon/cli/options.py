@@ -51,6 +51,7 @@ def pairs(flag: str, name: str, metavar: str) -> Decorator[Any]:
 
 as_json = click.option("--json", "as_json", is_flag=True)
 overwrite = click.option("--overwrite", is_flag=True)
+day_start = value("--day-start", "day_start", "HOUR")
 delivery = together(
     click.option("--output", metavar="FILE"),
     click.option("--printer", metavar="NAME"),

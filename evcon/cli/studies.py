@@ -8,11 +8,12 @@ from evcon.cli.console import Console, with_console
 from evcon.cli.usage import Command
 from evcon.locale import Message
 from evcon.model.errors import in_file
+from evcon.model.load import with_day_start
 from evcon.model.report import Report
 from evcon.studies.maintenance.model import OBJECTIVES, MaintenanceStudy, Objective
 from evcon.studies.maintenance.report import schedule_report
 from evcon.studies.maintenance.schedule import with_plan
-from evcon.studies.maintenance.seed import seed_study
+from evcon.studies.maintenance.seed import seed_notes, seed_study
 from evcon.studies.network.model import NetworkStudy
 from evcon.studies.replacement.model import ReplacementStudy
 from evcon.workbench import tasks
@@ -66,17 +67,24 @@ def schedule(
 @options.system
 @click.option("--name", metavar="NAME", required=True)
 @options.value("--weeks", "weeks_out", "N", default="2")
+@options.day_start
 @options.overwrite
+@options.as_json
 @with_console
-def seed_schedule(console: Console, generation: str, load: str, name: str, weeks_out: int, overwrite: bool) -> None:
-    study = seed_study(console.sources.find(GENERATION, generation)[0], console.sources.find(LOAD, load)[0], weeks_out)
-    if not study.daily_peak_mw:
-        console.warn(Message("maintenance.seeded_flat"))
-    console.say(
-        Message(
-            "common.saved", name=MAINTENANCE.save(console.folder, name, study, console.settings.heading(), overwrite)
-        )
+def seed_schedule(
+    console: Console, generation: str, load: str, name: str, weeks_out: int, day_start: int | None, overwrite: bool
+) -> None:
+    units = console.sources.find(GENERATION, generation)[0]
+    demand = with_day_start(console.sources.find(LOAD, load)[0], day_start)
+    name = MAINTENANCE.save(
+        console.folder, name, seed_study(units, demand, weeks_out), console.settings.heading(), overwrite
     )
+    for note in seed_notes(units, demand):
+        console.warn(note)
+    if console.as_json:
+        console.say_json({"name": name})
+    else:
+        console.say(Message("common.saved", name=name))
 
 
 @click.command("network", cls=Command)

@@ -48,8 +48,9 @@ def net_load_mw(load: HourlyLoad, scale: float, subtract: Sequence[HourlyLoad]) 
     return net_mw
 
 
-def daily_peaks_mw(load_mw: Floats) -> Floats:
-    """Days are blocks of 24 hours from the first; the last may be shorter."""
+def daily_peaks_mw(load_mw: Floats, offset_hours: int) -> Floats:
+    """Days are blocks of 24 hours from the offset, round to it again; the last may be shorter."""
+    load_mw = np.roll(load_mw, -offset_hours) if offset_hours else load_mw
     return np.maximum.reduceat(load_mw, np.arange(0, load_mw.size, HOURS_PER_DAY))
 
 
@@ -74,12 +75,12 @@ def _two_level(load: TwoLevelLoad, weight: float, scale: float) -> Demand:
     )
 
 
-def _hourly(load_mw: Floats, weight: float) -> Demand:
+def _hourly(load_mw: Floats, offset_hours: int, weight: float) -> Demand:
     years = whole_years(load_mw.size) or 1
     # The series repeats: its last hour leads to its first.
     around = np.concatenate((load_mw[-1:], load_mw, load_mw[:1]))
     rises = (around[1:] > around[:-1]).view(np.int8)
-    peak_mw = daily_peaks_mw(load_mw)
+    peak_mw = daily_peaks_mw(load_mw, offset_hours)
     return Demand(
         level_mw=load_mw,
         probability=np.full(load_mw.size, weight / load_mw.size),
@@ -93,7 +94,7 @@ def _hourly(load_mw: Floats, weight: float) -> Demand:
 def demand_of(case: Case) -> Demand:
     load = case.load
     parts = [
-        _hourly(net_load_mw(load, scale, case.subtract), weight)
+        _hourly(net_load_mw(load, scale, case.subtract), load.day_offset_hours, weight)
         if isinstance(load, HourlyLoad)
         else _two_level(load, weight, scale)
         for weight, scale in forecasts(case)
@@ -129,10 +130,10 @@ def two_level_from(load: HourlyLoad, levels: int = 5) -> TwoLevelLoad:
     The daily peaks fall into classes of equal width, each at its mean; the base is the mean daily minimum.
     """
     load_mw = np.maximum(load.load_mw, 0.0)
-    peaks_mw = daily_peaks_mw(load_mw)
+    peaks_mw = daily_peaks_mw(load_mw, load.day_offset_hours)
     days, edges = np.histogram(peaks_mw, levels) if np.ptp(peaks_mw) > 1e-6 else np.histogram(peaks_mw, 1, (0, 2e9))
     class_mw = np.round(np.histogram(peaks_mw, edges, weights=peaks_mw)[0][days > 0] / days[days > 0], 3)
-    base_mw = min(round(float(-daily_peaks_mw(-load_mw).mean()), 3), float(class_mw[0]))
+    base_mw = min(round(float(-daily_peaks_mw(-load_mw, load.day_offset_hours).mean()), 3), float(class_mw[0]))
     swing_mw = float(peaks_mw.mean()) - base_mw
     exposure = (float(load_mw.mean()) - base_mw) / swing_mw if swing_mw > 1e-3 else 0.5
     return TwoLevelLoad.from_columns(

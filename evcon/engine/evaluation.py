@@ -11,6 +11,7 @@ from evcon.engine.convolution import capacity_table, levels_of, round_step, tabl
 from evcon.engine.demand import demand_of, forecasts, load_states, net_load_mw
 from evcon.engine.indices import indices_from_capacity, indices_from_margins, lole_days
 from evcon.engine.margins import MAX_ROWS, STEPPED_ROWS, accumulate, margin_states, merge
+from evcon.engine.years import by_year
 from evcon.model.calendar import DAYS_PER_YEAR, HOURS_PER_DAY, whole_years
 from evcon.model.case import Case
 from evcon.model.errors import EvconError
@@ -31,6 +32,7 @@ def evaluate(case: Case, monitor: Monitor = SILENT) -> Evaluation:
         indices=indices_from_capacity(table, demand),
         case=case,
         tabulate=partial(_tables, case),
+        split_by_year=by_year,
         coarse_step_mw=table.coarse_step_mw,
     )
 
@@ -65,7 +67,9 @@ def evaluate_in_full(case: Case, monitor: Monitor = SILENT) -> Evaluation:
         indices = indices_from_capacity(table, demand)
     tables = Tables(generation, load, margins, generation_step_mw, kept.step_mw, _risk_profile(case, table))
     monitor.advance("cumulative", kept.probability.size, kept.probability.size, 1)
-    return Evaluation(indices=indices, case=case, tabulate=lambda: tables, coarse_step_mw=table.coarse_step_mw)
+    return Evaluation(
+        indices=indices, case=case, tabulate=lambda: tables, split_by_year=by_year, coarse_step_mw=table.coarse_step_mw
+    )
 
 
 def _generation_states(table: CapacityTable) -> tuple[States, float | None]:

@@ -9,6 +9,7 @@ from evcon.engine.capacity import CapacityTable
 from evcon.engine.convolution import capacity_table, levels_of
 from evcon.engine.demand import Demand, demand_of
 from evcon.engine.indices import lole_days
+from evcon.locale import Doubt
 from evcon.model.case import Case, check_lined_up
 from evcon.model.errors import EvconError
 from evcon.model.generation import Generation
@@ -21,6 +22,8 @@ Metric = Literal["lole", "eens"]
 
 _SAME_RISK = 1 + 1e-11
 _CURVE_POINTS = 61
+_STEP_SHARE = 0.1
+"""A step in the LOLE decides a credit if it moves it by more than this share."""
 
 
 def _largest(holds: Callable[[float], bool], low_mw: float, high_mw: float) -> float:
@@ -54,12 +57,31 @@ def capacity_credit(case: Case, addition: Generation | HourlyLoad, metric: Metri
     if metric == "lole" and before * _SAME_RISK >= demand.hours_per_year:
         raise EvconError("errors.credit_always_short")
     reach_mw = new_table.top_mw + abs(added_mw) + float(np.abs(demand.level_mw).max()) + 1
-    elcc_mw = _largest(lambda mw: _risk(new_table, new_demand, metric, mw) <= before * _SAME_RISK, least_mw, reach_mw)
+
+    def carried_mw(by: Metric) -> float:
+        risk = _risk(table, demand, by) * _SAME_RISK
+        return _largest(lambda mw: _risk(new_table, new_demand, by, mw) <= risk, least_mw, reach_mw)
+
+    elcc_mw, eens_elcc_mw, warnings = carried_mw(metric), None, case.warnings
+    # The load can rise by the width of its present step with nothing added, and the ELCC ends at the foot of a step.
+    is_free = _risk(table, demand, metric, _STEP_SHARE * abs(added_mw)) <= before * _SAME_RISK
+    low, high = (_risk(new_table, new_demand, metric, elcc_mw + mw) for mw in (-1e-5, 1e-5))
+    if (
+        metric == "lole"
+        and added_mw > 0
+        and (is_free or high > (1 + 2 * _STEP_SHARE) * low or elcc_mw > 1.001 * added_mw)
+    ):
+        smooth_mw = carried_mw("eens")
+        if abs(smooth_mw - elcc_mw) > _STEP_SHARE * abs(smooth_mw):
+            eens_elcc_mw = smooth_mw
+            warnings.append(Doubt("adequacy.warning.credit_step", mw=round(elcc_mw, 3), eens_mw=round(smooth_mw, 3)))
     # Firm capacity is load taken away.
     efc_mw = -_largest(lambda mw: _risk(table, demand, metric, mw) <= after * _SAME_RISK, -reach_mw, -least_mw)
     if after <= before * _SAME_RISK:
         efc_mw = max(efc_mw, 0.0)
-    return Credit(elcc_mw, efc_mw + 0.0, metric, added_mw, before, after, new_table.coarse_step_mw)
+    return Credit(
+        elcc_mw, efc_mw + 0.0, metric, added_mw, before, after, new_table.coarse_step_mw, eens_elcc_mw, warnings
+    )
 
 
 def capability(case: Case, target_days: float, monitor: Monitor = SILENT) -> Capability:
@@ -67,15 +89,18 @@ def capability(case: Case, target_days: float, monitor: Monitor = SILENT) -> Cap
         raise EvconError("errors.no_peak_to_scale")
     table, demand = capacity_table(levels_of(case.generation), monitor=monitor), demand_of(case)
 
+    def days_with(demand: Demand) -> float:
+        return lole_days(table, demand) / (case.span_years or 1.0)
+
     def days_at(peak_mw: float) -> float:
-        return lole_days(table, demand_of(case.model_copy(update={"peak_mw": peak_mw})))
+        return days_with(demand_of(case.model_copy(update={"peak_mw": peak_mw})))
 
     most_days = days_at(MAX_LOAD_MW * 1e3)
     if not 0 < target_days * _SAME_RISK < most_days:
         raise EvconError("errors.target_out_of_range", value=float(target_days), most=most_days)
     peak_mw = _largest(lambda mw: days_at(mw) <= target_days * _SAME_RISK, 0.0, MAX_LOAD_MW * 1e3)
     reach_mw = table.top_mw + float(np.abs(demand.peak_mw).max()) + 1
-    spare_mw = _largest(lambda mw: lole_days(table, demand.plus(mw)) <= target_days * _SAME_RISK, -reach_mw, reach_mw)
+    spare_mw = _largest(lambda mw: days_with(demand.plus(mw)) <= target_days * _SAME_RISK, -reach_mw, reach_mw)
     present_mw = case.peak_mw or case.load.peak_mw
     curve_mw = np.linspace(0.9 * min(peak_mw, present_mw), 1.1 * max(peak_mw, present_mw), _CURVE_POINTS).tolist()
     return Capability(
@@ -84,8 +109,9 @@ def capability(case: Case, target_days: float, monitor: Monitor = SILENT) -> Cap
         firm_mw_spare=max(0.0, spare_mw),
         target_lole_days=target_days,
         present_peak_mw=present_mw,
-        present_lole_days=lole_days(table, demand),
+        present_lole_days=days_with(demand),
         curve_peak_mw=curve_mw,
         curve_lole_days=[days_at(mw) for mw in curve_mw],
         coarse_step_mw=table.coarse_step_mw,
+        warnings=case.warnings,
     )

@@ -8,7 +8,7 @@ from evcon.files.disk import decode
 from evcon.files.records import check_version
 from evcon.model.errors import EvconError
 from evcon.model.limits import MAX_KEY_PARTS
-from evcon.model.version import FORMAT_VERSION
+from evcon.model.version import FIRST_FORMAT
 
 _VERSION = re.compile(r"""^\s*["']?format["']?\s*=\s*(\d{1,9})""", re.MULTILINE)
 _STRING_OR_COMMENT = re.compile(
@@ -55,4 +55,4 @@ def decode_document(data: bytes) -> dict[str, Any]:
 def encode_document(document: dict[str, Any]) -> bytes:
     import tomli_w
 
-    return tomli_w.dumps({"format": FORMAT_VERSION, **document}).encode()
+    return tomli_w.dumps({"format": FIRST_FORMAT, **document}).encode()

@@ -15,7 +15,7 @@ from evcon.files.disk import replace_file
 from evcon.files.kinds import KINDS, Kind
 from evcon.files.settings import drafts_path
 from evcon.model.errors import on_disk
-from evcon.model.version import FORMAT_VERSION
+from evcon.model.version import FIRST_FORMAT, SECOND_FORMAT
 
 
 class DraftFile:
@@ -30,7 +30,8 @@ class DraftFile:
             self.path.parent.mkdir(parents=True, exist_ok=True)
             if not self.lock.is_locked:
                 self.lock.acquire()
-        content = {"format": FORMAT_VERSION, "kind": kind.key, "name": name, "sheets": sheets}
+        version = SECOND_FORMAT if "day_start" in sheets.get("start", [{}])[0] else FIRST_FORMAT
+        content = {"format": version, "kind": kind.key, "name": name, "sheets": sheets}
         replace_file(self.path, json.dumps(content).encode())
 
     def discard(self) -> None:
@@ -58,7 +59,7 @@ def left_drafts() -> Iterator[LeftDraft]:
             content = json.loads(path.read_bytes())
             when = datetime.fromtimestamp(path.stat().st_mtime).isoformat(" ", "minutes")
             draft = LeftDraft(file, KINDS[content["kind"]], content["name"], content["sheets"], when)
-            readable = content["format"] <= FORMAT_VERSION
+            readable = content["format"] <= draft.kind.newest_format
         except (OSError, ValueError, KeyError, TypeError):  # in use, or unreadable: left alone
             readable = False
         if readable:

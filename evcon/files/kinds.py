@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from evcon.locale import Message, printable
 from evcon.model.errors import EvconError
+from evcon.model.version import FIRST_FORMAT, SECOND_FORMAT
 
 _DEVICE = re.compile(r"(CON|PRN|AUX|NUL|CONIN\$|CONOUT\$|CLOCK\$|(COM|LPT)[0-9¹²³]) *(\..*)?")
 _MAX_NAME_BYTES = 200
@@ -18,6 +19,7 @@ class Kind:
     index_file: str
     telltale: str | None = None
     """Studies all end in .TOML; this key, which only one kind has, tells them apart."""
+    newest_format: int = FIRST_FORMAT
 
     @property
     def title(self) -> Message:
@@ -31,8 +33,8 @@ class Kind:
 
 
 GENERATION = Kind("generation", (".GEN",), "INDEX.GEN")
-LOAD = Kind("load", (".CAR",), "INDEX.CAR")
-RESULTS = Kind("results", ("1.RTD", "2.RTD", "3.RTD"), "INDEX.RTD")
+LOAD = Kind("load", (".CAR",), "INDEX.CAR", newest_format=SECOND_FORMAT)
+RESULTS = Kind("results", ("1.RTD", "2.RTD", "3.RTD"), "INDEX.RTD", newest_format=SECOND_FORMAT)
 MAINTENANCE = Kind("maintenance", (".TOML",), "INDEX.MNT", "units")
 NETWORK = Kind("network", (".TOML",), "INDEX.NET", "branches")
 REPLACEMENT = Kind("replacement", (".TOML",), "INDEX.REP", "assets")

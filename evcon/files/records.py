@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from evcon.files.disk import decode
 from evcon.locale import Doubt, Message
 from evcon.model.errors import EvconError
-from evcon.model.version import FORMAT_VERSION
+from evcon.model.version import FIRST_FORMAT
 
 CODE_PAGE = "cp437"
 
@@ -29,11 +29,11 @@ def plain_text(data: bytes) -> str:
     return decode(data, CODE_PAGE)[0].partition(_END)[0].replace("\r\n", "\n").replace("\r", "\n")
 
 
-def check_version(version: object) -> None:
+def check_version(version: object, newest: int = FIRST_FORMAT) -> None:
     if not isinstance(version, int) or version < 1:
         raise EvconError("errors.damaged_extension")
-    if version > FORMAT_VERSION:
-        raise EvconError("errors.newer_format", found=version, known=FORMAT_VERSION)
+    if version > newest:
+        raise EvconError("errors.newer_format", found=version, known=newest)
 
 
 def stored_version(data: bytes) -> int:
@@ -42,11 +42,11 @@ def stored_version(data: bytes) -> int:
     return int(marker[1]) if marker else 1
 
 
-def parse(data: bytes, uncounted: int = 0) -> Records:
+def parse(data: bytes, uncounted: int = 0, newest: int = FIRST_FORMAT) -> Records:
     """`uncounted` is 1 for the .RTD files, whose first line is one less than their records."""
     text, extension = plain_text(data), None
     if marker := _MARKER.search(text):
-        check_version(int(marker[1]))
+        check_version(int(marker[1]), newest)
         try:
             extension = json.loads(text[marker.end() :])
         except (ValueError, RecursionError):
@@ -74,9 +74,11 @@ def doubts(data: bytes) -> list[Message]:
     return [Doubt("errors.cut_short", value=last[0])] if last and _END not in text else []
 
 
-def compose(lines: Iterable[str], extension: dict[str, Any] | None = None, uncounted: int = 0) -> bytes:
+def compose(
+    lines: Iterable[str], extension: dict[str, Any] | None = None, uncounted: int = 0, version: int = FIRST_FORMAT
+) -> bytes:
     lines = list(lines)
     lines.insert(0, str(len(lines) - uncounted))
     if extension is not None:
-        lines += [f'"EVCON",{FORMAT_VERSION}', json.dumps(extension, separators=(",", ":"))]
+        lines += [f'"EVCON",{version}', json.dumps(extension, separators=(",", ":"))]
     return ("\r\n".join(lines) + "\r\n" + _END).encode(CODE_PAGE, errors="replace")

@@ -3,20 +3,24 @@
 import hashlib
 import json
 from collections.abc import Sequence
-from dataclasses import asdict, fields
+from dataclasses import asdict, fields, replace
 from typing import Any
 
 import numpy as np
 from pydantic import TypeAdapter
 
 from evcon.engine.indices import indices_as_stored
+from evcon.engine.sequential.bounds import upper_bounds
+from evcon.engine.years import by_year
 from evcon.files import records
+from evcon.files.kinds import RESULTS
 from evcon.files.numeric import read_numbers, record
-from evcon.files.tables import reading_extension
+from evcon.files.tables import oldest_format, reading_extension
 from evcon.model.case import Case
 from evcon.model.errors import EvconError, in_file
 from evcon.model.load import Floats
 from evcon.model.results import Evaluation, Indices, Margins, Result, RiskProfile, Simulation, States, Tables
+from evcon.model.version import FIRST_FORMAT, SECOND_FORMAT
 
 _COLUMNS = (States._fields, States._fields, Margins._fields)
 _FILLER = "0,0,0,0"
@@ -30,6 +34,7 @@ def encode_result(result: Result) -> list[bytes]:
             value = getattr(result, name)
             details[name] = asdict(value) if hasattr(value, "__dataclass_fields__") else value
         details |= {"method": "simulation", "storage": [store.given() for store in result.storage]}
+        details["by_year"] = result.by_year and [asdict(year) for year in result.by_year]
     else:
         tables = result.tables
         parts = [_lines(table) for table in (tables.generation, tables.load, tables.margins)]
@@ -44,7 +49,10 @@ def encode_result(result: Result) -> list[bytes]:
     # The same mark in all three shows that they belong together.
     mark = {"id": hashlib.sha256(json.dumps(details).encode()).hexdigest()[:16]}
     extensions = (mark, mark, mark | details)
-    return [records.compose(lines, extension, uncounted=1) for lines, extension in zip(parts, extensions, strict=True)]
+    version = oldest_format(result.case.load, *result.case.subtract) if result.case else FIRST_FORMAT
+    if isinstance(result, Simulation) and result.cluster_fault:
+        version = SECOND_FORMAT
+    return [records.compose(lines, extension, 1, version) for lines, extension in zip(parts, extensions, strict=True)]
 
 
 def _lines(columns: Sequence[Floats]) -> list[str]:
@@ -57,7 +65,7 @@ def decode_result(files: dict[str, bytes]) -> Result:
     columns, extensions = [], []
     for (file_name, data), names in zip(files.items(), _COLUMNS, strict=True):
         with in_file(file_name):
-            stored = records.parse(data, uncounted=1)
+            stored = records.parse(data, uncounted=1, newest=RESULTS.newest_format)
             columns.append(read_numbers(stored, names)[0].T.copy())
             extensions.append(stored.extension)
     with in_file(file_name):
@@ -66,7 +74,8 @@ def decode_result(files: dict[str, bytes]) -> Result:
         details = extensions[2]
         if details and details.get("method") == "simulation":
             with reading_extension():
-                return TypeAdapter(Simulation).validate_python(details)
+                simulation = TypeAdapter(Simulation).validate_python(details)
+            return simulation if "upper_bound" in details else replace(simulation, upper_bound=upper_bounds(simulation))
         if not all(table.size for table in columns):
             raise EvconError("errors.empty_table")
         generation, load, margins = States(*columns[0]), States(*columns[1]), Margins(*columns[2])
@@ -88,6 +97,7 @@ def _evaluation(details: dict[str, Any], generation: States, load: States, margi
         indices=indices,
         case=details["case"] and Case.of(details["case"]),
         tabulate=lambda: tables,
+        split_by_year=by_year,
         coarse_step_mw=details["coarse_step_mw"],
         version=details["version"],
     )

@@ -13,7 +13,7 @@ from evcon.files.disk import replace_file, user_path
 from evcon.locale.text import heading_date
 from evcon.model.errors import on_disk
 from evcon.model.heading import Heading
-from evcon.model.version import FORMAT_VERSION
+from evcon.model.version import FIRST_FORMAT
 
 _APPLICATION = "evcon"
 
@@ -48,7 +48,7 @@ class Settings:
         """Keys that a newer version wrote are kept."""
         with on_disk(self.path()):
             self.path().parent.mkdir(parents=True, exist_ok=True)
-        stored = {"format": FORMAT_VERSION, **self._stored(), **asdict(self)}
+        stored = {"format": FIRST_FORMAT, **self._stored(), **asdict(self)}
         replace_file(self.path(), json.dumps(stored, indent=1).encode())
 
     def heading(self) -> Heading:

@@ -13,11 +13,25 @@ from evcon.files.journal import Journal
 from evcon.files.kinds import KINDS, RESULTS, Kind, canonical
 from evcon.model.errors import EvconError, in_file
 from evcon.model.limits import MAX_FILE_BYTES
+from evcon.model.version import FIRST_FORMAT
 
 
 def read_stored(kind: Kind, path: Path) -> bytes:
     # A result holds its tables and a copy of its inputs, each of which may be near the limit.
     return read_limited(path, MAX_FILE_BYTES * (4 if kind == RESULTS else 1))
+
+
+def refuse_newer(kind: Kind, path: Path) -> None:
+    """What a later release wrote is never written over."""
+    data = read_stored(kind, path)
+    try:
+        version = (documents if canonical(path.suffix) == ".TOML" else records).stored_version(data)
+    except EvconError:  # unreadable, so not known to be newer
+        return
+    with in_file(path.name):
+        records.check_version(
+            max(version, 1), FIRST_FORMAT if canonical(path.name) == kind.index_file else kind.newest_format
+        )
 
 
 class Shelf:
@@ -71,21 +85,12 @@ class Shelf:
             self.read(name)
         return self.catalogue()[0][name]
 
-    def _refuse_newer(self, path: Path) -> None:
-        data = read_stored(self.kind, path)
-        try:
-            version = (documents if canonical(path.suffix) == ".TOML" else records).stored_version(data)
-        except EvconError:  # unreadable, so not known to be newer
-            return
-        with in_file(path.name):
-            records.check_version(max(version, 1))
-
     def check_writable(self, name: str, overwrite: bool) -> None:
         paths = self.paths_of(name)
         if paths and not self.holds(name):
             raise EvconError("errors.name_of_other_study", name=name)
         for path in paths:
-            self._refuse_newer(path)
+            refuse_newer(self.kind, path)
         if paths and not overwrite:
             raise EvconError("errors.name_taken", name=name)
 
@@ -109,7 +114,7 @@ class Shelf:
             entries[put.name] = put
             write = dict(zip(self.kind.file_names(put.name), contents, strict=False))
         if index := self.paths.get(self.kind.index_file):
-            self._refuse_newer(index)
+            refuse_newer(self.kind, index)
             if damaged:
                 copies = (f"{self.kind.index_file}.DAMAGED{number or ''}" for number in itertools.count())
                 write[next(name for name in copies if name not in self.paths)] = read_limited(index)

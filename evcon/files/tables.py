@@ -6,12 +6,14 @@ from typing import Any, TypeVar
 
 from evcon.engine.demand import two_level_from
 from evcon.files import records
+from evcon.files.kinds import LOAD
 from evcon.files.numeric import read_numbers, record
 from evcon.model.base import Model
 from evcon.model.errors import EvconError
 from evcon.model.generation import Generation, Unit
 from evcon.model.limits import MAX_UNITS
 from evcon.model.load import HourlyLoad, Load, LoadLevel, TwoLevelLoad
+from evcon.model.version import FIRST_FORMAT, SECOND_FORMAT
 
 M = TypeVar("M", bound=Model)
 
@@ -74,15 +76,22 @@ def decode_generation(data: bytes) -> Generation:
     return generation
 
 
+def oldest_format(*loads: Load) -> int:
+    """The oldest that can hold them."""
+    return SECOND_FORMAT if any(getattr(load, "day_start", None) is not None for load in loads) else FIRST_FORMAT
+
+
 def encode_load(load: Load) -> bytes:
     """An hourly load's records hold its two-level model, which is what the 1989 program can use."""
     if isinstance(load, HourlyLoad):
-        return records.compose(_records(two_level_from(load).levels, LEVEL_COLUMNS), load.given())
+        return records.compose(
+            _records(two_level_from(load).levels, LEVEL_COLUMNS), load.given(), version=oldest_format(load)
+        )
     return records.compose(_records(load.levels, LEVEL_COLUMNS))
 
 
 def decode_load(data: bytes) -> Load:
-    stored = records.parse(data)
+    stored = records.parse(data, newest=LOAD.newest_format)
     if stored.extension is not None:
         with reading_extension():
             return HourlyLoad.of(stored.extension)

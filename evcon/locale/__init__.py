@@ -104,7 +104,7 @@ class Doubt(Message):
         return str(Message("common.warning", text=super().__str__()))
 
 
-def about(name: str, message: Message) -> Message:
+def about(name: "Words", message: Message) -> Message:
     """The same note or warning, with the file or the option that it concerns."""
     return type(message)("common.named", kind=name, name=Message(message.key, **message.values))
 

@@ -7,11 +7,14 @@ from pydantic import Field, model_validator
 from evcon.locale import Doubt
 from evcon.model import schema
 from evcon.model.base import About, Model
-from evcon.model.calendar import whole_years
+from evcon.model.calendar import HOURS_PER_YEAR, whole_years
 from evcon.model.errors import EvconError
 from evcon.model.generation import Generation
 from evcon.model.limits import MAX_LOAD_MW
 from evcon.model.load import HourlyLoad, Load
+
+_FAR_ABOVE, _FAR_BELOW = 1.5, 0.2
+"""Peaks, as multiples of the installed capacity, that suggest a wrong unit or half a list."""
 
 
 class Storage(Model):
@@ -50,6 +53,28 @@ class Case(Model):
     def span_hours(self) -> int | None:
         """The hours that the indices are totals over, when the load is not a whole number of years."""
         return self.load.hours if isinstance(self.load, HourlyLoad) and not whole_years(self.load.hours) else None
+
+    @property
+    def span_years(self) -> float | None:
+        """What the indices are divided by to give them a year; None for a load of less than one."""
+        if self.span_hours is None:
+            return 1.0
+        return self.span_hours / HOURS_PER_YEAR if self.span_hours > HOURS_PER_YEAR else None
+
+    @property
+    def warnings(self) -> list[Doubt]:
+        found = []
+        peak_mw, installed_mw = self.peak_mw or self.load.peak_mw, self.generation.installed_mw
+        net_mw = peak_mw - sum(series.peak_mw for series in self.subtract)
+        if net_mw > _FAR_ABOVE * installed_mw or peak_mw < _FAR_BELOW * installed_mw:
+            side = "above" if peak_mw > installed_mw else "below"
+            found.append(Doubt(f"adequacy.warning.load_{side}", peak_mw=peak_mw, installed_mw=installed_mw))
+        return found + day_boundary_doubts(self.load)
+
+
+def day_boundary_doubts(load: Load) -> list[Doubt]:
+    hour = load.better_day_start if isinstance(load, HourlyLoad) else None
+    return [] if hour is None else [Doubt("adequacy.warning.day_boundary", hour=hour, remedy=f"--day-start {hour}")]
 
 
 def check_lined_up(load: Load, series: HourlyLoad) -> None:

@@ -10,6 +10,8 @@ from pydantic import Field, PlainSerializer, PlainValidator, model_validator
 
 from evcon.locale import Message
 from evcon.model.base import About, Model
+from evcon.model.calendar import HOURS_PER_DAY
+from evcon.model.days import quiet_hour_if_peaks_are_cut
 from evcon.model.errors import EvconError
 from evcon.model.limits import MAX_LOAD_MW, MAX_LOAD_POINTS
 from evcon.model.schema import Row, TableSchema, fields_of, rows_from_columns
@@ -17,6 +19,7 @@ from evcon.model.schema import Row, TableSchema, fields_of, rows_from_columns
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 LoadMw = Annotated[float, Field(ge=0, le=MAX_LOAD_MW), About("mw")]
+DayStart = Annotated[int | None, Field(ge=0, lt=HOURS_PER_DAY)]
 
 
 def check_load_points(count: int) -> None:
@@ -82,15 +85,19 @@ def _series(values: Any) -> Floats:
 
 
 class HourlyLoad(Model):
-    """Load, or the output of wind or solar plant, in consecutive hours. `start` is when the first hour begins."""
+    """Load, or the output of wind or solar plant, in consecutive hours.
+
+    `start` is when the first hour begins. Days are counted from it, or from the hour of the clock `day_start`.
+    """
 
     load_mw: Annotated[Floats, PlainValidator(_series), PlainSerializer(lambda series: series.tolist())]
     start: datetime | None = None
+    day_start: DayStart = None
 
     def __eq__(self, other: object) -> bool:
-        return (
-            isinstance(other, HourlyLoad) and self.start == other.start and np.array_equal(self.load_mw, other.load_mw)
-        )
+        if not isinstance(other, HourlyLoad) or (self.start, self.day_start) != (other.start, other.day_start):
+            return False
+        return np.array_equal(self.load_mw, other.load_mw)
 
     def __hash__(self) -> int:
         return hash((self.start, self.hours))
@@ -103,8 +110,31 @@ class HourlyLoad(Model):
     def peak_mw(self) -> float:
         return float(self.load_mw.max())
 
+    @property
+    def _first_clock_hour(self) -> int:
+        return self.start.hour if self.start else 0
+
+    @property
+    def day_offset_hours(self) -> int:
+        """How many hours pass before the first day begins. They go round to end the last."""
+        return 0 if self.day_start is None else (self.day_start - self._first_clock_hour) % HOURS_PER_DAY
+
+    @property
+    def better_day_start(self) -> int | None:
+        """If no hour was chosen, and the daily peaks crowd the boundary between days."""
+        quiet = quiet_hour_if_peaks_are_cut(self.load_mw) if self.day_start is None else None
+        return None if quiet is None else (quiet + self._first_clock_hour) % HOURS_PER_DAY
+
 
 Load = TwoLevelLoad | HourlyLoad
+
+
+def with_day_start(load: Load, hour: int | None) -> Load:
+    if hour is None:
+        return load
+    if not isinstance(load, HourlyLoad):
+        raise EvconError("errors.day_start_needs_hourly")
+    return HourlyLoad(load_mw=load.load_mw, start=load.start, day_start=hour)
 
 
 class _Hour(Model):
@@ -113,6 +143,7 @@ class _Hour(Model):
 
 class _Start(Model):
     start: datetime | None = None
+    day_start: DayStart = None
 
 
 class _LevelTable(TableSchema):

@@ -30,6 +30,7 @@ class Figure:
     unit: str | None = None
     style: Style = "index"
     error: float | None = None
+    is_upper_bound: bool = False
 
 
 @dataclass(frozen=True)

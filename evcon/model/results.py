@@ -1,13 +1,19 @@
 """What an adequacy calculation answers."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal, NamedTuple
 
+from evcon.locale import Doubt, Message
 from evcon.model.case import Case, Storage
 from evcon.model.load import Floats
 from evcon.model.version import VERSION
+
+FEW_SHORT_YEARS = 50
+"""With fewer short years than this, a simulation's standard error is itself too rough to rely on."""
+
+Stop = Literal["years", "precision", "cancel", "cluster"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,6 +28,22 @@ class Indices:
     duration_days: float | None
     eens_mwh_per_year: float
     discarded_probability: float = 0.0
+
+    def over(self, years: float | None) -> "Indices | None":
+        """Totals over a span of so many years, as values a year."""
+        if not years:
+            return None
+        totals = {name: value for name, value in vars(self).items() if name.endswith("_per_year") and value is not None}
+        return replace(self, **{name: value / years for name, value in totals.items()})
+
+
+@dataclass(frozen=True, kw_only=True)
+class YearIndices(Indices):
+    """The totals of one year of a load, which may be a part of it. A simulation's have their standard errors."""
+
+    year: int
+    hours: int
+    standard_error: Indices | None = None
 
 
 class States(NamedTuple):
@@ -76,6 +98,7 @@ class Evaluation:
     case: Case | None = field(repr=False)
     """None for a result of the 1989 program, which kept no inputs."""
     tabulate: Callable[[], Tables] = field(repr=False, compare=False)
+    split_by_year: Callable[[Case], list[YearIndices] | None] = field(default=lambda _: None, repr=False, compare=False)
     coarse_step_mw: float | None = None
     version: str = VERSION
 
@@ -87,6 +110,20 @@ class Evaluation:
     @property
     def span_hours(self) -> int | None:
         return self.case.span_hours if self.case else None
+
+    @property
+    def per_year(self) -> Indices | None:
+        """None for a load of less than a year."""
+        return self.indices.over(self.case.span_years if self.case else 1.0)
+
+    @cached_property
+    def by_year(self) -> list[YearIndices] | None:
+        """For a load of several years."""
+        return self.split_by_year(self.case) if self.case else None
+
+    @property
+    def warnings(self) -> list[Doubt]:
+        return self.case.warnings if self.case else []
 
 
 @dataclass(frozen=True)
@@ -114,17 +151,44 @@ class Simulation:
     shortfall_days_error: float
     years: int
     seed: int
-    stopped_by: Literal["years", "precision", "cancel"]
+    stopped_by: Stop
     storage: tuple[Storage, ...]
     case: Case = field(repr=False)
     yearly_shortfall_mwh: Histogram = field(repr=False)
     event_hours: Histogram = field(repr=False)
     convergence: Convergence = field(repr=False)
+    by_year: list[YearIndices] | None = field(default=None, repr=False)
+    upper_bound: dict[str, float] | None = None
+    """Where few years were short, or none: by index, a value that it does not pass."""
+    cluster_fault: str | None = None
     version: str = VERSION
 
     @property
     def span_hours(self) -> int | None:
         return self.case.span_hours
+
+    @property
+    def per_year(self) -> Indices | None:
+        return self.indices.over(self.case.span_years)
+
+    @property
+    def short_years(self) -> int:
+        return sum(self.yearly_shortfall_mwh.counts)
+
+    @property
+    def has_few_short_years(self) -> bool:
+        return self.short_years < FEW_SHORT_YEARS
+
+    @property
+    def warnings(self) -> list[Doubt]:
+        found, chance = self.case.warnings, (self.upper_bound or {}).get("short_year_probability")
+        if self.cluster_fault:
+            cause = Message(f"errors.cluster_fault.{self.cluster_fault}")
+            found.append(Doubt("adequacy.warning.cluster_lost", years=self.years, cause=cause))
+        if self.has_few_short_years and chance:
+            key = "adequacy.warning.few_short_years" if self.short_years else "adequacy.warning.no_short_years"
+            found.append(Doubt(key, count=self.short_years, years=self.years, percent=float(f"{100 * chance:.2g}")))
+        return found
 
 
 Result = Evaluation | Simulation
@@ -141,11 +205,17 @@ class Credit:
     risk_before: float
     risk_after: float
     coarse_step_mw: float | None = None
+    eens_elcc_mw: float | None = None
+    """Set where a step in the LOLE decides `elcc_mw`: the ELCC by the EENS, which has no steps."""
+    warnings: list[Doubt] = field(default_factory=list, hash=False)
 
 
 @dataclass(frozen=True)
 class Capability:
-    """What a system can carry at a target LOLE, and how far today's peak is from that."""
+    """What a system can carry at a target LOLE, and how far today's peak is from that.
+
+    The LOLE is in days a year; for a load of less than a year, in days over its span.
+    """
 
     peak_mw: float
     firm_mw_needed: float
@@ -156,3 +226,4 @@ class Capability:
     curve_peak_mw: list[float] = field(repr=False)
     curve_lole_days: list[float] = field(repr=False)
     coarse_step_mw: float | None = None
+    warnings: list[Doubt] = field(default_factory=list, hash=False)

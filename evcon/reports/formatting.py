@@ -55,4 +55,4 @@ def with_error(value: float, error: float) -> str:
 def format_figure(figure: Figure) -> str:
     if figure.error is not None and isinstance(figure.value, int | float):
         return with_error(figure.value, figure.error)
-    return format_value(figure.value, figure.style)
+    return "≤ " * figure.is_upper_bound + format_value(figure.value, figure.style)

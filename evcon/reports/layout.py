@@ -1,6 +1,6 @@
 """A part of a report as fixed-width text, for the screen and for paper. Rows are formatted only when asked for."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from rich.cells import cell_len
@@ -91,6 +91,6 @@ def figure_rows(part: Part, width: int) -> list[tuple[str, str]]:
     return rows
 
 
-def note_lines(notes: Sequence[Words], width: int) -> list[str]:
-    marked = (f"{'!' if isinstance(note, Doubt) else '•'} {words(note)}" for note in notes)
+def note_lines(notes: Sequence[Words], width: int, worded: Callable[[Words], str] = words) -> list[str]:
+    marked = (f"{'!' if isinstance(note, Doubt) else '•'} {worded(note)}" for note in notes)
     return [line for text in marked for line in wrap(text, width, "  ")]

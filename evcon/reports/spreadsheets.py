@@ -35,7 +35,8 @@ def _part_lines(part: Part) -> Iterator[Line]:
     yield Line([part.title], is_header=True)
     for figure in part.figures:
         error = () if figure.error is None else (Message("reports.standard_error"), figure.error)
-        yield Line([figure.label, figure.value, figure.unit and unit_name(figure.unit), *error])
+        remark = [Message("reports.upper_bound")] * figure.is_upper_bound
+        yield Line([figure.label, figure.value, figure.unit and unit_name(figure.unit), *error, *remark])
     yield from (Line([note]) for note in part.notes)
     if part.columns:
         yield Line([with_unit(column.label, column.unit) for column in part.columns], is_header=True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from datetime import datetime
 from typing import Any, Generic, TypeVar
 
 from evcon.files import kinds, records, tables
@@ -74,11 +75,13 @@ def _unit_sheets(generation: Generation) -> Sheets:
 def _load_sheets(load: Load) -> Sheets:
     if isinstance(load, TwoLevelLoad):
         return {LEVELS.name: [level.given() for level in load.levels]}
-    return hourly_sheets(load.load_mw.tolist(), load.start.isoformat() if load.start else None)
+    return hourly_sheets(load.load_mw.tolist(), load.start, load.day_start)
 
 
-def hourly_sheets(load_mw: list[float], start: str | None) -> Sheets:
-    return {HOURS.name: [{"load_mw": mw} for mw in load_mw], SERIES_START.name: [{"start": start} if start else {}]}
+def hourly_sheets(load_mw: list[float], start: datetime | None = None, day_start: int | None = None) -> Sheets:
+    settings = {"start": start and start.isoformat(), "day_start": day_start}
+    given = {key: value for key, value in settings.items() if value is not None}
+    return {HOURS.name: [{"load_mw": mw} for mw in load_mw], SERIES_START.name: [given]}
 
 
 def _load_of(sheets: Sheets) -> Load:

@@ -6,6 +6,7 @@ from pydantic import Field
 
 from evcon.model.base import About, Model
 from evcon.model.case import Case, Sampling
+from evcon.model.load import SERIES_START
 from evcon.model.schema import fields_of
 from evcon.studies.maintenance.model import Objective
 
@@ -25,6 +26,7 @@ QUESTIONS = {
     for field in (
         *fields_of(Case, "factor", "peak_mw", "uncertainty_percent"),
         *fields_of(Sampling, "years", "seed", "precision_percent", "workers"),
+        SERIES_START.field("day_start"),
         *fields_of(_Other),
     )
 }

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -11,12 +11,13 @@ from evcon.files.disk import is_file, read_limited, user_path
 from evcon.files.documents import decode_document, document_text
 from evcon.files.folder import DataFolder
 from evcon.files.kinds import Kind, canonical
+from evcon.files.spreadsheet.hourly.series import DAY_BOUNDARY
 from evcon.files.spreadsheet.options import ImportOptions
 from evcon.files.spreadsheet.reader import LOAD_SCHEMAS, Imported, joint_name, preview, read
 from evcon.locale import Message, about
 from evcon.model.base import nearest
 from evcon.model.errors import EvconError, in_file
-from evcon.model.load import HOURS, HourlyLoad
+from evcon.model.load import HOURS, HourlyLoad, with_day_start
 from evcon.model.progress import SILENT, Monitor
 from evcon.model.study import Study
 from evcon.workbench.documents import LOAD, STUDIES, DocumentType
@@ -82,10 +83,15 @@ class Sources:
             document, doubts = type_.read_checked(self.folder(), where)
             self._tell(where, doubts)
             return document, where
-        return self.files(type_, [where], options).content, where.name
+        imported = read_files(type_, [where], options, self.monitor)
+        # The calculation says this of its own load, with its own option.
+        self._tell(where.name, [note for note in imported.notes if note.key != DAY_BOUNDARY])
+        return imported.content, where.name
 
     def files(self, type_: DocumentType[Any], paths: Sequence[Path], options: ImportOptions) -> Imported:
         imported = read_files(type_, paths, options, self.monitor)
+        if options.day_start is not None:
+            imported = replace(imported, content=with_day_start(imported.content, options.day_start))
         self._tell(joint_name([path.name for path in paths]), imported.notes)
         return imported
 

@@ -8,7 +8,7 @@ from evcon.files.kinds import RESULTS
 from evcon.locale import Doubt, Message
 from evcon.model.case import Case, Sampling, Storage, parse_storage, storage_doubt
 from evcon.model.errors import EvconError
-from evcon.model.load import HourlyLoad
+from evcon.model.load import HourlyLoad, with_day_start
 from evcon.model.report import Report
 from evcon.workbench import results, tasks
 from evcon.workbench.chain import Chained
@@ -20,7 +20,7 @@ from ..form import Answers, Form, Question
 from ..page import say
 from ..running import Running
 from .output import pager_for, show_result
-from .prompts import existing_document, existing_name, fill_in, new_name, optional, run_job, value_of
+from .prompts import Reconsider, existing_document, existing_name, fill_in, new_name, optional, run_job, value_of
 
 _MOST_COMPARED = 6
 
@@ -45,15 +45,17 @@ def _load_changes(ui: Director, uncertainty: bool = True) -> list[Question]:
 
     subtract = replace(existing_name(ui, LOAD.kind, "subtract", say("ask.subtract")), parse=several)
     values = [value_of(QUESTIONS[name], extra=True) for name in ("peak_mw", "uncertainty_percent")[: 1 + uncertainty]]
-    return [*values, optional(subtract, say("ask.subtract_hint"))]
+    return [*values, optional(subtract, say("ask.subtract_hint")), value_of(QUESTIONS["day_start"], extra=True)]
 
 
-def _case(answers: Answers) -> Case:
+async def _case(ui: Director, answers: Answers) -> Case:
     (generation, generation_name), (load, load_name) = answers["generation"], answers["load"]
     chosen = {name: answers[name] for name in Case.model_fields if name in answers}
-    return Case.of(
-        chosen | {"generation": generation, "load": load, "generation_name": generation_name, "load_name": load_name}
-    )
+    chosen |= {"generation": generation, "load": with_day_start(load, answers["day_start"])}
+    case = Case.of(chosen | {"generation_name": generation_name, "load_name": load_name})
+    if not await ui.despite(case.warnings):
+        raise Reconsider
+    return case
 
 
 def _destination(ui: Director, target: tuple[str, bool]) -> results.Destination:
@@ -64,7 +66,7 @@ async def evaluate(ui: Director) -> None:
     title = Message("menus.evaluation.label")
 
     async def run(answers: Answers) -> None:
-        job = Chained(tasks.evaluate_and_save, _case(answers), _destination(ui, answers["target"]))
+        job = Chained(tasks.evaluate_and_save, await _case(ui, answers), _destination(ui, answers["target"]))
         screen = Running(say("path", first=title, second=answers["target"][0]), job, STAGES)
         async with ui.opened(screen):
             await ui.answer(screen)
@@ -115,7 +117,12 @@ async def credit(ui: Director) -> None:
         if bool(answers["units"]) == bool(answers["series"]):
             raise EvconError("screens.ask.one_addition")
         return await run_job(
-            ui, title, tasks.credit, _case(answers), *(answers["units"] or answers["series"]), answers["metric"]
+            ui,
+            title,
+            tasks.credit,
+            await _case(ui, answers),
+            *(answers["units"] or answers["series"]),
+            answers["metric"],
         )
 
     added = [units, optional(series, say("ask.added_series_hint"), extra=False), value_of(QUESTIONS["metric"], "lole")]
@@ -128,7 +135,7 @@ async def capability(ui: Director) -> None:
     title = Message("menus.capability.label")
 
     async def run(answers: Answers) -> Report:
-        return await run_job(ui, title, tasks.capability, _case(answers), answers["lole_days"])
+        return await run_job(ui, title, tasks.capability, await _case(ui, answers), answers["lole_days"])
 
     questions = [*system_questions(ui), value_of(QUESTIONS["lole_days"], 0.1), *_load_changes(ui)]
     await show_result(ui, await fill_in(ui, Form(title, "capability", questions), run))
@@ -147,7 +154,9 @@ async def simulate(ui: Director) -> None:
 
     async def run(answers: Answers) -> Report:
         sampling = Sampling.of({name: answers[name] for name in Sampling.model_fields})
-        report = await run_job(ui, title, tasks.simulate, _case(answers), sampling, _destination(ui, answers["target"]))
+        report = await run_job(
+            ui, title, tasks.simulate, await _case(ui, answers), sampling, _destination(ui, answers["target"])
+        )
         ui.announce(Message("common.saved", name=answers["target"][0]))
         return report
 

@@ -131,7 +131,7 @@ async def _derive_two_level(desk: Desk[Load]) -> None:
 
 async def _new_hourly(desk: Desk[Load]) -> None:
     if await desk.may_replace():
-        desk.working.start(hourly_sheets([], None))
+        desk.working.start(hourly_sheets([]))
         await desk.edit()
 
 

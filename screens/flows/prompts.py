@@ -28,6 +28,10 @@ from ..widgets.label import Source
 T = TypeVar("T")
 
 
+class Reconsider(Exception):
+    """From the use of a form's answers: the user would rather change them."""
+
+
 async def run_menu(ui: Director, title: Source, topic: str, items: Sequence[Item], status: Source = None) -> None:
     menu = Menu(title, topic, items, status)
     async with ui.opened(menu):
@@ -49,6 +53,8 @@ async def fill_in(ui: Director, form: Form, use: Callable[[Answers], Awaitable[T
                 return await use(answers)
             except EvconError as error:
                 form.notice(error)
+            except Reconsider:
+                pass
     return None
 
 

@@ -9,7 +9,7 @@ from evcon.model.report import Report
 from evcon.studies.maintenance.model import OBJECTIVES, MaintenanceStudy
 from evcon.studies.maintenance.report import schedule_report
 from evcon.studies.maintenance.schedule import Appraiser, Schedule, with_plan
-from evcon.studies.maintenance.seed import seed_study
+from evcon.studies.maintenance.seed import seed_notes, seed_study
 from evcon.studies.network.model import NetworkStudy
 from evcon.studies.replacement.model import ReplacementStudy
 from evcon.workbench import tasks
@@ -25,7 +25,7 @@ from . import adequacy
 from .data import Desk
 from .files import Files
 from .output import pager_for, show_result
-from .prompts import existing_document, fill_in, optional, run_job, run_menu, value_of
+from .prompts import Reconsider, existing_document, fill_in, optional, run_job, run_menu, value_of
 
 
 async def studies_menu(ui: Director) -> None:
@@ -64,14 +64,16 @@ async def _seed(desk: Desk[MaintenanceStudy]) -> None:
     ui = desk.ui
 
     async def seed(answers: Answers) -> MaintenanceStudy:
-        return seed_study(answers["generation"][0], answers["load"][0], answers["weeks_out"])
+        system = answers["generation"][0], answers["load"][0]
+        seeded = seed_study(*system, answers["weeks_out"])
+        if not await ui.despite(seed_notes(*system)):
+            raise Reconsider
+        return seeded
 
     questions = [*adequacy.system_questions(ui), value_of(QUESTIONS["weeks_out"], 2)]
     study = await fill_in(ui, Form(desk.title("seed"), "maintenance", questions), seed)
     if study and await desk.may_replace():
         desk.working.open(study, "", saved=False)
-        if not study.daily_peak_mw:
-            ui.announce(Message("maintenance.seeded_flat"))
         await desk.edit()
 
 

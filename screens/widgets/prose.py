@@ -8,6 +8,8 @@ from evcon.locale import Doubt
 from evcon.model.report import Part
 from evcon.reports.layout import figure_rows, note_lines
 
+from .label import on_screen
+
 
 class Prose(Widget):
     DEFAULT_CSS = "Prose { height: auto; }"
@@ -25,7 +27,7 @@ class Prose(Widget):
         notes = [
             Content.styled(line, "bold $warning" if isinstance(note, Doubt) else "$foreground 80%")
             for note in self.part.notes
-            for line in note_lines([note], width)
+            for line in note_lines([note], width, on_screen)
         ]
         return figures + [Content()] * bool(figures and notes) + notes
 

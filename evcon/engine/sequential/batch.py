@@ -1,5 +1,6 @@
 """One batch of passes: the unit of work, the same on one core, many cores or a cluster."""
 
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,8 @@ class Tally(NamedTuple):
     yearly: Floats
     """By measure (HOURS…SHORT_DAYS), pass, and year within the pass."""
     event_counts: Ints
+    calendar: Floats
+    """As `yearly`, by the years of a load that has several."""
 
 
 def run_batches(system: System, seed: int, batches: list[tuple[int, int]]) -> list[Tally]:
@@ -34,7 +37,11 @@ def batch_timeline(system: System, seed: int, number: int, pass_count: int) -> T
 
 def run_batch(system: System, timeline: Timeline) -> Tally:
     pass_count = timeline.cell_count // timeline.cells_per_pass
-    tally = Tally(np.zeros((5, pass_count, system.years)), np.zeros(len(EVENT_HOUR_EDGES) - 1, dtype=np.int64))
+    tally = Tally(
+        np.zeros((5, pass_count, system.years)),
+        np.zeros(len(EVENT_HOUR_EDGES) - 1, dtype=np.int64),
+        np.zeros((5, pass_count, system.year_starts.size)),
+    )
     chosen = timeline.days_at_risk()
     by_pass = chosen.reshape(pass_count, -1)
     if system.stores:
@@ -110,5 +117,8 @@ def _count(timeline: Timeline, segments: Segments, cells: Ints, finished: Flags,
         PEAK_DAYS: short.duration_hours * short.at_peak / (system.peak_hours_per_day or 1.0),
         SHORT_DAYS: np.diff(cell, prepend=-1) > 0,
     }
-    for measure, amounts in measures.items():
-        tally.yearly[measure] += np.bincount(year, amounts, tally.yearly[measure].size).reshape(-1, system.years)
+    splits = [(tally.yearly, year)]
+    if count := system.year_starts.size:
+        splits.append((tally.calendar, pass_number * count + system.year_starts.searchsorted(hour, "right") - 1))
+    for (totals, bins), (measure, amounts) in product(splits, measures.items()):
+        totals[measure] += np.bincount(bins, amounts, totals[measure].size).reshape(totals[measure].shape)

@@ -3,29 +3,27 @@
 import math
 import secrets
 from contextlib import closing
-from typing import Literal
+from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
 from evcon.engine.convolution import round_step
 from evcon.engine.indices import make_indices
 from evcon.engine.sequential.batch import ENERGY, EVENT_HOUR_EDGES, EVENTS, HOURS, PEAK_DAYS, SHORT_DAYS, Tally
-from evcon.engine.sequential.system import System, system_of
+from evcon.engine.sequential.bounds import upper_bounds
+from evcon.engine.sequential.system import system_of
 from evcon.engine.sequential.workers import tallies
+from evcon.engine.years import years_of
 from evcon.locale import Message
 from evcon.model.calendar import HOURS_PER_DAY
 from evcon.model.case import Case, Sampling
 from evcon.model.load import Floats
 from evcon.model.progress import SILENT, Monitor, Progress
-from evcon.model.results import Convergence, Histogram, Indices, Simulation
-
-FEW_SHORT_YEARS = 50
-"""With fewer short years than this, the standard error is itself too rough to rely on."""
+from evcon.model.results import FEW_SHORT_YEARS, Convergence, Histogram, Indices, Simulation, Stop, YearIndices
 
 _CURVE_POINTS = 200
 _HISTOGRAM_BINS = 20
-
-Stop = Literal["years", "precision", "cancel"]
 
 
 class _RunningEnergy:
@@ -61,11 +59,12 @@ def simulate(case: Case, sampling: Sampling, monitor: Monitor = SILENT) -> Simul
     seed = secrets.randbelow(10**9) if sampling.seed is None else sampling.seed
     pass_count = math.ceil(sampling.years / system.years)
     yearly, event_counts = [], np.zeros(len(EVENT_HOUR_EDGES) - 1, dtype=np.int64)
-    running = _RunningEnergy()
+    calendar, running = [], _RunningEnergy()
     stopped_by: Stop = "cancel"
     with closing(tallies(system, seed, pass_count, sampling, monitor)) as batches:
         for tally in batches:
             yearly.append(tally.yearly)
+            calendar.append(tally.calendar)
             event_counts += tally.event_counts
             running.add(tally)
             done_years, all_years = running.passes * system.years, pass_count * system.years
@@ -79,8 +78,8 @@ def simulate(case: Case, sampling: Sampling, monitor: Monitor = SILENT) -> Simul
     by_year = np.concatenate(yearly, axis=1)
     yearly.clear()
     by_pass = by_year[:, :, 0] if system.years == 1 else by_year.mean(axis=2)
-    indices, errors = _estimates(system, by_pass)
-    return Simulation(
+    indices, errors = _estimates(system.hours / system.years, by_pass)
+    result = Simulation(
         indices=indices,
         standard_error=errors,
         shortfall_days_per_year=float(by_pass[SHORT_DAYS].mean()),
@@ -93,16 +92,27 @@ def simulate(case: Case, sampling: Sampling, monitor: Monitor = SILENT) -> Simul
         yearly_shortfall_mwh=_histogram(by_year[ENERGY].ravel()),
         event_hours=Histogram(list(EVENT_HOUR_EDGES), event_counts.tolist()),
         convergence=_convergence(by_pass[ENERGY], system.years),
+        by_year=_by_year(case, np.concatenate(calendar, axis=1)),
     )
+    return replace(result, upper_bound=upper_bounds(result))
+
+
+def _by_year(case: Case, calendar: Floats) -> list[YearIndices] | None:
+    if not (years := years_of(case.load)):
+        return None
+    found = []
+    for place, (start, stop) in enumerate(pairwise(years.edges)):
+        indices, errors = _estimates(stop - start, calendar[:, :, place])
+        found.append(YearIndices(year=years.labels[place], hours=stop - start, standard_error=errors, **vars(indices)))
+    return found
 
 
 def _standard_error(samples: Floats) -> float:
     return float(samples.std(ddof=1)) / math.sqrt(samples.size) if samples.size > 1 else math.nan
 
 
-def _estimates(system: System, by_pass: Floats) -> tuple[Indices, Indices]:
+def _estimates(hours_per_year: float, by_pass: Floats) -> tuple[Indices, Indices]:
     """Passes are independent, so each mean's error is the plain one; the duration's is that of a ratio."""
-    hours_per_year = system.hours / system.years
     mean = by_pass.mean(axis=1).tolist()
     error = [_standard_error(samples) for samples in by_pass]
     indices = make_indices(

@@ -7,6 +7,7 @@ import numpy as np
 from evcon.engine.capacity import TIE_TOLERANCE
 from evcon.engine.demand import net_load_mw, peak_shares
 from evcon.engine.sequential.outages import MW_QUANTUM, Sources
+from evcon.engine.years import years_of
 from evcon.model.calendar import DAYS_PER_YEAR, HOURS_PER_DAY, HOURS_PER_YEAR, whole_years
 from evcon.model.case import Case, Storage
 from evcon.model.errors import EvconError
@@ -33,6 +34,8 @@ class System:
     peak_hours_per_day: float | None
     """Set for a two-level load, whose peak is one of the sources."""
     tie_mw: float
+    year_starts: Ints
+    """For a load of several years, the hour of a pass at which each begins."""
 
     @property
     def outages_per_pass(self) -> float:
@@ -62,7 +65,7 @@ def _unit_sources(generation: Generation) -> list[Sources]:
 def system_of(case: Case, stores: tuple[Storage, ...]) -> System:
     sources, load, peak_hours = _unit_sources(case.generation), case.load, None
     if isinstance(load, HourlyLoad):
-        load_mw = net_load_mw(load, case.load_scale, case.subtract)
+        load_mw = np.roll(net_load_mw(load, case.load_scale, case.subtract), -load.day_offset_hours)
     else:
         base_mw, exposure = load.levels[0].base_mw, load.levels[0].exposure
         peaks = [
@@ -73,6 +76,7 @@ def system_of(case: Case, stores: tuple[Storage, ...]) -> System:
         load_mw, peak_hours = np.full(HOURS_PER_YEAR, base_mw * case.load_scale), exposure * HOURS_PER_DAY
     padded_mw = np.pad(load_mw, (0, -load_mw.size % HOURS_PER_DAY), constant_values=_NO_LOAD_MW)
     reserve_mw = case.generation.installed_mw - padded_mw.reshape(-1, HOURS_PER_DAY)
+    years, offset_hours = years_of(load), load.day_offset_hours if isinstance(load, HourlyLoad) else 0
     system = System(
         sources=sources,
         stores=stores,
@@ -83,6 +87,7 @@ def system_of(case: Case, stores: tuple[Storage, ...]) -> System:
         years=whole_years(load_mw.size) or 1,
         peak_hours_per_day=peak_hours,
         tie_mw=TIE_TOLERANCE * case.generation.installed_mw + MW_QUANTUM * (case.generation.unit_count + 8),
+        year_starts=(np.array(years.edges[:-1] if years else [], dtype=np.int64) - offset_hours).clip(0),
     )
     if system.outages_per_pass > _MAX_OUTAGES_PER_PASS:
         raise EvconError("errors.too_many_outages", limit=f"{_MAX_OUTAGES_PER_PASS:,}")

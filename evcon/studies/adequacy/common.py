@@ -53,8 +53,24 @@ def result_data(result: Result) -> dict[str, Any]:
             "years": result.years,
             "seed": result.seed,
             "stopped_by": result.stopped_by,
+            "upper_bound": result.upper_bound,
         }
-    return data | {"span_hours": result.span_hours}
+    by_year = [
+        {"year": one.year, "hours": one.hours, **index_data(one)}
+        | ({"standard_error": index_data(one.standard_error)} if one.standard_error else {})
+        for one in result.by_year or ()
+    ]
+    per_year = result.per_year and index_data(result.per_year)
+    return data | {"span_hours": result.span_hours, "per_year": per_year, "by_year": by_year or None}
+
+
+def per_year_figures(result: Result, errors: Indices | None = None) -> list[Figure]:
+    """Beside totals over more than a year, the main indices as a standard would state them."""
+    if not (result.case and result.span_hours and result.per_year):
+        return []
+    figures = index_figures(result.per_year, None, errors and errors.over(result.case.span_years))
+    named = dict(zip(INDEX_UNITS, figures, strict=True))
+    return [named[name] for name in ("lole_hours_per_year", "lole_days_per_year", "eens_mwh_per_year")]
 
 
 def case_notes(case: Case, coarse_step_mw: float | None = None) -> list[Words]:
@@ -77,7 +93,11 @@ def case_notes(case: Case, coarse_step_mw: float | None = None) -> list[Words]:
     if case.subtract:
         mean_mw = round(sum(float(series.load_mw.mean()) for series in case.subtract), 1)
         notes.append(Message("adequacy.case.subtracted", count=len(case.subtract), mw=mean_mw))
-    if case.span_hours:
+    if isinstance(load, HourlyLoad) and load.day_start is not None:
+        notes.append(Message("adequacy.case.day_start", hour=load.day_start))
+    if case.span_hours and case.span_years:
+        notes.append(Message("adequacy.case.years", hours=case.span_hours, years=round(case.span_years, 2)))
+    elif case.span_hours:
         notes.append(Message("adequacy.case.span", hours=case.span_hours))
     if coarse_step_mw:
         notes.append(Message("adequacy.case.coarse", step=coarse_step_mw))

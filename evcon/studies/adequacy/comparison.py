@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from evcon.locale import Message, Words
+from evcon.locale import Message, Words, about
 from evcon.model.load import HourlyLoad, TwoLevelLoad
 from evcon.model.report import Column, Part, Report, with_unit
 from evcon.model.results import Evaluation, Result, Simulation
@@ -16,8 +16,12 @@ from evcon.studies.adequacy.curves import duration_plot, risk_plots
 def _caveats(results: Mapping[Words, Result]) -> list[Words]:
     notes: list[Words] = []
     for name, result in results.items():
+        notes += [about(name, doubt) for doubt in result.warnings]
         if isinstance(result, Simulation):
             notes.append(Message("adequacy.compare.simulated", name=name))
+            notes += [
+                Message("adequacy.compare.storage", name=name, days=float(f"{result.shortfall_days_per_year:.3g}"))
+            ] * bool(result.storage)
         elif result.indices.discarded_probability > 1e-6:
             notes.append(
                 Message(

@@ -11,8 +11,9 @@ from evcon.model.calendar import DAYS_PER_YEAR, HOURS_PER_DAY, whole_years
 from evcon.model.load import HourlyLoad
 from evcon.model.report import Column, Figure, Part, Plot, Report, Series, Values, with_unit
 from evcon.model.results import Evaluation
-from evcon.studies.adequacy.common import case_notes, index_figures, index_label, result_data
+from evcon.studies.adequacy.common import case_notes, index_figures, index_label, per_year_figures, result_data
 from evcon.studies.adequacy.curves import risk_plots
+from evcon.studies.adequacy.years import years_part
 
 
 def _label(name: str) -> Message:
@@ -80,8 +81,8 @@ def _margin_part(result: Evaluation) -> Part:
 def summary_part(result: Evaluation, plots: Sequence[Plot] = ()) -> Part:
     """Needs none of the tables."""
     indices, case = result.indices, result.case
-    figures = index_figures(indices, result.span_hours)
-    notes: list[Words] = []
+    figures = index_figures(indices, result.span_hours) + per_year_figures(result)
+    notes: list[Words] = [*result.warnings]
     dropped = indices.discarded_probability > (0 if case else 1e-6)  # 1989 worked in single precision
     if case and case.factor:
         figures.append(Figure(Message("fields.factor.label"), case.factor, style="plain"))
@@ -114,6 +115,12 @@ def _profile_part(result: Evaluation, key: str, names: Sequence[Words], lole: Va
     return Part(title, notes=[Message("adequacy.note.undated")] if undated else [], columns=columns, plots=[plot])
 
 
+def year_parts(result: Evaluation) -> list[Part]:
+    """None for a load of one year. Needs none of the tables."""
+    notes = [Message("adequacy.note.years_exact")] if result.indices.discarded_probability else []
+    return [years_part(result.by_year, notes)] if result.by_year else []
+
+
 def evaluation_report(result: Evaluation, name: str) -> Report:
     tables = result.tables
     summary = summary_part(result, risk_plots({name: tables.margins}))
@@ -122,4 +129,5 @@ def evaluation_report(result: Evaluation, name: str) -> Report:
         months, hours = [month_name(month) for month in range(1, 13)], [f"{h:02}:00-{h + 1:02}:00" for h in range(24)]
         parts.append(_profile_part(result, "month", months, profile.month_lole_hours, profile.month_eens_mwh))
         parts.append(_profile_part(result, "hour", hours, profile.hour_lole_hours, profile.hour_eens_mwh))
+    parts += year_parts(result)
     return Report(Message("adequacy.title.result", name=name), parts, summary=3, data=result_data(result))

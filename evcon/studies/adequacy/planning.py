@@ -14,20 +14,18 @@ def credit_report(credit: Credit, case: Case, added_name: str) -> Report:
         return Message(f"adequacy.credit.{key}", metric=credit.metric.upper(), name=added_name)
 
     unit = ("hours" if credit.metric == "lole" else "mwh") + ("" if case.span_hours else "_per_year")
+    share = 100 * credit.elcc_mw / credit.added_mw if credit.added_mw > 0 else None
     figures = [
         Figure(label("elcc"), credit.elcc_mw, "mw", "amount"),
         Figure(label("efc"), credit.efc_mw, "mw", "amount"),
         Figure(label("added"), credit.added_mw, "mw", "amount"),
-        Figure(
-            label("share"),
-            100 * credit.elcc_mw / credit.added_mw if credit.added_mw > 0 else None,
-            "percent",
-            "percent",
-        ),
+        Figure(label("share"), share, "percent", "percent")
+        if credit.eens_elcc_mw is None
+        else Figure(label("by_eens"), credit.eens_elcc_mw, "mw", "amount"),
         Figure(label("before"), credit.risk_before, unit),
         Figure(label("after"), credit.risk_after, unit),
     ]
-    part = Part(label("title"), figures, [label("meaning"), *case_notes(case, credit.coarse_step_mw)])
+    part = Part(label("title"), figures, [*credit.warnings, label("meaning"), *case_notes(case, credit.coarse_step_mw)])
     return Report(label("report"), [part], data=asdict(credit))
 
 
@@ -35,7 +33,7 @@ def capability_report(capability: Capability, case: Case) -> Report:
     def label(key: str) -> Message:
         return Message(f"adequacy.capability.{key}")
 
-    unit = "days" if case.span_hours else "days_per_year"
+    unit = "days_per_year" if case.span_years else "days"
     figures = [
         Figure(label("peak"), capability.peak_mw, "mw", "amount"),
         Figure(label("needed"), capability.firm_mw_needed, "mw", "amount"),
@@ -51,5 +49,7 @@ def capability_report(capability: Capability, case: Case) -> Report:
         Series(label("present_peak"), [capability.present_peak_mw], [capability.present_lole_days], "points"),
     ]
     plot = Plot(label("plot"), with_unit(label("axis"), "mw"), with_unit("LOLE", unit), series, log_y=True)
-    part = Part(label("title"), figures, case_notes(case, capability.coarse_step_mw), plots=[plot])
+    part = Part(
+        label("title"), figures, [*capability.warnings, *case_notes(case, capability.coarse_step_mw)], plots=[plot]
+    )
     return Report(label("title"), [part], data=asdict(capability))

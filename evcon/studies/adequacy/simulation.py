@@ -1,28 +1,56 @@
 """The report of a simulation."""
 
+import math
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
-from evcon.engine.sequential.estimates import FEW_SHORT_YEARS
 from evcon.locale import Message, Words, words
 from evcon.model.report import Column, Figure, Part, Plot, Report, Series, with_unit
 from evcon.model.results import Histogram, Simulation
-from evcon.studies.adequacy.common import case_notes, index_figures, index_label, result_data
+from evcon.studies.adequacy.common import (
+    INDEX_UNITS,
+    case_notes,
+    index_figures,
+    index_label,
+    per_year_figures,
+    result_data,
+)
+from evcon.studies.adequacy.years import years_part
+
+
+def _figures(result: Simulation) -> list[Figure]:
+    """With storage the days with any shortfall lead: a store may carry the peak and run empty after it."""
+    unit = "days" if result.span_hours else "days_per_year"
+    days = Figure(
+        index_label("shortfall_days"), result.shortfall_days_per_year, unit, error=result.shortfall_days_error
+    )
+    named = dict(zip(INDEX_UNITS, index_figures(result.indices, result.span_hours, result.standard_error), strict=True))
+    if result.storage:
+        named["lole_days_per_year"] = replace(named["lole_days_per_year"], label=index_label("short_at_peak"))
+        named = {"shortfall_days_per_year": replace(days, label=index_label("shortfall_days_lole")), **named}
+    else:
+        named["shortfall_days_per_year"] = days
+    for name, bound in (result.upper_bound or {}).items():
+        if name in named and not named[name].value:
+            named[name] = replace(named[name], value=bound, error=None, is_upper_bound=bound > 0)
+    if result.short_years < 2:  # one event has no spread
+        named["duration_days"] = replace(named["duration_days"], error=math.nan)
+    per_year = [figure for figure in per_year_figures(result, result.standard_error) if figure.value]
+    return [*named.values(), *per_year]
 
 
 def _summary(result: Simulation) -> Part:
-    figures = index_figures(result.indices, result.span_hours, result.standard_error)
-    unit = "days" if result.span_hours else "days_per_year"
-    figures.append(
-        Figure(index_label("shortfall_days"), result.shortfall_days_per_year, unit, error=result.shortfall_days_error)
-    )
+    figures = _figures(result)
     notes: list[Words] = [
-        Message(f"adequacy.simulation.stopped_by_{result.stopped_by}", years=result.years, seed=result.seed)
+        *result.warnings,
+        Message(f"adequacy.simulation.stopped_by_{result.stopped_by}", years=result.years, seed=result.seed),
     ]
-    short_years = sum(result.yearly_shortfall_mwh.counts)
-    if short_years < FEW_SHORT_YEARS:
-        notes.append(Message("adequacy.simulation.few_events", count=short_years))
+    if any(figure.is_upper_bound for figure in figures):
+        notes.append(Message("adequacy.simulation.bounds"))
+    if result.span_hours:
+        notes.append(Message("adequacy.simulation.passes"))
     notes += case_notes(result.case)
     notes += [
         Message("adequacy.simulation.storage", mw=store.power_mw, mwh=store.energy_mwh, efficiency=store.efficiency)
@@ -73,11 +101,11 @@ def _convergence(result: Simulation) -> Part:
 def simulation_report(result: Simulation, name: str) -> Report:
     parts = [
         _summary(result),
-        _distribution(
-            "yearly", "mwh", result.yearly_shortfall_mwh, result.years - sum(result.yearly_shortfall_mwh.counts)
-        ),
+        _distribution("yearly", "mwh", result.yearly_shortfall_mwh, result.years - result.short_years),
         _distribution("events", "hours", result.event_hours),
     ]
     if result.convergence.years:
         parts.append(_convergence(result))
+    if result.by_year:
+        parts.append(years_part(result.by_year, [Message("adequacy.note.years_sampled")]))
     return Report(Message("adequacy.title.simulation", name=name), parts, data=result_data(result))

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from evcon.locale import Message, Words
+from evcon.locale import Doubt, Message, Words
 from evcon.model.report import Column, Figure, Gantt, Part, Plot, Report, Series, with_unit
 from evcon.studies.maintenance.model import MaintenanceStudy
 from evcon.studies.maintenance.problem import Problem
@@ -15,6 +15,10 @@ _PERIODS_PER_STRIP = 52
 
 def label(key: str, /, **values: object) -> Message:
     return Message(f"maintenance.report.{key}", **values)
+
+
+def lole_unit(study: MaintenanceStudy) -> str:
+    return "days" if study.daily_peak_mw or study.days_per_period else "peaks"
 
 
 def gantt_row(study: MaintenanceStudy, row: int, start: int) -> str:
@@ -63,8 +67,10 @@ def _notes(problem: Problem, schedule: Schedule) -> list[Words]:
         notes.append(label("free_units", key=aim, names=free))
     if schedule.lole_days is None:
         notes.append(label("no_lole"))
+    elif lole_unit(study) != "days":
+        notes.append(Doubt("maintenance.report.peaks_as_days", periods=study.period_count))
     elif not study.daily_peak_mw:
-        notes.append(label("peaks_only", days=study.days_per_period or 1.0))
+        notes.append(label("peaks_only", days=study.days_per_period))
     if schedule.lole_days is not None and not np.allclose(problem.installed_mw, problem.listed_mw):
         notes.append(label("unlisted", mw=problem.listed_mw))
     return notes
@@ -80,7 +86,7 @@ def _summary(problem: Problem, schedule: Schedule) -> Part:
         figures += [
             Figure(label("cost"), schedule.cost, style="plain" if whole else "index"),
             Figure(label("least_reserve"), schedule.min_net_reserve_mw, "mw", "plain"),
-            Figure("LOLE", schedule.lole_days, "days"),
+            Figure("LOLE", schedule.lole_days, lole_unit(problem.study)),
         ]
     if schedule.status == "feasible" and schedule.gap is not None:
         figures += [
@@ -131,16 +137,16 @@ def _reserve_part(problem: Problem, schedule: Schedule) -> Part:
     return Part(label("reserve"), columns=[Column(label("period"), period), *columns], plots=[plot])
 
 
-def _risk_part(schedule: Schedule) -> Part:
+def _risk_part(schedule: Schedule, unit: str) -> Part:
     lole_days = np.array(schedule.period_lole_days)
     period = np.arange(1, lole_days.size + 1)
     columns = [
         Column(label("period"), period),
-        Column("LOLE", lole_days, "index", "days"),
-        Column(label("accumulated"), np.cumsum(lole_days), "index", "days"),
+        Column("LOLE", lole_days, "index", unit),
+        Column(label("accumulated"), np.cumsum(lole_days), "index", unit),
     ]
     plot = Plot(
-        label("risk_plot"), label("period"), with_unit("LOLE", "days"), [Series("LOLE", period, lole_days, "bars")]
+        label("risk_plot"), label("period"), with_unit("LOLE", unit), [Series("LOLE", period, lole_days, "bars")]
     )
     return Part(label("risk"), columns=columns, plots=[plot])
 
@@ -151,5 +157,5 @@ def schedule_report(study: MaintenanceStudy, schedule: Schedule, name: str) -> R
     if schedule.starts:
         parts += [_gantt_part(problem, schedule), _reserve_part(problem, schedule)]
     if schedule.period_lole_days:
-        parts.append(_risk_part(schedule))
+        parts.append(_risk_part(schedule, lole_unit(study)))
     return Report(label("title", name=study.title or name), parts, data=schedule_data(schedule))

@@ -3,12 +3,26 @@
 from collections import Counter
 
 from evcon.engine.demand import daily_peaks_mw
+from evcon.locale import Doubt, Message
+from evcon.model.calendar import HOURS_PER_DAY
+from evcon.model.case import day_boundary_doubts
 from evcon.model.errors import EvconError
 from evcon.model.generation import Generation
 from evcon.model.load import HourlyLoad, Load
 from evcon.studies.maintenance.model import MaintenanceStudy
 
-_WEEK_DAYS, _WEEKS = 7, 52
+_WEEK_DAYS, _WEEKS, _MOST_DAYS = 7, 52, 366
+
+
+def seed_notes(generation: Generation, load: Load) -> list[Message]:
+    """What the study does not take over as it is."""
+    notes: list[Message] = [] if isinstance(load, HourlyLoad) else [Doubt("maintenance.seeded_flat")]
+    if derated := [unit for unit in generation.units if unit.derated_probability and unit.count]:
+        names = [unit.name or f"U{unit.capacity_mw:g}" for unit in derated]
+        notes.append(Doubt("maintenance.seeded_derated", names=names, mw=sum(u.count * u.capacity_mw for u in derated)))
+    if isinstance(load, HourlyLoad) and load.hours > _MOST_DAYS * HOURS_PER_DAY:
+        notes.append(Doubt("maintenance.seeded_first_year", days=_MOST_DAYS, hours=load.hours))
+    return [*notes, *day_boundary_doubts(load)]
 
 
 def seed_study(generation: Generation, load: Load, weeks_out: int = 2) -> MaintenanceStudy:
@@ -18,7 +32,7 @@ def seed_study(generation: Generation, load: Load, weeks_out: int = 2) -> Mainte
     """
     demand: dict[str, object] = {"peak_mw": [load.peak_mw] * _WEEKS, "days_per_period": _WEEK_DAYS}
     if isinstance(load, HourlyLoad):
-        peaks_mw = [max(0.0, mw) for mw in daily_peaks_mw(load.load_mw)[:366].tolist()]
+        peaks_mw = [max(0.0, mw) for mw in daily_peaks_mw(load.load_mw, load.day_offset_hours)[:_MOST_DAYS].tolist()]
         if len(peaks_mw) < _WEEK_DAYS * weeks_out:
             raise EvconError("maintenance.error.load_too_short", days=len(peaks_mw))
         starts = range(0, len(peaks_mw) - _WEEK_DAYS + 1, _WEEK_DAYS)

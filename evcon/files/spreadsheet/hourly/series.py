@@ -21,6 +21,7 @@ from evcon.model.errors import EvconError, in_file
 from evcon.model.load import HourlyLoad, check_load_points
 from evcon.model.progress import Monitor
 
+DAY_BOUNDARY = "adequacy.warning.day_boundary"
 _FEW_COUNTRIES_PASS_MW = 150_000.0
 _NO_COUNTRY_PASSES_MW = 2_000_000.0
 
@@ -38,7 +39,13 @@ def read_series(origins: Origins, monitor: Monitor) -> HourlyLoad:
         source.account.rows_kept = int((kept // LINES_PER_TABLE == number).sum())
     for piece, one in zip(pieces, series, strict=True):
         _doubt_odd_values(origins, piece, one)
-    load = HourlyLoad(load_mw=np.concatenate([one.values for one in series]), start=_start(table, pieces, series))
+    load = HourlyLoad(
+        load_mw=np.concatenate([one.values for one in series]),
+        start=_start(table, pieces, series),
+        day_start=table.options.day_start,
+    )
+    if (hour := load.better_day_start) is not None:
+        table.note(Doubt(DAY_BOUNDARY, hour=hour, remedy=Remedy("day-start", str(hour))))
     _doubt_size(origins, load)
     if not whole_years(load.hours):
         table.note(Message("import.note.not_a_year", hours=load.hours))

@@ -1,0 +1,70 @@
+"""A load of several years, year by year."""
+
+from datetime import datetime, timedelta
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from evcon.engine.convolution import levels_of, table_for_load
+from evcon.engine.demand import daily_peaks_mw, forecasts, net_load_mw
+from evcon.engine.indices import make_indices
+from evcon.model.calendar import HOURS_PER_DAY, HOURS_PER_YEAR, whole_years
+from evcon.model.case import Case
+from evcon.model.load import HourlyLoad, Load
+from evcon.model.results import YearIndices
+
+_LAST_YEAR = 9000
+"""Dates end with the year 9999, which a long series may pass."""
+
+
+class Years(NamedTuple):
+    """Year `labels[i]` has the hours from `edges[i]` up to `edges[i + 1]`."""
+
+    labels: list[int]
+    edges: list[int]
+
+
+def years_of(load: Load) -> Years | None:
+    """Calendar years, or without dates years 1, 2, 3…; None for a load of one year or less."""
+    if not isinstance(load, HourlyLoad) or load.hours <= 367 * HOURS_PER_DAY:
+        return None
+    count, start = whole_years(load.hours), load.start if load.start and load.start.year < _LAST_YEAR else None
+    length = load.hours // count if count and load.hours % (count * HOURS_PER_DAY) == 0 else HOURS_PER_YEAR
+    edges, first = list(range(0, load.hours, length)), start.year if start else 1
+    # Whole years of 365 days from New Year have had their leap days left out.
+    if start and not (load.hours % HOURS_PER_YEAR == 0 and (start.month, start.day, start.hour) == (1, 1, 0)):
+        new_years = (datetime(first + n, 1, 1, tzinfo=start.tzinfo) for n in range(1, len(edges) + 2))
+        edges = [0, *(-((start - day) // timedelta(hours=1)) for day in new_years)]
+        if edges[1] < HOURS_PER_DAY:  # a few hours, as a change of time zone leaves, are no year
+            edges, first = [0, *edges[2:]], first + 1
+    edges = [edge for edge in edges if edge <= load.hours - HOURS_PER_DAY][: count if count and not start else None]
+    return Years(list(range(first, first + len(edges))), [*edges, load.hours])
+
+
+def by_year(case: Case) -> list[YearIndices] | None:
+    """The exact indices of each year, which add up to those of the whole load."""
+    load, years = case.load, years_of(case.load)
+    if not years or not isinstance(load, HourlyLoad):
+        return None
+    nets_mw = [(weight, net_load_mw(load, scale, case.subtract)) for weight, scale in forecasts(case)]
+    table = table_for_load(levels_of(case.generation), max(float(mw.max()) for _, mw in nets_mw), "net")
+    hours, shortfall_mwh, peaks, events = np.zeros((4, load.hours))
+    days = (np.arange(0, load.hours, HOURS_PER_DAY) + load.day_offset_hours) % load.hours
+    for weight, net_mw in nets_mw:
+        loss = table.loss_probability(net_mw)
+        hours += weight * loss
+        shortfall_mwh += weight * table.expected_shortfall_mw(net_mw)
+        peaks[days] += weight * table.loss_probability(daily_peaks_mw(net_mw, load.day_offset_hours))
+        if table.frequency_below is not None:
+            by_outages = table.frequency_below[table.states_short_of(net_mw)] / HOURS_PER_YEAR
+            events += weight * (by_outages + np.maximum(loss - np.roll(loss, 1), 0.0))
+    sums = np.add.reduceat([hours, peaks, events, shortfall_mwh], years.edges[:-1], axis=1).T.tolist()
+    found = []
+    for label, (start, stop), (short, days_short, begun, mwh) in zip(
+        years.labels, pairwise(years.edges), sums, strict=True
+    ):
+        frequency = None if table.frequency_below is None else begun
+        indices = make_indices(short / (stop - start), stop - start, days_short, frequency, mwh / (stop - start))
+        found.append(YearIndices(year=label, hours=stop - start, **vars(indices)))
+    return found
