@@ -11,11 +11,13 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from operator import attrgetter
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 import numpy as np
 
 from evcon.engine.capacity import CapacityTable
+from evcon.engine.grid import Level, State, grid_of, states_of
+from evcon.engine.grid import round_step as round_step
 from evcon.model.generation import Generation, Outage
 from evcon.model.load import Floats
 from evcon.model.progress import SILENT, Monitor
@@ -27,24 +29,11 @@ DEEP_FLOOR = 1e-280
 """As deep as doubles go without turning denormal."""
 
 _EPSILON = 2.0**-60
-_RATING_STEPS_PER_MW = 10**9
 _UNITS_BETWEEN_TRIMS = 16
 _WORTH_TRIMMING = 4000
 
 Rates = Literal["none", "net", "both"]
 """Which flows to carry beside the probability: none, up minus down, or down and up."""
-
-
-_State = tuple[int, float, float, float]
-"""Steps of capacity, probability, and rates down and up."""
-
-
-class Level(NamedTuple):
-    """A row of equal units."""
-
-    units: int
-    capacity_mw: float
-    outages: tuple[Outage, ...]
 
 
 def levels_of(generation: Generation) -> list[Level]:
@@ -57,46 +46,6 @@ def two_state(capacity_mw: float, unavailability: float, units: int = 1) -> Leve
 
 def has_durations(levels: Iterable[Level]) -> bool:
     return all(outage.repair_rate_per_year is not None for level in levels for outage in level.outages)
-
-
-def round_step(least: float) -> float:
-    """The first of …, 0.5, 1, 2, 5, 10, … that is at least `least`."""
-    exponent = math.floor(math.log10(least))
-    return next(step for digit in (1, 2, 5, 10) if (step := float(f"{digit}e{exponent}")) >= least)
-
-
-def _grid(levels: Sequence[Level]) -> tuple[float, bool]:
-    """The step in MW, and whether it is coarser than the ratings' common divisor."""
-    sizes_mw = {level.capacity_mw for level in levels} | {o.lost_mw for level in levels for o in level.outages}
-    divisor = math.gcd(*(round(size_mw * _RATING_STEPS_PER_MW) for size_mw in sizes_mw))
-    if not divisor:
-        return 1.0, False
-    installed_mw = sum(level.units * level.capacity_mw for level in levels)
-    if installed_mw * _RATING_STEPS_PER_MW / divisor > MAX_GRID_POINTS:
-        return round_step(installed_mw / MAX_GRID_POINTS), True
-    largest_mw = max(sizes_mw)
-    return largest_mw / round(largest_mw * _RATING_STEPS_PER_MW / divisor), False
-
-
-def _states(level: Level, step_mw: float, coarse: bool) -> list[_State]:
-    """One unit's states on the grid, the highest first."""
-    full, flow = 1.0, 0.0
-    exact = []
-    for lost_mw, probability, repairs in level.outages:
-        full -= probability
-        flow += probability * (repairs or 0.0)
-        exact.append((level.capacity_mw - lost_mw, probability, 0.0, repairs or 0.0))
-    exact.append((level.capacity_mw, full, flow / full if full else 0.0, 0.0))
-    states = []
-    for capacity_mw, probability, down, up in exact:
-        steps = capacity_mw / step_mw
-        if coarse and probability and abs(steps - round(steps)) > 1e-9:
-            # Shared between its two neighbours so that the mean capacity is kept.
-            states.append((math.ceil(steps), probability * (steps % 1), down, up))
-            states.append((math.floor(steps), probability * (1 - steps % 1), down, up))
-        elif probability:
-            states.append((round(steps), probability, down, up))
-    return sorted(states, reverse=True)
 
 
 class _Convolution:
@@ -120,7 +69,7 @@ class _Convolution:
             return ratio * (1 + 1j * _EPSILON * np.array([[down], [up]]))
         return ratio if self.rates == "none" else complex(ratio, ratio * _EPSILON * (up - down))
 
-    def add(self, states: Sequence[_State], units: int, on_trim: Callable[[], None]) -> None:
+    def add(self, states: Sequence[State], units: int, on_trim: Callable[[], None]) -> None:
         (top, top_probability, top_down, top_up), *lower = states
         terms = [
             (top - steps, self._factor(p / top_probability, down - top_down, up - top_up))
@@ -180,8 +129,8 @@ def capacity_table(
         alike[capacity_mw, outages] = alike.get((capacity_mw, outages), 0) + units
     # Small units first: the table stays short for longest.
     levels = sorted((Level(units, *kind) for kind, units in alike.items() if units), key=attrgetter("capacity_mw"))
-    step_mw, coarse = _grid(levels)
-    rows = [(level.units, _states(level, step_mw, coarse)) for level in levels]
+    step_mw, coarse = grid_of(levels, MAX_GRID_POINTS)
+    rows = [(level.units, states_of(level, step_mw, coarse)) for level in levels]
     top = sum(units * states[0][0] for units, states in rows)
     most_lost = top - sum(units * states[-1][0] for units, states in rows)
     work = _Convolution(rates if has_durations(levels) else "none", most_lost, floor)

@@ -7,8 +7,9 @@ from functools import partial
 import numpy as np
 
 from evcon.engine.capacity import CapacityTable
-from evcon.engine.convolution import capacity_table, levels_of, round_step, table_for_load
+from evcon.engine.convolution import capacity_table, levels_of, table_for_load
 from evcon.engine.demand import demand_of, forecasts, load_states, net_load_mw
+from evcon.engine.grid import round_step
 from evcon.engine.indices import indices_from_capacity, indices_from_margins, lole_days
 from evcon.engine.margins import MAX_ROWS, STEPPED_ROWS, accumulate, margin_states, merge
 from evcon.engine.years import by_year

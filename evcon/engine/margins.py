@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from evcon.engine.capacity import CapacityTable, cumulative_frequency
-from evcon.engine.convolution import DEEP_FLOOR, round_step
+from evcon.engine.convolution import DEEP_FLOOR
 from evcon.engine.demand import Demand
+from evcon.engine.grid import round_step
 from evcon.model.calendar import HOURS_PER_YEAR
 from evcon.model.load import Floats
 from evcon.model.progress import Monitor
