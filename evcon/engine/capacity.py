@@ -1,6 +1,6 @@
 """The distribution of available capacity, and the risk that it leaves at any load."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -23,6 +23,8 @@ class CapacityTable:
     coarse: bool = False
     complete: bool = True
     """False once the approximation factor has dropped states."""
+    resolved: bool = True
+    """False if some states are too faint beside their neighbours to be told from rounding. Sums keep their digits."""
 
     @property
     def capacity_mw(self) -> Floats:
@@ -54,7 +56,9 @@ class CapacityTable:
         net = self.net_flow
         if net is None:
             return None
-        return np.concatenate(([0.0], cumulative_frequency(self.probability_below[1:], net, self.complete)))
+        frequency = np.zeros(net.size + 1)
+        _accumulate_frequency(self.probability_below[1:], net, self.complete, frequency[1:])
+        return frequency
 
     @cached_property
     def _shortfall_steps(self) -> Floats:
@@ -84,12 +88,17 @@ class CapacityTable:
         steps += self._shortfall_steps.take(short)
         return steps * self.step_mw
 
+    def netted(self) -> "CapacityTable":
+        """With the flows down and up made one, which is all that the indices and the margins need."""
+        net = self.net_flow
+        return self if net is None else replace(self, flows=net[None])
+
     def without_states_below(self, factor: float) -> "CapacityTable":
         kept = self.probability >= factor
-        if not self.probability[~kept].any():
+        if not self.probability.any(where=~kept):
             return self
         flows = self.flows * kept
-        return CapacityTable(self.step_mw, self.first, self.probability * kept, flows, 0.0, self.coarse, False)
+        return replace(self, probability=self.probability * kept, flows=flows, trimmed_probability=0.0, complete=False)
 
 
 def _running_sum(values: Floats) -> Floats:
@@ -102,11 +111,18 @@ def _running_sum(values: Floats) -> Floats:
 
 def cumulative_frequency(cumulative_probability: Floats, net_flow: Floats, complete: bool) -> Floats:
     """The frequency of "this state or a lower one", for states in ascending order."""
+    frequency = np.zeros(net_flow.size)
+    _accumulate_frequency(cumulative_probability, net_flow, complete, frequency)
+    return frequency
+
+
+def _accumulate_frequency(cumulative_probability: Floats, net_flow: Floats, complete: bool, zeros: Floats) -> None:
     if not complete or not net_flow.size:
-        return np.cumsum(net_flow)
+        np.add.accumulate(net_flow, out=zeros)
+        return
     # The flows sum to zero, so the upper half is summed from the top, where it is small and does not cancel.
     middle = min(int(cumulative_probability.searchsorted(0.5)), net_flow.size - 1)
-    frequency = np.zeros(net_flow.size)
-    np.add.accumulate(net_flow[:middle], out=frequency[:middle])
-    np.add.accumulate(-net_flow[:middle:-1], out=frequency[middle:-1][::-1])
-    return frequency
+    upper = zeros[middle:-1]
+    np.add.accumulate(net_flow[:middle], out=zeros[:middle])
+    np.add.accumulate(net_flow[:middle:-1], out=upper[::-1])
+    np.negative(upper, out=upper)

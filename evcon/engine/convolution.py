@@ -1,6 +1,7 @@
 """Building the capacity table, by direct convolution on a grid.
 
-Every probability is a sum of positive terms, so the tails keep their relative accuracy; an FFT would lose them.
+Every probability is a sum of positive terms, so the tails keep their relative accuracy; a plain FFT would lose them.
+Rows of very many equal units are taken whole, by `binomial` or `spectrum`, and the rest are added one by one.
 
 A state's rate rides along as a tiny imaginary part, p·(1 + iε·rate). Multiplying two such numbers multiplies the
 probabilities and adds the rates, which is how units combine, and the ε² term is far below rounding. One complex
@@ -15,9 +16,12 @@ from typing import Any, Literal
 
 import numpy as np
 
+from evcon.engine.binomial import binomial_losses
 from evcon.engine.capacity import CapacityTable
-from evcon.engine.grid import Level, State, grid_of, states_of
+from evcon.engine.grid import BLOCK_POINTS, Level, Row, State, grid_of, states_of
 from evcon.engine.grid import round_step as round_step
+from evcon.engine.losses import FlowWeights, Losses, ends_above
+from evcon.engine.spectrum import Spectrum
 from evcon.model.generation import Generation, Outage
 from evcon.model.load import Floats
 from evcon.model.progress import SILENT, Monitor
@@ -31,9 +35,15 @@ DEEP_FLOOR = 1e-280
 _EPSILON = 2.0**-60
 _UNITS_BETWEEN_TRIMS = 16
 _WORTH_TRIMMING = 4000
+_CROWD = 32
+"""From this many equal units on, a row may be convolved whole."""
+_WORTH_BINOMIALS = 1e7
+_WORTH_SPECTRUM = 1e8
 
 Rates = Literal["none", "net", "both"]
 """Which flows to carry beside the probability: none, up minus down, or down and up."""
+
+_FLOW_WEIGHTS: dict[Rates, FlowWeights] = {"none": (), "net": ((-1.0, 1.0),), "both": ((1.0, 0.0), (0.0, 1.0))}
 
 
 def levels_of(generation: Generation) -> list[Level]:
@@ -49,43 +59,47 @@ def has_durations(levels: Iterable[Level]) -> bool:
 
 
 class _Convolution:
-    """The table against the steps lost, built in place a unit at a time.
+    """The table against the steps lost, built in place a unit at a time; one array for each flow.
 
     Each unit's states are taken relative to its highest, which then costs nothing: `scale`, `down` and `up` hold
     what was factored out.
     """
 
-    def __init__(self, rates: Rates, most_lost: int, floor: float) -> None:
-        self.rates, self.floor = rates, floor
-        shape = (2, most_lost + 1) if rates == "both" else (most_lost + 1,)
-        self.table = np.zeros(shape, dtype=np.float64 if rates == "none" else np.complex128)
-        self.table[..., 0] = 1.0
-        self.low, self.high = 0, 1
-        self.scale, self.down, self.up, self.trimmed = 1.0, 0.0, 0.0, 0.0
+    def __init__(self, weights: FlowWeights, most_lost: int, floor: float, start: Losses | None) -> None:
+        self.weights, self.floor = weights, floor
+        self.tables: list[Any] = [np.zeros(most_lost + 1, np.complex128) for _ in weights] or [np.zeros(most_lost + 1)]
+        self.low = start.least if start else 0
+        self.high: int = self.low + (start.values.shape[1] if start else 1)
+        for number, table in enumerate(self.tables, 1):
+            table[self.low : self.high] = start.values[0] if start else 1.0
+            if start and weights:
+                table.imag[self.low : self.high] = _EPSILON * start.values[number]
+        self.scale, self.down, self.up, self.trimmed = 1.0, 0.0, 0.0, start.trimmed_probability if start else 0.0
         self._added = 0
 
-    def _factor(self, ratio: float, down: float, up: float) -> Any:
-        if self.rates == "both":
-            return ratio * (1 + 1j * _EPSILON * np.array([[down], [up]]))
-        return ratio if self.rates == "none" else complex(ratio, ratio * _EPSILON * (up - down))
+    def _factors(self, ratio: float, down: float, up: float) -> Sequence[complex]:
+        return [complex(ratio, ratio * _EPSILON * (a * down + b * up)) for a, b in self.weights] or [ratio]
 
     def add(self, states: Sequence[State], units: int, on_trim: Callable[[], None]) -> None:
         (top, top_probability, top_down, top_up), *lower = states
-        terms = [
-            (top - steps, self._factor(p / top_probability, down - top_down, up - top_up))
-            for steps, p, down, up in lower
-        ]
+        terms = []
+        for steps, probability, down, up in lower:
+            factors = self._factors(probability / top_probability, down - top_down, up - top_up)
+            terms.append((top - steps, factors))
         self.down += units * top_down
         self.up += units * top_up
-        table = self.table
         for _ in range(units if terms else 0):
             low, high = self.low, self.high
-            window = table[..., low:high]
-            if len(terms) > 1:
-                window = window.copy()  # each term must see the table as it was
-            for lost, factor in terms:
-                target = table[..., low + lost : high + lost]
-                target += window * factor
+            for number, table in enumerate(self.tables):
+                # From the far end, so that each block is read before anything is added to it.
+                stop = high
+                while stop > low:
+                    start = stop - BLOCK_POINTS if stop - low > BLOCK_POINTS else low
+                    window = table[start:stop].copy() if len(terms) > 1 else table[start:stop]
+                    for lost, factors in terms:
+                        target = table[start + lost : stop + lost]
+                        target += window * factors[number]
+                    stop = start
             self.high += lost
             self.scale *= top_probability
             self._added += 1
@@ -93,31 +107,63 @@ class _Convolution:
                 self.trim()
                 on_trim()
 
-    def _probability(self) -> Floats:
-        probability: Floats = np.atleast_2d(self.table)[0, self.low : self.high].real
-        return probability
-
     def trim(self) -> None:
-        window = self.table[..., self.low : self.high]
-        window *= self.scale
+        windows = [table[self.low : self.high] for table in self.tables]
+        for window in windows:
+            window *= self.scale
         self.scale = 1.0
-        probability = self._probability()
+        probability = windows[0].real
         if probability[0] < self.floor or probability[-1] < self.floor:
-            kept = probability >= self.floor
-            start, stop = int(kept.argmax()), kept.size - int(kept[::-1].argmax())
-            self.trimmed += float(probability[:start].sum() + probability[stop:].sum())
-            window[..., :start] = window[..., stop:] = 0.0
+            start, stop, trimmed = ends_above(probability, self.floor)
+            self.trimmed += trimmed
+            for window in windows:
+                window[:start] = window[stop:] = 0.0
             self.low, self.high = self.low + start, self.low + stop
 
-    def result(self) -> tuple[Floats, Floats]:
-        """The probabilities and flows, by ascending capacity."""
+    def finish(self) -> tuple[Floats, Floats]:
+        """The probabilities and flows, by ascending capacity. Each array is let go as soon as it has been read."""
         self.trim()
-        probability = self._probability()[::-1].copy()
-        if self.rates == "none":
-            return probability, np.empty((0, probability.size))
-        common = [[self.down], [self.up]] if self.rates == "both" else [[self.up - self.down]]
-        relative = self.table[..., self.low : self.high].imag[..., ::-1] * (1 / _EPSILON)
-        return probability, relative + np.array(common) * probability
+        flows = np.empty((len(self.weights), self.high - self.low))
+        table = self.tables[0]
+        for flow, (a, b) in zip(flows, self.weights, strict=True):
+            table = self.tables.pop(0)
+            window = table[self.low : self.high][::-1]
+            np.multiply(window.real, (a * self.down + b * self.up) * _EPSILON, out=flow)
+            flow += window.imag
+            flow *= 1 / _EPSILON
+        return table[self.low : self.high].real[::-1].copy(), flows
+
+
+def _span(row: Row) -> int:
+    units, states = row
+    return units * (states[0][0] - states[-1][0])
+
+
+def _direct_work(rows: Sequence[Row], floor: float) -> float:
+    """About how many multiply-adds these rows would take, a unit at a time."""
+    variance = 0.0
+    for units, states in rows:
+        mean = sum(steps * probability for steps, probability, *_ in states)
+        variance += units * sum((steps - mean) ** 2 * probability for steps, probability, *_ in states)
+    width = min(sum(map(_span, rows)), 2 * math.sqrt(-2 * math.log(floor) * variance))
+    return sum(units * (len(states) - 1) for units, states in rows) * width / 2
+
+
+def _at_once(
+    rows: list[Row], weights: FlowWeights, floor: float, tick: Callable[[], None]
+) -> tuple[Losses | None, list[Row]]:
+    """The losses of the rows that are quicker taken whole, and the rows that are left."""
+    crowded = {number: row for number, row in enumerate(rows) if row[0] >= _CROWD and _span(row)}
+    if not crowded or (work := _direct_work(list(crowded.values()), floor)) < _WORTH_BINOMIALS:
+        return None, rows
+    losses = None
+    if work > _WORTH_SPECTRUM and any(len(states) > 2 for _, states in crowded.values()):
+        spectrum = Spectrum(list(crowded.values()), weights, floor)
+        losses = spectrum.losses(tick) if spectrum.work < work else None
+    if losses is None:
+        crowded = {number: row for number, row in crowded.items() if len(row[1]) == 2}
+        losses = binomial_losses(list(crowded.values()), weights, floor, tick)
+    return losses, [row for number, row in enumerate(rows) if number not in crowded]
 
 
 def capacity_table(
@@ -133,13 +179,16 @@ def capacity_table(
     rows = [(level.units, states_of(level, step_mw, coarse)) for level in levels]
     top = sum(units * states[0][0] for units, states in rows)
     most_lost = top - sum(units * states[-1][0] for units, states in rows)
-    work = _Convolution(rates if has_durations(levels) else "none", most_lost, floor)
-    reach = 1
-    for number, (units, states) in enumerate(rows, 1):
+    weights = _FLOW_WEIGHTS[rates if has_durations(levels) else "none"]
+    start, rows = _at_once(rows, weights, floor, partial(monitor.advance, "generation", 1, most_lost + 1, 1))
+    work, resolved = _Convolution(weights, most_lost, floor, start), not start or start.resolved
+    del start
+    reach = work.high
+    for number, (units, states) in enumerate(rows, len(levels) - len(rows) + 1):
         work.add(states, units, partial(monitor.advance, "generation", reach, most_lost + 1, number))
         reach += units * (states[0][0] - states[-1][0])
-    probability, flows = work.result()
-    return CapacityTable(step_mw, top - work.high + 1, probability, flows, work.trimmed, coarse)
+    probability, flows = work.finish()
+    return CapacityTable(step_mw, top - work.high + 1, probability, flows, work.trimmed, coarse, resolved=resolved)
 
 
 def table_for_load(levels: Sequence[Level], peak_mw: float, rates: Rates, monitor: Monitor = SILENT) -> CapacityTable:

@@ -6,6 +6,9 @@ from typing import NamedTuple
 
 from evcon.model.generation import Outage
 
+BLOCK_POINTS = 8000
+"""Long tables are worked on in blocks of this size, which stay in the processor's cache."""
+
 _RATING_STEPS_PER_MW = 10**9
 
 State = tuple[int, float, float, float]
