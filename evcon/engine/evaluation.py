@@ -11,7 +11,7 @@ from evcon.engine.convolution import capacity_table, levels_of, table_for_load
 from evcon.engine.demand import demand_of, forecasts, load_states, net_load_mw
 from evcon.engine.grid import round_step
 from evcon.engine.indices import indices_from_capacity, indices_from_margins, lole_days
-from evcon.engine.margins import MAX_ROWS, STEPPED_ROWS, accumulate, margin_states, merge
+from evcon.engine.margins import MAX_ROWS, STEPPED_ROWS, accumulate, margin_states
 from evcon.engine.years import by_year
 from evcon.model.calendar import DAYS_PER_YEAR, HOURS_PER_DAY, whole_years
 from evcon.model.case import Case
@@ -48,6 +48,7 @@ def evaluate_in_full(case: Case, monitor: Monitor = SILENT) -> Evaluation:
     if not table.probability.any():
         raise EvconError("errors.factor_drops_all", factor=case.factor)
     generation, generation_step_mw = _generation_states(table)
+    table = table.netted()
     count = int(np.count_nonzero(table.probability))
     monitor.advance("generation", count, count, len(case.generation.units))
 
@@ -74,17 +75,17 @@ def evaluate_in_full(case: Case, monitor: Monitor = SILENT) -> Evaluation:
 
 
 def _generation_states(table: CapacityTable) -> tuple[States, float | None]:
-    present = np.flatnonzero(table.probability)
-    steps = (present + table.first).astype(np.float64)
-    columns = [steps, table.probability[present], *table.flows[:, present]]
-    step_mw = None
-    if present.size > MAX_ROWS:
-        stride = round_step(table.probability.size / STEPPED_ROWS)
-        columns, step_mw = merge(steps // stride * stride, *columns[1:]), round(stride * table.step_mw, 9)
-    steps, probability, *flows = (column[::-1] for column in columns)
-    rates = [flow / probability / DAYS_PER_YEAR for flow in flows] or [np.full(steps.size, np.nan)] * 2
+    columns, first, stride, step_mw = [table.probability, *table.flows], table.first, 1, None
+    if not table.resolved or np.count_nonzero(table.probability) > MAX_ROWS:
+        stride = int(round_step(max(1.0, table.probability.size / STEPPED_ROWS)))
+        first, step_mw = first // stride * stride, round(stride * table.step_mw, 9)
+        cuts = np.arange(first - table.first, table.probability.size, stride).clip(0)
+        columns = [np.add.reduceat(column, cuts) for column in columns]
+    present = np.flatnonzero(columns[0])[::-1]
+    probability, *flows = (column[present] for column in columns)
+    rates = [flow / probability / DAYS_PER_YEAR for flow in flows] or [np.full(present.size, np.nan)] * 2
     down, up = (np.where(np.abs(rate) < 1e-12 * rate.max(), 0.0, rate) for rate in rates)
-    return States(np.round(steps * table.step_mw, 9), probability, down, up), step_mw
+    return States(np.round((first + present * stride) * table.step_mw, 9), probability, down, up), step_mw
 
 
 def _risk_profile(case: Case, table: CapacityTable) -> RiskProfile | None:
