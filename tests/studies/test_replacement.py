@@ -161,6 +161,71 @@ def test_a_group_too_large_to_prove_says_so(monkeypatch):
     assert np.array([result.cheapest_cost for result in results]) / proven == pytest.approx(1.05, abs=0.05 + 1e-9)
 
 
+def one_group(seed, count, decimals):
+    rng = random.Random(seed)
+    capacity_mw = [round(rng.uniform(2, 20), decimals) for _ in range(count)]
+    peak_mw = sum(capacity_mw) * rng.uniform(0.7, 1)
+    return evcon.ReplacementStudy(
+        economics={"ens_cost_per_mwh": rng.choice([200, 5000]), "interest_rate": 0.1},
+        load=[{"mw": peak_mw * share, "probability": 0.5} for share in (0.8, 1)],
+        groups=[{"name": "a", "load_share": 1}],
+        assets=[
+            {
+                "name": n,
+                "group": "a",
+                "capacity_mw": mw,
+                "unavailability": rng.uniform(0, 0.15),
+                "replacement_cost": mw * rng.uniform(5e4, 15e4),
+            }
+            for n, mw in enumerate(capacity_mw)
+        ],
+    )
+
+
+def convolved_ens(study, replaced=(), dead=None):
+    """From a plain table of the hundredths of a MW that are available."""
+    table = np.ones(1)
+    for asset in study.assets:
+        out = 1 if asset.name == dead else 0 if asset.name in replaced else asset.unavailability
+        gap = np.zeros(round(100 * asset.capacity_mw))
+        table = out * np.append(table, gap) + (1 - out) * np.append(gap, table)
+    return sum(8760 * s.probability * table @ np.maximum(s.mw - np.arange(table.size) / 100, 0) for s in study.load)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_large_group_against_plain_tables(seed):
+    study = one_group(seed, 22, decimals=2)
+    result, costs = evcon.replace(study), {asset.name: 0.1 * asset.replacement_cost for asset in study.assets}
+    assert [found.structural_importance for found in result.assets.values()] == close(
+        [convolved_ens(study, dead=name) - convolved_ens(study, [name]) for name in costs]
+    )
+    assert [s.ens_mwh for s in result.scenarios] == close([convolved_ens(study, result.ranking[:n]) for n in range(23)])
+
+    def total(chosen):
+        return study.economics.ens_cost_per_mwh * convolved_ens(study, chosen) + sum(costs[name] for name in chosen)
+
+    best = set(result.cheapest)
+    moves = [*zip(costs), *itertools.product(best, set(costs) - best)]
+    assert result.cheapest_cost == close(total(best))
+    assert min(total(best ^ set(move)) for move in moves) > result.cheapest_cost
+
+
+def test_the_far_tail_of_a_large_group_keeps_its_digits():
+    study = one_group(0, 40, decimals=1)
+    study = evcon.ReplacementStudy(**study.given() | {"load": [{"mw": 30, "probability": 1}]})
+    assert evcon.replace(study).ens_mwh == close(convolved_ens(study))
+    assert 0 < convolved_ens(study) < 1e-30
+
+
+def test_a_group_on_a_coarse_grid_says_so(monkeypatch):
+    study = one_group(1, 22, decimals=2)
+    assert "too fine a grid" not in notes(study, evcon.replace(study))
+    monkeypatch.setattr(groups, "MAX_GRID_POINTS", 6000)
+    result = evcon.replace(study)
+    assert "The ratings in a needed too fine a grid. They were put on a step of 0.05 MW" in notes(study, result)
+    assert result.ens_mwh == close(convolved_ens(study), 1e-4)
+
+
 @pytest.mark.parametrize(
     ("change", "message"),
     [

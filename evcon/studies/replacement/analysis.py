@@ -1,8 +1,10 @@
 """Importance, scenarios and the cheapest set."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache, partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +13,8 @@ from evcon.model.progress import SILENT, Monitor
 from evcon.studies.replacement.fitting import life_of
 from evcon.studies.replacement.groups import GroupRisk
 from evcon.studies.replacement.life import LifeDistribution, ageing_unavailability
-from evcon.studies.replacement.model import ReplacementStudy
+from evcon.studies.replacement.model import Group, ReplacementStudy
+from evcon.studies.replacement.shortfall import GroupData
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,6 +57,16 @@ class ReplacementResult:
     """Groups too large to try every subset of, in which the cheapest set is the best found."""
 
 
+class _Settled(NamedTuple):
+    """One group's part in the result."""
+
+    along_mwh: list[float]
+    """With none, one, two… of its assets replaced, in the order of the ranking."""
+    cheapest_rows: list[int]
+    cheapest_mwh: float
+    proven: bool
+
+
 class _Fleet:
     def __init__(self, study: ReplacementStudy, life: LifeDistribution | None, monitor: Monitor) -> None:
         self.study, self.monitor, self._steps = study, monitor, 0
@@ -65,57 +78,59 @@ class _Fleet:
             self.advance()
         self.unavailability = np.array(shares, dtype=np.float64)
         self.members: dict[str, list[int]] = {group.name: [] for group in study.groups}
-        self.place = []
         for row, asset in enumerate(assets):
-            self.place.append(len(self.members[asset.group]))
             self.members[asset.group].append(row)
-        capacity_mw = np.array([asset.capacity_mw for asset in assets])
-        load_mw, probability = np.array([(step.mw, step.probability) for step in study.load]).T
-        hours = probability * HOURS_PER_YEAR * study.horizon_years
-        self.risks = {
-            group.name: GroupRisk(capacity_mw[rows], self.unavailability[rows], load_mw * group.load_share, hours)
-            for group, rows in zip(study.groups, self.members.values(), strict=True)
-        }
+        self._capacity_mw = np.array([asset.capacity_mw for asset in assets])
+        self._load_mw, probability = np.array([(step.mw, step.probability) for step in study.load]).T
+        self._load_hours = probability * HOURS_PER_YEAR * study.horizon_years
         rate = study.economics.interest_rate if study.economics else 0.0
         self.carrying_cost = np.array(
             [(asset.replacement_cost or 0.0) * rate * study.horizon_years for asset in assets]
         )
+        self.structural_mwh = np.zeros(len(assets))
+        # Groups do not help each other, so each is settled alone, and its tables let go before the next.
+        self.groups = {group.name: self._settle(group) for group in study.groups}
 
     def advance(self, steps: int = 1) -> None:
         self._steps += steps
         self.monitor.advance("replacement", self._steps, 4 * len(self.study.assets))
 
-    def structural_mwh(self, row: int) -> float:
-        self.advance()
-        return self.risks[self.study.assets[row].group].structural_importance_mwh(self.place[row])
+    def ranked(self, rows: Iterable[int]) -> list[int]:
+        """Rounded, so that equal assets keep the order of the table."""
+        return sorted(rows, key=lambda row: (-float(f"{self.at_stake_mwh(row):.11e}"), row))
+
+    def at_stake_mwh(self, row: int) -> float:
+        return float(self.unavailability[row] * self.structural_mwh[row])
+
+    def _settle(self, group: Group) -> _Settled:
+        rows, economics = self.members[group.name], self.study.economics
+        load_mw = self._load_mw * group.load_share
+        data = GroupData(self._capacity_mw[rows], self.unavailability[rows], load_mw, self._load_hours)
+        risk = GroupRisk(data, partial(self.advance, 0))
+        self.structural_mwh[rows] = risk.structural_importance_mwh()
+        self.advance(len(rows))
+        number = {row: place for place, row in enumerate(rows)}
+        ranking = [number[row] for row in self.ranked(rows)]
+        along_mwh = risk.shortfall.ens_along(ranking)
+        self.advance(len(rows))
+        chosen, proven, chosen_mwh = frozenset[int](), True, along_mwh[0]
+        if economics:
+            chosen, proven = risk.cheapest(economics.ens_cost_per_mwh, self.carrying_cost[rows], ranking, along_mwh)
+            chosen_mwh = risk.shortfall.ens_mwh(chosen)
+        self.advance(len(rows))
+        return _Settled(along_mwh, [rows[place] for place in chosen], chosen_mwh, proven)
 
     def ens_along(self, order: list[int]) -> list[float]:
         """The ENS with none, one, two… replaced. Each step changes one group."""
-        number = {name: place for place, name in enumerate(self.risks)}
-        by_group = np.array([risk.ens_mwh() for risk in self.risks.values()])
-        replaced: dict[str, frozenset[int]] = dict.fromkeys(self.risks, frozenset())
+        number = {name: place for place, name in enumerate(self.groups)}
+        to_come = [iter(group.along_mwh) for group in self.groups.values()]
+        by_group = np.array([next(along_mwh) for along_mwh in to_come])
         totals = [float(by_group.sum())]
         for row in order:
-            group = self.study.assets[row].group
-            replaced[group] |= {self.place[row]}
-            by_group[number[group]] = self.risks[group].ens_mwh(replaced[group])
+            place = number[self.study.assets[row].group]
+            by_group[place] = next(to_come[place])
             totals.append(float(by_group.sum()))
-            self.advance()
         return totals
-
-    def cheapest(self, price: float, order: list[int]) -> tuple[list[int], float, tuple[str, ...]]:
-        """The rows, their ENS, and the unproven groups. Groups do not help each other, so each is settled alone."""
-        rank = {row: place for place, row in enumerate(order)}
-        rows, ens_mwh, unproven = [], [], []
-        for name, risk in self.risks.items():
-            members = self.members[name]
-            ranking = sorted(range(len(members)), key=[rank[row] for row in members].__getitem__)
-            chosen, proven = risk.cheapest(price, self.carrying_cost[members], ranking, partial(self.advance, 0))
-            rows += [members[number] for number in chosen]
-            ens_mwh.append(risk.ens_mwh(chosen))
-            unproven += [name] * (not proven)
-            self.advance(len(members))
-        return sorted(rows, key=rank.__getitem__), math.fsum(ens_mwh), tuple(unproven)
 
 
 def _scenarios(fleet: _Fleet, order: list[int]) -> list[Scenario]:
@@ -143,15 +158,14 @@ def pays(scenario: Scenario) -> bool:
 def analyse(study: ReplacementStudy, monitor: Monitor = SILENT) -> ReplacementResult:
     life = life_of(study.life, study.records) if study.life else None
     fleet, names = _Fleet(study, life, monitor), [asset.name for asset in study.assets]
-    structural_mwh = [fleet.structural_mwh(row) for row in range(len(names))]
-    at_stake_mwh = (fleet.unavailability * structural_mwh).tolist()
-    # Rounded, so that equal assets keep the order of the table.
-    order = sorted(range(len(names)), key=lambda row: -float(f"{at_stake_mwh[row]:.11e}"))
+    order = fleet.ranked(range(len(names)))
     scenarios = _scenarios(fleet, order)
     ens_mwh, ranking = scenarios[0].ens_mwh, [names[row] for row in order]
     assets = {
         name: AssetResult(
-            float(fleet.unavailability[row]), structural_mwh[row], at_stake_mwh[row] / ens_mwh if ens_mwh else None
+            float(fleet.unavailability[row]),
+            float(fleet.structural_mwh[row]),
+            fleet.at_stake_mwh(row) / ens_mwh if ens_mwh else None,
         )
         for row, name in enumerate(names)
     }
@@ -160,12 +174,13 @@ def analyse(study: ReplacementStudy, monitor: Monitor = SILENT) -> ReplacementRe
         return result()
     price = study.economics.ens_cost_per_mwh
     recommended = next(filter(pays, scenarios), scenarios[-1])
-    rows, cheapest_mwh, unproven = fleet.cheapest(price, order)
+    rows = fleet.ranked(row for group in fleet.groups.values() for row in group.cheapest_rows)
+    cheapest_mwh = math.fsum(group.cheapest_mwh for group in fleet.groups.values())
     return result(
         recommended=ranking[: recommended.replaced],
         recommended_cost=recommended.total_cost,
         cheapest=[names[row] for row in rows],
         cheapest_cost=cheapest_mwh * price + math.fsum(fleet.carrying_cost[rows]),
         cheapest_ens_mwh=cheapest_mwh,
-        unproven_groups=unproven,
+        unproven_groups=tuple(name for name, group in fleet.groups.items() if not group.proven),
     )

@@ -12,7 +12,7 @@ from evcon.model.load import Floats
 from evcon.model.report import Column, Figure, Part, Plot, Report, Series, with_unit
 from evcon.studies.replacement.analysis import ReplacementResult, pays
 from evcon.studies.replacement.fitting import FEW_RETIREMENTS, retirement_rates, service_ages
-from evcon.studies.replacement.groups import PROVABLE_ASSETS
+from evcon.studies.replacement.groups import PROVABLE_ASSETS, coarse_step_mw
 from evcon.studies.replacement.life import LifeDistribution, accumulated_hazard
 from evcon.studies.replacement.model import PARAMETERS, ReplacementStudy
 
@@ -44,7 +44,12 @@ def _notes(study: ReplacementStudy, result: ReplacementResult) -> list[Words]:
             notes.append(_label("unproven", groups=result.unproven_groups, most=PROVABLE_ASSETS))
     if (shares := math.fsum(group.load_share for group in study.groups)) > 1 + 1e-6:
         notes.append(_label("shares_above_one", total=round(shares, 6)))
-    served = {asset.group for asset in study.assets}
+    served: dict[str, list[float]] = {}
+    for asset in study.assets:
+        served.setdefault(asset.group, []).append(asset.capacity_mw)
+    for name, capacity_mw in served.items():
+        if step_mw := coarse_step_mw(np.array(capacity_mw)):
+            notes.append(_label("coarse", group=name, step=step_mw))
     if empty := [group.name for group in study.groups if group.load_share and group.name not in served]:
         notes.append(_label("empty_groups", groups=empty))
     return notes + fit_warnings(result.life)
