@@ -167,7 +167,11 @@ def _at_once(
 
 
 def capacity_table(
-    levels: Sequence[Level], rates: Rates = "none", floor: float = DEEP_FLOOR, monitor: Monitor = SILENT
+    levels: Sequence[Level],
+    rates: Rates = "none",
+    floor: float = DEEP_FLOOR,
+    monitor: Monitor = SILENT,
+    most_points: int | None = None,
 ) -> CapacityTable:
     """Convolve the levels. Flows are left out if any unit lacks the durations of its outages."""
     alike: dict[tuple[float, tuple[Outage, ...]], int] = {}
@@ -175,7 +179,7 @@ def capacity_table(
         alike[capacity_mw, outages] = alike.get((capacity_mw, outages), 0) + units
     # Small units first: the table stays short for longest.
     levels = sorted((Level(units, *kind) for kind, units in alike.items() if units), key=attrgetter("capacity_mw"))
-    step_mw, coarse = grid_of(levels, MAX_GRID_POINTS)
+    step_mw, coarse = grid_of(levels, most_points or MAX_GRID_POINTS)
     rows = [(level.units, states_of(level, step_mw, coarse)) for level in levels]
     top = sum(units * states[0][0] for units, states in rows)
     most_lost = top - sum(units * states[-1][0] for units, states in rows)

@@ -1,10 +1,12 @@
 """What the search minimises. Each cost follows the blocks as they are placed and lifted."""
 
+from functools import partial
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from evcon.model.load import Floats, Ints
+from evcon.model.progress import Monitor
 from evcon.studies.maintenance.problem import Levelling, Problem
 from evcon.studies.maintenance.risk import Risk
 
@@ -83,8 +85,10 @@ class ReserveCost:
 
 
 class LoleCost:
-    def __init__(self, problem: Problem, risk: Risk) -> None:
-        self._risk = risk
+    """Pricing a new state may be long, and so may end in Cancelled."""
+
+    def __init__(self, problem: Problem, risk: Risk, monitor: Monitor) -> None:
+        self._risk, self._lole_days = risk, partial(risk.lole_days, monitor=monitor)
         self._states = np.zeros((problem.periods, len(risk.classes)), dtype=np.int64)
 
     def _change(self, block: Block) -> Ints:
@@ -97,7 +101,7 @@ class LoleCost:
 
     def increases(self, block: Block, choices: Ints) -> Floats:
         change, periods = self._change(block), block.periods[choices]
-        increases, lole_days = np.zeros(choices.size), self._risk.lole_days
+        increases, lole_days = np.zeros(choices.size), self._lole_days
         steps_by_change: dict[bytes, list[int]] = {}
         for step in np.flatnonzero(change.any(axis=1)).tolist():
             steps_by_change.setdefault(change[step].tobytes(), []).append(step)
@@ -109,7 +113,7 @@ class LoleCost:
         return increases
 
     def _by_period(self) -> list[float]:
-        return [self._risk.lole_days(state)[period] for period, state in enumerate(self._states)]
+        return [self._lole_days(state)[period] for period, state in enumerate(self._states)]
 
     def value(self) -> tuple[float, float]:
         total = float(sum(self._by_period()))

@@ -1,26 +1,19 @@
 """The 0-1 programme, solved by HiGHS: one variable for each unit and possible start."""
 
-import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from functools import partial
+from typing import NamedTuple
 
-import highspy
 import numpy as np
 
 from evcon.locale import Message
 from evcon.model.load import Floats, Ints
-from evcon.studies.maintenance.clock import Clock
+from evcon.studies.maintenance.clock import Clock, Deadline
+from evcon.studies.maintenance.highs import INFINITY, Highs, Job, Matrix
 from evcon.studies.maintenance.problem import TOLERANCE, Levelling, Limit, Link, Problem
 
-_INFINITY = highspy.kHighsInf
-_OPTIONS = {
-    "mip_rel_gap": 0.0,
-    "mip_abs_gap": 1e-7,
-    "mip_feasibility_tolerance": 1e-8,
-    # A small pool of cuts halves the memory of a large study, and its bound is as good.
-    "mip_pool_soft_limit": 100,
-    "mip_pool_age_limit": 5,
-}
+_Row = tuple[Ints, Floats, float, float]
+"""Columns, their values, and the bounds on their sum."""
 
 
 class Outcome(NamedTuple):
@@ -38,28 +31,36 @@ class _Constraint(NamedTuple):
 
 
 class Programme:
-    def __init__(self, problem: Problem, clock: Clock) -> None:
-        self.problem, self.clock = problem, clock
+    """Building it, and its objective, raises Cancelled if the clock stops."""
+
+    def __init__(self, problem: Problem, clock: Clock, highs: Highs) -> None:
+        self.problem, self.clock, self._highs = problem, clock, highs
+        self._check_time = partial(Deadline(clock.running).advance, "schedule", 0, 1)
         choices = problem.latest - problem.earliest + 1
         self._first_column = np.cumsum(choices) - choices
         self._unit = np.repeat(np.arange(choices.size), choices)
         self._start = np.arange(self._unit.size) - (self._first_column - problem.earliest)[self._unit]
-        self._rows: list[tuple[Ints, Floats, float, float]] = []
+        self._rows: list[_Row] = []
         self._constraints: list[_Constraint] = []
         for first, count in zip(self._first_column, choices, strict=True):
             self._rows.append((first + np.arange(count), np.ones(count), 1.0, 1.0))
-        self._covering = [
-            np.flatnonzero((self._start <= period) & (period < self._start + problem.length[self._unit]))
-            for period in range(problem.periods)
-        ]
+        self._covering, end = [], self._start + problem.length[self._unit]
+        for period in range(problem.periods):
+            self._check_time()
+            self._covering.append(np.flatnonzero((self._start <= period) & (period < end)))
         for link in problem.links:
             self._add_link(link)
         for limit in problem.limits:
-            for period, most in enumerate(limit.most.tolist()):
-                columns, usage = self._usage(limit.usage, period)
-                if limit.usage[np.unique(self._unit[columns])].sum() > most + TOLERANCE:  # else it can never bind
-                    self._constraints.append(_Constraint(range(len(self._rows), len(self._rows) + 1), (limit, period)))
-                    self._rows.append((columns, usage, -_INFINITY, most + TOLERANCE / 10))
+            self._add_limit(limit)
+
+    def _add_limit(self, limit: Limit) -> None:
+        problem, users = self.problem, np.flatnonzero(limit.usage)
+        usage, earliest, end = limit.usage[users], problem.earliest[users], (problem.latest + problem.length)[users]
+        for period, most in enumerate(limit.most.tolist()):
+            self._check_time()
+            if usage[(earliest <= period) & (period < end)].sum() > most + TOLERANCE:  # else it can never bind
+                self._constraints.append(_Constraint(range(len(self._rows), len(self._rows) + 1), (limit, period)))
+                self._rows.append((*self._usage(limit.usage, period), -INFINITY, most + TOLERANCE / 10))
 
     def _usage(self, usage: Floats, period: int) -> tuple[Ints, Floats]:
         columns = self._covering[period]
@@ -68,6 +69,7 @@ class Programme:
 
     def _add_link(self, link: Link) -> None:
         """Start by start, which binds far tighter than one row of weighted sums."""
+        self._check_time()
         problem, first_row = self.problem, len(self._rows)
         for start in range(problem.earliest[link.first], problem.latest[link.first] + 1):
             columns = [self._column(link.first, start)]
@@ -79,47 +81,20 @@ class Programme:
     def _column(self, unit: int, start: int) -> int:
         return int(self._first_column[unit] + start - self.problem.earliest[unit])
 
-    def _highs(self, costs: Floats, rows: Sequence[tuple[Ints, Floats, float, float]]) -> Any:
+    def _run(self, costs: Floats, rows: Sequence[_Row], guess: Floats | None = None) -> Outcome:
         """A last cost beyond the starts' is that of one free variable."""
-        highs: Any = highspy.Highs()  # type: ignore[no-untyped-call,unused-ignore]
-        highs.silent()
-        for name, value in (_OPTIONS | {"time_limit": self.clock.seconds_left}).items():
-            highs.setOptionValue(name, value)
-        count, every = self._unit.size, np.arange(costs.size, dtype=np.int32)
-        highs.addVars(costs.size, np.where(every < count, 0.0, -_INFINITY), np.where(every < count, 1.0, _INFINITY))
-        highs.changeColsCost(costs.size, every, costs)
-        highs.changeColsIntegrality(count, every[:count], np.ones(count, dtype=np.uint8))
         columns, values, lower, upper = zip(*rows, strict=True)
-        starts = np.cumsum([0] + [row.size for row in columns])
-        indices = np.concatenate(columns).astype(np.int32)
-        highs.addRows(
-            len(rows),
+        first_entry = np.cumsum([0] + [row.size for row in columns], dtype=np.int32)
+        matrix = Matrix(
             np.array(lower),
             np.array(upper),
-            indices.size,
-            starts[:-1].astype(np.int32),
-            indices,
+            int(first_entry[-1]),
+            first_entry[:-1],
+            np.concatenate(columns, dtype=np.int32),
             np.concatenate(values),
         )
-
-        def poll(event: Any) -> None:
-            if not self.clock.running():
-                event.interrupt()
-
-        highs.cbMipInterrupt.subscribe(poll)
-        highs.cbSimplexInterrupt.subscribe(poll)
-        return highs
-
-    def _run(self, highs: Any) -> Outcome:
-        highs.run()
-        status, info = highs.getModelStatus(), highs.getInfo()
-        if status == highspy.HighsModelStatus.kInfeasible:
-            return Outcome(None, True, math.inf)
-        bound = info.mip_dual_bound if info.valid and info.mip_node_count >= 0 else -math.inf
-        if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
-            return Outcome(None, False, bound)
-        chosen = np.array(highs.getSolution().col_value)[: self._unit.size] > 0.5
-        return Outcome(self._start[chosen], status == highspy.HighsModelStatus.kOptimal, bound)
+        answer = self._highs.solve(Job(costs, self._unit.size, matrix, guess))
+        return Outcome(None if answer.ones is None else self._start[answer.ones], answer.proven, answer.bound)
 
     def minimise(self, objective: Floats | Levelling, first_guess: Ints | None) -> Outcome:
         """Costs by unit and start, or minus the least of a reserve."""
@@ -127,25 +102,18 @@ class Programme:
         if isinstance(objective, Levelling):
             costs = np.append(np.zeros(count), -1.0)
             for period, gross_mw in enumerate(objective.gross_mw.tolist()):
+                self._check_time()
                 columns, size_mw = self._usage(objective.size_mw, period)
-                rows.append((np.append(columns, count), np.append(size_mw, 1.0), -_INFINITY, gross_mw))
+                rows.append((np.append(columns, count), np.append(size_mw, 1.0), -INFINITY, gross_mw))
             least_mw = [] if first_guess is None else [self.problem.net_mw(objective, first_guess).min() - 1e-9]
         else:
             costs = objective[self._unit, self._start]
-        highs = self._highs(costs, rows)
-        if first_guess is not None:
-            guess = highspy.HighsSolution()
-            guess.col_value = [*(self._start == first_guess[self._unit]).astype(np.float64), *least_mw]
-            highs.setSolution(guess)
-        if costs.any():
-            highs.cbMipImprovingSolution.subscribe(
-                lambda event: setattr(self.clock, "best_cost", event.data_out.objective_function_value)
-            )
-        return self._run(highs)
+        guess = None if first_guess is None else np.append(self._start == first_guess[self._unit], least_mw)
+        return self._run(costs, rows, guess)
 
     def _cannot_hold(self, constraints: Sequence[_Constraint]) -> bool:
         rows = self._rows[: len(self.problem.names)] + [self._rows[row] for one in constraints for row in one.rows]
-        outcome = self._run(self._highs(np.zeros(self._unit.size), rows))
+        outcome = self._run(np.zeros(self._unit.size), rows)
         return outcome.proven and outcome.starts is None
 
     def conflict(self) -> list[Message]:
@@ -163,7 +131,10 @@ class Programme:
         for limit in problem.limits:
             periods = [one.about[1] for one in needed if one.about[0] is limit]
             messages += [problem.describe_limit(limit, periods)] if periods else []
-        units = sorted({int(unit) for one in needed for row in one.rows for unit in self._unit[self._rows[row][0]]})
+        named = np.zeros(len(problem.names), dtype=np.bool_)
+        for row in (row for one in needed for row in one.rows):
+            named[self._unit[self._rows[row][0]]] = True
+        units = np.flatnonzero(named).tolist()
         return messages + [problem.describe_window(unit) for unit in self._units_to_blame(needed, units)]
 
     def _units_to_blame(self, needed: Sequence[_Constraint], units: list[int]) -> list[int]:

@@ -1,17 +1,23 @@
 """The risk of a schedule: exactly, through the engine, and by Garver's approximation."""
 
 import math
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
 
 from evcon.engine.capacity import CapacityTable
 from evcon.engine.convolution import capacity_table, table_for_load, two_state
-from evcon.model.errors import EvconError
+from evcon.engine.grid import Level
+from evcon.model.errors import Cancelled, EvconError
 from evcon.model.load import Floats, Ints
+from evcon.model.progress import SILENT, Monitor
+from evcon.studies.maintenance.losses import DailyLoss, Fleet
 from evcon.studies.maintenance.problem import Levelling, Problem
 
 _MOST_CACHED_VALUES = 10_000_000
+_ROUGH_TABLE_WORK = 200_000_000
+"""Units times grid points."""
 
 
 def effective_capacity_mw(capacity_mw: float, outage_rate: float, m_mw: float) -> float:
@@ -49,35 +55,71 @@ class Risk:
         self._load_mw = np.concatenate([days - mw for days, mw in zip(problem.daily_peak_mw, firm_mw, strict=True)])
         self._first_day = np.cumsum([0] + [days.size for days in problem.daily_peak_mw[:-1]])
         self._days_per_peak = 1.0 if problem.study.daily_peak_mw else problem.study.days_per_period or 1.0
+        self._period = np.repeat(np.arange(problem.periods), [days.size for days in problem.daily_peak_mw])
         self._known: dict[bytes, Floats] = {}
+        self._last_schedule = b"", np.empty(0)
+        self._m_mw = problem.study.garver_m_mw
+        self.m_step_mw: float | None = None
+        """Set if time allowed m to be found only on this step."""
 
-    def lole_days(self, state: Ints) -> Floats:
+    def _levels(self, in_service: Ints) -> list[Level]:
+        return [two_state(*kind, units) for kind, units in zip(self.classes, in_service.tolist(), strict=True)]
+
+    def _summed(self, daily_loss: Floats) -> Floats:
+        return np.add.reduceat(daily_loss, self._first_day) * self._days_per_peak
+
+    def lole_days(self, state: Ints, monitor: Monitor) -> Floats:
         """The LOLE that each period would have in a state."""
         key = state.tobytes()
         if key not in self._known:
             if len(self._known) * (self.problem.periods + state.size) > _MOST_CACHED_VALUES:
                 self._known.clear()
-            in_service = (self._fleet - state).tolist()
-            levels = [two_state(*kind, units) for kind, units in zip(self.classes, in_service, strict=True)]
-            loss = table_for_load(levels, float(self._load_mw.max()), "none").loss_probability(self._load_mw)
-            self._known[key] = np.add.reduceat(loss, self._first_day) * self._days_per_peak
+            monitor.advance("schedule", 0, 1)
+            table = table_for_load(self._levels(self._fleet - state), float(self._load_mw.max()), "none", monitor)
+            self._known[key] = self._summed(table.loss_probability(self._load_mw))
         return self._known[key]
 
-    def by_period(self, starts: Ints) -> Floats:
-        states = np.zeros((len(self.classes), self.problem.periods), dtype=np.int64)
-        np.add.at(states, self.class_of, self.problem.is_out(starts))
-        return np.array([self.lole_days(state)[period] for period, state in enumerate(states.T)])
+    def _in_service(self, starts: Ints) -> Fleet:
+        changes = np.zeros((self.problem.periods + 1, len(self.classes)), dtype=np.int64)
+        changes[0] = self._fleet
+        np.add.at(changes, (starts.clip(0, self.problem.periods), self.class_of), -1)
+        np.add.at(changes, ((starts + self.problem.length).clip(0, self.problem.periods), self.class_of), 1)
+        return Fleet(self.classes, np.cumsum(changes[:-1], axis=0), self._load_mw, self._period)
 
-    @cached_property
-    def m_mw(self) -> float:
-        if self.problem.study.garver_m_mw:
-            return self.problem.study.garver_m_mw
-        levels = [two_state(*kind, units) for kind, units in zip(self.classes, self._fleet.tolist(), strict=True)]
-        return _slope_mw(capacity_table(levels), float(self._load_mw.max()))
+    def by_period(self, starts: Ints, monitor: Monitor = SILENT) -> Floats:
+        if self._last_schedule[0] != starts.tobytes():
+            loss = DailyLoss.exact(self._in_service(starts)).probability(monitor)
+            self._last_schedule = starts.tobytes(), self._summed(loss)
+        return self._last_schedule[1]
+
+    def by_period_in_time(self, starts: Ints, monitor: Monitor) -> tuple[Floats, float | None]:
+        """Exactly; or, if the monitor ends that, on a coarse step, which is then given too."""
+        with suppress(Cancelled):
+            return self.by_period(starts, monitor), None
+        rough = DailyLoss.rough(self._in_service(starts))
+        return self._summed(rough.probability(SILENT)), rough.step_mw
+
+    def seconds_by_period(self) -> tuple[float, float]:
+        """About how long a schedule's risk takes to find: exactly, and on a coarse step."""
+        nothing_out = self._in_service(np.full(self.class_of.size, self.problem.periods))
+        exact = DailyLoss.exact(nothing_out).seconds
+        return exact, min(exact, DailyLoss.rough(nothing_out).seconds)
+
+    def find_m_mw(self, monitor: Monitor = SILENT) -> float:
+        """Found once: exactly, or on a coarse step if the monitor ends that."""
+        if self._m_mw is None:
+            levels, peak_mw = self._levels(self._fleet), float(self._load_mw.max())
+            try:
+                table = table_for_load(levels, peak_mw, "none", monitor)
+            except Cancelled:
+                table = capacity_table(levels, most_points=min(_ROUGH_TABLE_WORK // int(self._fleet.sum()), 10**6))
+                self.m_step_mw = table.coarse_step_mw
+            self._m_mw = _slope_mw(table, peak_mw)
+        return self._m_mw
 
     @cached_property
     def effective_reserve(self) -> Levelling:
-        problem, m_mw = self.problem, self.m_mw
+        problem, m_mw = self.problem, self.find_m_mw()
         class_mw = np.array([effective_capacity_mw(*kind, m_mw) for kind in self.classes])
         load_mw = np.array([equivalent_load_mw(days, m_mw) for days in problem.daily_peak_mw])
         installed_mw = problem.installed_mw - problem.listed_mw + class_mw @ self._fleet

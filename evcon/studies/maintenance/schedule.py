@@ -10,6 +10,7 @@ import numpy as np
 
 from evcon.locale import Message
 from evcon.model.load import Floats, Ints
+from evcon.model.progress import SILENT, Monitor
 from evcon.studies.maintenance.check import broken_constraints
 from evcon.studies.maintenance.model import MaintenanceStudy, Objective
 from evcon.studies.maintenance.problem import Levelling, Problem
@@ -24,6 +25,7 @@ class Schedule:
 
     `bound` is a cost that no schedule can beat, and `gap` how far `cost` is from it, as a share of `cost`.
     `conflict` holds the constraints that cannot all be met; `str` puts each into words.
+    `coarse_step_mw` is set if time allowed the LOLE, or Garver's m, to be found only on that step.
     """
 
     status: Status
@@ -35,6 +37,7 @@ class Schedule:
     period_lole_days: tuple[float, ...] = ()
     garver_m_mw: float | None = None
     conflict: tuple[Message, ...] = ()
+    coarse_step_mw: float | None = None
 
     @property
     def min_net_reserve_mw(self) -> float | None:
@@ -71,9 +74,9 @@ class Appraiser:
             return self.risk.effective_reserve
         return self.problem.start_costs(self.objective)
 
-    def cost(self, starts: Ints) -> float:
+    def cost(self, starts: Ints, monitor: Monitor = SILENT) -> float:
         if self.objective == "min-lole":
-            return math.fsum(self.risk.by_period(starts))
+            return math.fsum(self.risk.by_period(starts, monitor))
         if isinstance(self.target, Levelling):
             return 0.0 - float(self.problem.net_mw(self.target, starts).min())
         return round(float(self.target[np.arange(starts.size), starts].sum()), 9) + 0.0
@@ -81,8 +84,12 @@ class Appraiser:
     def named(self, starts: Ints) -> dict[str, int]:
         return dict(zip(self.problem.names, (starts + 1).tolist(), strict=True))
 
-    def schedule(self, starts: Ints, status: Status, bound: float = -math.inf) -> Schedule:
-        cost = self.cost(starts)
+    def schedule(self, starts: Ints, status: Status, bound: float = -math.inf, monitor: Monitor = SILENT) -> Schedule:
+        lole_days, step_mw = np.empty(0), None
+        if has_outage_rates(self.problem):
+            lole_days, step_mw = self.risk.by_period_in_time(starts, monitor)
+        cost = math.fsum(lole_days) if self.objective == "min-lole" else self.cost(starts)
+        by_garver = self.objective == "level-risk"
         return Schedule(
             status=status,
             objective=self.objective,
@@ -90,9 +97,10 @@ class Appraiser:
             bound=cost if status == "optimal" else min(bound, cost) if math.isfinite(bound) else None,
             starts=self.named(starts),
             net_reserve_mw=tuple(self.problem.net_mw(self.problem.reserve, starts).tolist()),
-            period_lole_days=tuple(self.risk.by_period(starts).tolist()) if has_outage_rates(self.problem) else (),
-            garver_m_mw=self.risk.m_mw if self.objective == "level-risk" else None,
+            period_lole_days=tuple(lole_days.tolist()),
+            garver_m_mw=self.risk.find_m_mw() if by_garver else None,
             conflict=tuple(broken_constraints(self.study, self.named(starts))),
+            coarse_step_mw=step_mw or (self.risk.m_step_mw if by_garver else None),
         )
 
     def by_hand(self, starts: Mapping[str, int]) -> Schedule:

@@ -2,9 +2,12 @@
 
 import math
 import random
+from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 
+from evcon.model.errors import Cancelled
 from evcon.model.load import Ints
 from evcon.studies.maintenance.clock import Clock
 from evcon.studies.maintenance.costs import Block, Cost
@@ -100,14 +103,14 @@ class Search:
         """A schedule made greedily, the bulkiest and least free blocks first; None if that fails."""
         order = sorted(range(len(self.blocks)), key=lambda n: -self._bulk[n] / self.blocks[n].positions.size)
         for attempt in range(_BUILD_ATTEMPTS * bool((self._slack >= 0).all())):
-            stuck = self._insert(order)
+            stuck = next((n for n in order if not self.clock.in_grace() or self._insert([n]) is not None), None)
             if stuck is None:
                 starts = self._starts()
                 self._lift(order)
                 return starts
             self._lift(order)
             order.insert(0, order.pop(order.index(stuck)))
-            if attempt and not self.clock.running():
+            if not (self.clock.running() if attempt else self.clock.in_grace()):
                 break
         return None
 
@@ -125,8 +128,17 @@ class Search:
 
         A round that worsens the guiding measure by about `slack` may still be kept, to get out of a hollow.
         """
+        if not self.clock.running(until_share):
+            return starts
         for number, block in enumerate(self.blocks):
             self._place(number, int(starts[block.units[0]] - block.offsets[0]))
+        with suppress(Cancelled):
+            for better in self._better_schedules(until_share, patience, slack, show):
+                starts = better
+        self._lift(list(self._position))
+        return starts
+
+    def _better_schedules(self, until_share: float, patience: int, slack: float, show: bool) -> Iterator[Ints]:
         best = self.cost.value()
         current, idle_rounds = best[1], 0
         while idle_rounds < patience and self.clock.running(until_share):
@@ -138,7 +150,8 @@ class Search:
             if value[0] < best[0] - 1e-12 * abs(best[0]) or (
                 value[0] <= best[0] and value[1] < best[1] - 1e-9 * abs(best[1])
             ):
-                best, starts, idle_rounds = value, self._starts(), 0
+                best, idle_rounds = value, 0
+                yield self._starts()
             if show:
                 self.clock.best_cost = best[0]
             if value[1] <= current + slack * self._random.expovariate(1):
@@ -147,8 +160,6 @@ class Search:
                 self._lift(numbers)
                 for number, position in before.items():
                     self._place(number, position)
-        self._lift(list(self._position))
-        return starts
 
     def lower_bound(self) -> float:
         """For a cost that only grows as blocks are placed: what the costliest block alone must add."""
@@ -185,5 +196,8 @@ class Search:
                     self._lift([number])
             return complete
 
-        complete = descend(0, self.cost.value()[0])
+        complete = False
+        with suppress(Cancelled):
+            complete = descend(0, self.cost.value()[0])
+        self._lift(list(self._position))
         return starts, complete

@@ -1,18 +1,22 @@
 """Finding the schedule: a local search for a good one, then HiGHS to better it or to prove it."""
 
 import math
+from contextlib import closing, suppress
+from functools import partial
 
 import numpy as np
 
-from evcon.model.errors import EvconError
+from evcon.model.errors import Cancelled, EvconError
 from evcon.model.load import Ints
 from evcon.model.progress import SILENT, Monitor
 from evcon.studies.maintenance.check import broken_constraints
-from evcon.studies.maintenance.clock import Clock
+from evcon.studies.maintenance.clock import Clock, Deadline
 from evcon.studies.maintenance.costs import Cost, LoleCost, ReserveCost, StartCost
+from evcon.studies.maintenance.highs import Highs
 from evcon.studies.maintenance.model import OBJECTIVES, MaintenanceStudy, Objective
 from evcon.studies.maintenance.problem import Levelling
 from evcon.studies.maintenance.programme import Outcome, Programme
+from evcon.studies.maintenance.risk import has_outage_rates
 from evcon.studies.maintenance.schedule import Appraiser, Schedule
 from evcon.studies.maintenance.search import Search, blocks_of
 
@@ -29,12 +33,19 @@ def solve(
         raise EvconError("errors.not_a_choice", value=objective, choices=OBJECTIVES).at(column="objective")
     if not 0 < time_limit_seconds < math.inf:
         raise EvconError("errors.bound.gt", value=float(time_limit_seconds), bound=0).at(column="time_limit")
-    return _Solver(Appraiser(study, objective), Clock(time_limit_seconds, monitor)).solve()
+    clock = Clock(time_limit_seconds, monitor)
+    with closing(Highs(clock)) as highs:
+        return _Solver(Appraiser(study, objective), clock, highs).solve()
 
 
 class _Solver:
-    def __init__(self, appraiser: Appraiser, clock: Clock) -> None:
-        self.appraiser, self.problem, self.clock = appraiser, appraiser.problem, clock
+    def __init__(self, appraiser: Appraiser, clock: Clock, highs: Highs) -> None:
+        self.appraiser, self.problem, self.clock, self.highs = appraiser, appraiser.problem, clock, highs
+        exact_seconds, rough_seconds = appraiser.risk.seconds_by_period() if has_outage_rates(self.problem) else (0, 0)
+        clock.set_aside(exact_seconds + rough_seconds)
+        self.last_moment = Deadline(partial(clock.in_grace, spare_seconds=rough_seconds))
+        if appraiser.objective in ("level-risk", "min-lole"):
+            appraiser.risk.find_m_mw(Deadline(lambda: clock.running(0.3) or clock.in_grace(0.0)))
         self.target = appraiser.target
         self.blocks = blocks_of(self.problem) or []
 
@@ -62,9 +73,9 @@ class _Solver:
             if for_lole:
                 return self._least_lole(guess)
 
-        programme = Programme(self.problem, self.clock)
         outcome = Outcome(None, False, -math.inf)
-        if self.clock.running():
+        with suppress(Cancelled):
+            programme = Programme(self.problem, self.clock, self.highs)
             outcome = programme.minimise(self.problem.start_costs("min-lole") if for_lole else self.target, guess)
         found = [starts for starts in (guess, outcome.starts) if starts is not None and self._is_valid(starts)]
         if not found:
@@ -73,15 +84,15 @@ class _Solver:
                     status="infeasible", objective=appraiser.objective, conflict=tuple(programme.conflict())
                 )
             return Schedule(status="unknown", objective=appraiser.objective)
+        if for_lole:  # there was no guess, so this is the programme's
+            return self._least_lole(found[0])
         best = min(found, key=appraiser.cost)
-        if for_lole:
-            return self._least_lole(best)
         if levelling and best is not guess:  # HiGHS cares for the worst period alone; level the others too
             polished = search.improve(best, 1.0, len(self.blocks) * 30, slack)
             best = min(polished, best, key=appraiser.cost)
         optimal = outcome.proven and self._is_valid(outcome.starts)
         bound = max(outcome.bound, self._plain_bound()) if math.isfinite(outcome.bound) else self._plain_bound()
-        return appraiser.schedule(best, "optimal" if optimal else "feasible", bound)
+        return appraiser.schedule(best, "optimal" if optimal else "feasible", bound, self.last_moment)
 
     def _plain_bound(self) -> float:
         """A bound that needs no solver: every unit at its best start, or the outages poured into the reserve."""
@@ -95,12 +106,20 @@ class _Solver:
 
     def _least_lole(self, levelled: Ints) -> Schedule:
         appraiser, risk, count = self.appraiser, self.appraiser.risk, len(self.blocks)
-        by_garver = self._search(ReserveCost(risk.effective_reserve, risk.m_mw, smooth_only=True))
-        starts = by_garver.improve(levelled, 0.25, count * 30, risk.m_mw / 2000, show=False)
-        starts = min(starts, levelled, key=appraiser.cost)
-        exact = self._search(LoleCost(self.problem, risk))
-        bound = exact.lower_bound() if self.clock.running() else exact.cost.value()[0]
-        starts, proven = exact.exhaust(starts, appraiser.cost(starts), 0.6)
-        if not proven:
-            starts = exact.improve(starts, 0.98, count * 150, appraiser.cost(starts) / 2000)
-        return appraiser.schedule(starts, "optimal" if proven else "feasible", bound)
+        starts, proven, bound, m_mw, in_time = levelled, False, 0.0, risk.find_m_mw(), Deadline(self.clock.running)
+        if self.clock.running(0.25):
+            by_garver = self._search(ReserveCost(risk.effective_reserve, m_mw, smooth_only=True))
+            starts = by_garver.improve(levelled, 0.25, count * 30, m_mw / 2000, show=False)
+        with suppress(Cancelled):
+            bound = LoleCost(self.problem, risk, Deadline(partial(self.clock.in_grace, 0.3))).value()[0]
+        with suppress(Cancelled):
+            # The last one priced is remembered, and the likelier to be kept.
+            levelled_days, days = (appraiser.cost(one, in_time) for one in (levelled, starts))
+            starts, days = (levelled, levelled_days) if levelled_days < days else (starts, days)
+            self.clock.best_cost = days
+            exact = self._search(LoleCost(self.problem, risk, in_time))
+            bound = exact.lower_bound()
+            starts, proven = exact.exhaust(starts, days, 0.6)
+            if not proven:
+                starts = exact.improve(starts, 0.98, count * 150, appraiser.cost(starts, in_time) / 2000)
+        return appraiser.schedule(starts, "optimal" if proven else "feasible", bound, self.last_moment)
