@@ -29,8 +29,8 @@ def average_out(values: Floats, chances: Chances) -> Floats:
     """Entry x becomes the mean of entry x + the unit's loss, in place. Returns the part that has room for that."""
     (least, least_probability), *others = chances
     size = values.size - chances[-1][0]
-    for start in range(0, size, 2 * BLOCK_POINTS):
-        stop = min(start + 2 * BLOCK_POINTS, size)
+    for start in range(0, size, BLOCK_POINTS):
+        stop = min(start + BLOCK_POINTS, size)
         mean = values[start + least : stop + least] * least_probability
         for lost, probability in others:
             mean += values[start + lost : stop + lost] * probability

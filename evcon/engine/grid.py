@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from evcon.model.generation import Outage
 
-BLOCK_POINTS = 8000
+BLOCK_POINTS = 2**15
 """Long tables are worked on in blocks of this size, which stay in the processor's cache."""
 
 _RATING_STEPS_PER_MW = 10**9
