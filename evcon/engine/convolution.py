@@ -39,6 +39,7 @@ _CROWD = 32
 """From this many equal units on, a row may be convolved whole."""
 _WORTH_BINOMIALS = 1e7
 _WORTH_SPECTRUM = 1e8
+_MOST_HEAD_WORK = 2e8
 
 Rates = Literal["none", "net", "both"]
 """Which flows to carry beside the probability: none, up minus down, or down and up."""
@@ -80,7 +81,8 @@ class _Convolution:
     def _factors(self, ratio: float, down: float, up: float) -> Sequence[complex]:
         return [complex(ratio, ratio * _EPSILON * (a * down + b * up)) for a, b in self.weights] or [ratio]
 
-    def add(self, states: Sequence[State], units: int, on_trim: Callable[[], None]) -> None:
+    def add(self, states: Sequence[State], units: int, on_trim: Callable[[], None], only: int | None = None) -> None:
+        """With `only`, just that many of the least losses are followed."""
         (top, top_probability, top_down, top_up), *lower = states
         terms = []
         for steps, probability, down, up in lower:
@@ -100,7 +102,7 @@ class _Convolution:
                         target = table[start + lost : stop + lost]
                         target += window * factors[number]
                     stop = start
-            self.high += lost
+            self.high = min(high + lost, only) if only else high + lost
             self.scale *= top_probability
             self._added += 1
             if (self._added % _UNITS_BETWEEN_TRIMS == 0 and high > _WORTH_TRIMMING) or self.scale < 1e-50:
@@ -149,8 +151,22 @@ def _direct_work(rows: Sequence[Row], floor: float) -> float:
     return sum(units * (len(states) - 1) for units, states in rows) * width / 2
 
 
+def _with_exact_head(losses: Losses, rows: Sequence[Row], weights: FlowWeights, tick: Callable[[], None]) -> Losses:
+    """The states that a spectrum cannot resolve are mostly the scattered ones with few units out: redo those."""
+    count = losses.resolved_from
+    if not 0 < count * sum(units * (len(states) - 1) for units, states in rows) <= _MOST_HEAD_WORK:
+        return losses
+    work = _Convolution(weights, count + max(states[0][0] for _, states in rows), 0.0, None)
+    for units, states in rows:
+        work.add(states, units, tick, only=count)
+    head = np.vstack(work.finish())[:, ::-1]
+    values = np.pad(losses.values, ((0, 0), (losses.least, max(0, count - losses.least - losses.values.shape[1]))))
+    values[:, :count] = head
+    return Losses(0, values, losses.trimmed_probability)
+
+
 def _at_once(
-    rows: list[Row], weights: FlowWeights, floor: float, tick: Callable[[], None]
+    rows: list[Row], weights: FlowWeights, floor: float, tick: Callable[[], None], to_list: bool
 ) -> tuple[Losses | None, list[Row]]:
     """The losses of the rows that are quicker taken whole, and the rows that are left."""
     crowded = {number: row for number, row in enumerate(rows) if row[0] >= _CROWD and _span(row)}
@@ -160,6 +176,8 @@ def _at_once(
     if work > _WORTH_SPECTRUM and any(len(states) > 2 for _, states in crowded.values()):
         spectrum = Spectrum(list(crowded.values()), weights, floor)
         losses = spectrum.losses(tick) if spectrum.work < work else None
+        if losses and to_list:
+            losses = _with_exact_head(losses, list(crowded.values()), weights, tick)
     if losses is None:
         crowded = {number: row for number, row in crowded.items() if len(row[1]) == 2}
         losses = binomial_losses(list(crowded.values()), weights, floor, tick)
@@ -184,8 +202,9 @@ def capacity_table(
     top = sum(units * states[0][0] for units, states in rows)
     most_lost = top - sum(units * states[-1][0] for units, states in rows)
     weights = _FLOW_WEIGHTS[rates if has_durations(levels) else "none"]
-    start, rows = _at_once(rows, weights, floor, partial(monitor.advance, "generation", 1, most_lost + 1, 1))
-    work, resolved = _Convolution(weights, most_lost, floor, start), not start or start.resolved
+    tick = partial(monitor.advance, "generation", 1, most_lost + 1, 1)
+    start, rows = _at_once(rows, weights, floor, tick, to_list=rates == "both")
+    work, resolved = _Convolution(weights, most_lost, floor, start), not (start and start.resolved_from)
     del start
     reach = work.high
     for number, (units, states) in enumerate(rows, len(levels) - len(rows) + 1):

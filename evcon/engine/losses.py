@@ -17,12 +17,13 @@ class Losses(NamedTuple):
     least: int
     values: Floats
     trimmed_probability: float = 0.0
-    resolved: bool = True
-    """False if only sums over neighbouring states keep their digits."""
+    resolved_from: int = 0
+    """With fewer steps lost than this, only sums over neighbouring states keep their digits."""
 
     def above(self, floor: float) -> "Losses":
         start, stop, trimmed = ends_above(self.values[0], floor)
-        return Losses(self.least + start, self.values[:, start:stop], self.trimmed_probability + trimmed, self.resolved)
+        trimmed += self.trimmed_probability
+        return Losses(self.least + start, self.values[:, start:stop], trimmed, self.resolved_from)
 
 
 def ends_above(probability: Floats, floor: float) -> tuple[int, int, float]:

@@ -150,8 +150,9 @@ class Spectrum:
         values[:, values[0] <= errors] = 0.0
         if (np.cumsum((errors - _MOST_CUMULATIVE_ERROR * values[0])[::-1]) > self._floor).any():
             return None
-        resolved = bool((errors <= _MOST_STATE_ERROR * np.maximum(values[0], self._floor)).all())
+        faint = np.flatnonzero(errors > _MOST_STATE_ERROR * np.maximum(values[0], self._floor))
+        resolved_from = (least + int(faint[-1])) * self._divisor + 1 if faint.size else 0
         if self._divisor > 1:
             packed, values = values, np.zeros((len(values), (values.shape[1] - 1) * self._divisor + 1))
             values[:, :: self._divisor] = packed
-        return Losses(least * self._divisor, values, 2 * self._floor, resolved).above(self._floor)
+        return Losses(least * self._divisor, values, 2 * self._floor, resolved_from).above(self._floor)

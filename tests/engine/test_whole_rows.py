@@ -94,7 +94,7 @@ def test_a_resolved_spectrum_gives_every_state_and_its_rates(by_spectrum):
         derated_hours=8,
     )
     expected, tables = plain_table(fleet), evcon.evaluate(fleet, evcon.HourlyLoad(load_mw=[4000])).tables
-    assert by_spectrum[-1].resolved
+    assert by_spectrum[-1].resolved_from == 0
     assert tables.generation_step_mw is None
     level_mw, probability, down, up = (column[tables.generation.probability > 1e-260] for column in tables.generation)
     assert sorted(level_mw) == np.flatnonzero(expected[0] > 1e-260).tolist()
@@ -103,13 +103,26 @@ def test_a_resolved_spectrum_gives_every_state_and_its_rates(by_spectrum):
     np.testing.assert_allclose(365 * np.array([down, up]), expected[1:] / expected[0], 1e-9, 1e-6)
 
 
-def test_states_that_the_spectrum_cannot_resolve_are_listed_on_a_step(by_spectrum):
+@pytest.mark.parametrize("seed", range(12))
+def test_a_table_to_be_listed_has_its_faint_states_redone(seed, by_spectrum):
+    fleet = random_fleet(seed, derated=True)
+    expected, table = plain_table(fleet), capacity_table(levels_of(fleet), "both")
+    found, likely = on_whole_mw(table, expected.shape[1]), expected[0] > 1e-250
+    assert table.resolved
+    assert (np.abs(found[0] - expected[0]) <= 1e-7 * expected[0] + 1e-270).all()
+    np.testing.assert_allclose(
+        found[1:, likely] / found[0, likely], expected[1:, likely] / expected[0, likely], 1e-7, 1e-6
+    )
+
+
+def test_faint_states_too_many_to_redo_are_listed_on_a_step(by_spectrum, monkeypatch):
+    monkeypatch.setattr(convolution, "_MOST_HEAD_WORK", 0)
     fleet = evcon.Generation.from_columns(
         count=100, capacity_mw=50, forced_outage_rate=0.05, derated_mw=49, derated_probability=0.05
     )
     result = evcon.evaluate(fleet, evcon.HourlyLoad(load_mw=[4000]))
     assert (result.tables.generation_step_mw, result.tables.margin_step_mw) == (1, 1)
-    assert not by_spectrum[-1].resolved
+    assert by_spectrum[-1].resolved_from > 0
 
 
 def test_a_spectrum_whose_error_could_show_is_not_used(by_spectrum, monkeypatch):
