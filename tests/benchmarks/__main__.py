@@ -3,7 +3,7 @@ import os
 import platform
 import tempfile
 
-from tests.benchmarks import adequacy, screens, studies
+from tests.benchmarks import adequacy, limits, screens, studies
 
 PARTS = {
     "start": screens.start,
@@ -15,6 +15,7 @@ PARTS = {
     "maintenance": studies.maintenance,
     "network": studies.network,
     "replacement": studies.replacement,
+    "limits": limits.limits,
 }
 
 parser = argparse.ArgumentParser(description="EVCON's benchmark")

@@ -40,7 +40,11 @@ def growth(title, job, small, large, most):
     return title, figures, ratios, f"≤ {most}×"
 
 
+def peak_mb(who=resource.RUSAGE_SELF):
+    peak = resource.getrusage(who).ru_maxrss
+    return peak / 1e6 if sys.platform == "darwin" else peak * 1024 / 1e6
+
+
 if __name__ == "__main__":
     result = getattr(import_module(sys.argv[1]), sys.argv[2])(*json.loads(sys.argv[3]))
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    print(json.dumps(result | {"peak_mb": peak / 1e6 if sys.platform == "darwin" else peak * 1024 / 1e6}))
+    print(json.dumps(result | {"peak_mb": peak_mb(), "child_mb": peak_mb(resource.RUSAGE_CHILDREN)}))

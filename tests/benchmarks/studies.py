@@ -31,7 +31,7 @@ def maintenance():
     yield (
         "Levelling 300 units over 52 weeks",
         figures,
-        f"{100 * run['answer'][1]:.2f} % from the bound, {run['peak_mb']:.0f} MB",
+        f"{100 * run['answer'][1]:.2f} % from the bound, {run['peak_mb'] + run['child_mb']:.0f} MB",
         "1 %, 60 s, 1 GB",
     )
     run = apart(safest)

@@ -1,0 +1,75 @@
+"""Inputs that are well inside the limits and yet hard. Each is a whole command, from the start of its process."""
+
+import signal
+import subprocess
+import sys
+import time
+
+from evcon.studies.maintenance.model import OBJECTIVES
+from tests.benchmarks.measure import apart, best_seconds
+from tests.benchmarks.systems import RTS
+
+SLOW = RTS.parent / "slow"
+EVCON = (sys.executable, "-m", "evcon")
+
+
+def whole_command(arguments, repeats):
+    return best_seconds(
+        lambda: subprocess.run([*EVCON, *arguments], capture_output=True, check=True).returncode, repeats
+    )
+
+
+def timed(*arguments, repeats=3):
+    return apart(whole_command, list(map(str, arguments)), repeats)
+
+
+def against(title, hard, easy, most, most_mb=None):
+    one, other = timed(*hard), timed(*easy)
+    result, target = f"{one['seconds'] / other['seconds']:.1f}×", f"≤ {most}×"
+    if most_mb:
+        result, target = f"{result}, {one['child_mb']:.0f} MB", f"{target}, {most_mb} MB"
+    return title, f"{one['seconds']:.2f} s; {other['seconds']:.2f} s", result, target
+
+
+def seconds_to_stop(arguments, after_seconds=3):
+    with subprocess.Popen([*EVCON, *arguments], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
+        time.sleep(after_seconds)
+        process.send_signal(signal.SIGINT)
+        measured = best_seconds(process.wait, 1)
+    assert measured["answer"] == 0
+    return measured["seconds"]
+
+
+def schedules(limit_seconds=5):
+    commands = [("schedule", SLOW / "slow-schedule.toml", "--objective", objective) for objective in OBJECTIVES]
+    seconds = max(timed(*command, "--time-limit", limit_seconds, repeats=1)["seconds"] for command in commands)
+    return (
+        f"Scheduling 200 units over 365 days in {limit_seconds} s, under the slowest objective",
+        f"{seconds:.1f} s",
+        f"{seconds - limit_seconds:.1f} s over; {max(map(seconds_to_stop, commands)):.1f} s after Ctrl+C",
+        "≤ 2 s each",
+    )
+
+
+def limits():
+    decimals = ("evaluate", SLOW / "slow-decimals.csv", "RTS")
+    yield against(
+        "Saving 40 units rated to the kW, against not saving",
+        (*decimals, "--save", "X", "--overwrite"),
+        decimals,
+        4,
+        300,
+    )
+    yield against(
+        "Two rows of 5,000 units with decimal ratings, against the RTS",
+        ("evaluate", SLOW / "slow-counts.csv", "RTS"),
+        ("evaluate", "RTS", "RTS"),
+        4,
+    )
+    yield against(
+        "Replacement in one group of 40 assets, against `TRANSFORMERS`",
+        ("replace", SLOW / "slow-assets.toml"),
+        ("replace", "TRANSFORMERS"),
+        5,
+    )
+    yield schedules()
