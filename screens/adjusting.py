@@ -7,7 +7,7 @@ from textual.content import Content
 from evcon.locale import Message, words
 from evcon.model.report import unit_name
 from evcon.reports.formatting import format_value
-from evcon.studies.maintenance.report import gantt_row, label, lole_unit, period_ruler
+from evcon.studies.maintenance.report import gantt_row, label, period_ruler
 from evcon.studies.maintenance.schedule import Appraiser, Schedule
 
 from .page import Page, say
@@ -112,7 +112,7 @@ class Adjusting(Page[tuple[Schedule, bool]]):
             return {
                 "mw": format_value(schedule.min_net_reserve_mw, "plain"),
                 "lole": format_value(schedule.lole_days, "index"),
-                "unit": words(unit_name(lole_unit(self._appraiser.study))),
+                "unit": words(unit_name(self._appraiser.study.lole_unit)),
                 "cost": words(float(f"{schedule.cost:.6g}")),
             }
 

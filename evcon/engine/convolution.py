@@ -19,7 +19,6 @@ import numpy as np
 from evcon.engine.binomial import binomial_losses
 from evcon.engine.capacity import CapacityTable
 from evcon.engine.grid import BLOCK_POINTS, Level, Row, State, grid_of, states_of
-from evcon.engine.grid import round_step as round_step
 from evcon.engine.losses import FlowWeights, Losses, ends_above
 from evcon.engine.spectrum import Spectrum
 from evcon.model.generation import Generation, Outage

@@ -3,6 +3,7 @@
 What is new follows the counted records as the line `"EVCON",<format version>` and one line of ASCII JSON.
 """
 
+import io
 import json
 import re
 from collections.abc import Iterable
@@ -38,7 +39,10 @@ def check_version(version: object, newest: int = FIRST_FORMAT) -> None:
 
 def stored_version(data: bytes) -> int:
     """The format version; a file in the plain 1989 format counts as the first."""
-    marker = _MARKER.search(plain_text(data))
+    # The records of a result can be a hundred megabytes, which need not be decoded to find the line after them.
+    mention = max(data.find(b"EVCON"), 0)
+    start = 0 if data.find(_END.encode(), 0, mention) >= 0 else data.rfind(b"\n", 0, mention) + 1
+    marker = _MARKER.search(plain_text(data[start:]))
     return int(marker[1]) if marker else 1
 
 
@@ -74,11 +78,17 @@ def doubts(data: bytes) -> list[Message]:
     return [Doubt("errors.cut_short", value=last[0])] if last and _END not in text else []
 
 
-def compose(
-    lines: Iterable[str], extension: dict[str, Any] | None = None, uncounted: int = 0, version: int = FIRST_FORMAT
-) -> bytes:
-    lines = list(lines)
-    lines.insert(0, str(len(lines) - uncounted))
+def compose(lines: Iterable[str], extension: dict[str, Any] | None = None, version: int = FIRST_FORMAT) -> bytes:
+    encoded = [f"{line}\r\n".encode(CODE_PAGE, errors="replace") for line in lines]
+    return compose_encoded(len(encoded), encoded, extension, version)
+
+
+def compose_encoded(count: int, records: Iterable[bytes], extension: dict[str, Any] | None, version: int) -> bytes:
+    """From the first line's count, and records that already have their line ends."""
+    file = io.BytesIO()
+    file.write(b"%d\r\n" % count)
+    file.writelines(records)
     if extension is not None:
-        lines += [f'"EVCON",{version}', json.dumps(extension, separators=(",", ":"))]
-    return ("\r\n".join(lines) + "\r\n" + _END).encode(CODE_PAGE, errors="replace")
+        file.write(f'"EVCON",{version}\r\n{json.dumps(extension, separators=(",", ":"))}\r\n'.encode())
+    file.write(_END.encode())
+    return file.getvalue()

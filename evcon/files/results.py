@@ -14,7 +14,7 @@ from evcon.engine.sequential.bounds import upper_bounds
 from evcon.engine.years import by_year
 from evcon.files import records
 from evcon.files.kinds import RESULTS
-from evcon.files.numeric import read_numbers, record
+from evcon.files.numeric import FIELDS_PER_RECORD, encoded_records, read_numbers
 from evcon.files.tables import oldest_format, reading_extension
 from evcon.model.case import Case
 from evcon.model.errors import EvconError, in_file
@@ -23,13 +23,13 @@ from evcon.model.results import Evaluation, Indices, Margins, Result, RiskProfil
 from evcon.model.version import FIRST_FORMAT, SECOND_FORMAT
 
 _COLUMNS = (States._fields, States._fields, Margins._fields)
-_FILLER = "0,0,0,0"
+_FILLER = [np.zeros(1)] * FIELDS_PER_RECORD
 
 
 def encode_result(result: Result) -> list[bytes]:
     details: dict[str, Any] = {"version": result.version, "case": result.case and result.case.given()}
     if isinstance(result, Simulation):
-        parts = [[_FILLER]] * 3
+        parts: list[Sequence[Floats]] = [_FILLER] * 3
         for name in (field.name for field in fields(result) if field.name not in details):
             value = getattr(result, name)
             details[name] = asdict(value) if hasattr(value, "__dataclass_fields__") else value
@@ -37,7 +37,7 @@ def encode_result(result: Result) -> list[bytes]:
         details["by_year"] = result.by_year and [asdict(year) for year in result.by_year]
     else:
         tables = result.tables
-        parts = [_lines(table) for table in (tables.generation, tables.load, tables.margins)]
+        parts = [tables.generation, tables.load, tables.margins]
         details |= {
             "method": "evaluation",
             "indices": asdict(result.indices),
@@ -52,12 +52,10 @@ def encode_result(result: Result) -> list[bytes]:
     version = oldest_format(result.case.load, *result.case.subtract) if result.case else FIRST_FORMAT
     if isinstance(result, Simulation) and result.cluster_fault:
         version = SECOND_FORMAT
-    return [records.compose(lines, extension, 1, version) for lines, extension in zip(parts, extensions, strict=True)]
-
-
-def _lines(columns: Sequence[Floats]) -> list[str]:
-    table = np.nan_to_num(np.column_stack(columns))
-    return [record(row) for start in range(0, len(table), 10_000) for row in table[start : start + 10_000].tolist()]
+    return [
+        records.compose_encoded(columns[0].size - 1, encoded_records(columns), extension, version)
+        for columns, extension in zip(parts, extensions, strict=True)
+    ]
 
 
 def decode_result(files: dict[str, bytes]) -> Result:

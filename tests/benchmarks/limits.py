@@ -3,7 +3,9 @@
 import signal
 import subprocess
 import sys
+import tempfile
 import time
+from pathlib import Path
 
 from evcon.studies.maintenance.model import OBJECTIVES
 from tests.benchmarks.measure import apart, best_seconds
@@ -15,12 +17,14 @@ EVCON = (sys.executable, "-m", "evcon")
 
 def whole_command(arguments, repeats):
     return best_seconds(
-        lambda: subprocess.run([*EVCON, *arguments], capture_output=True, check=True).returncode, repeats
+        lambda: subprocess.run([*EVCON, *arguments], capture_output=True, check=False).returncode, repeats
     )
 
 
-def timed(*arguments, repeats=3):
-    return apart(whole_command, list(map(str, arguments)), repeats)
+def timed(*arguments, repeats=3, status=0):
+    measured = apart(whole_command, list(map(str, arguments)), repeats)
+    assert measured["answer"] == status
+    return measured
 
 
 def against(title, hard, easy, most, most_mb=None):
@@ -51,6 +55,21 @@ def schedules(limit_seconds=5):
     )
 
 
+def refusals():
+    """Against the least that the same command can do."""
+    folder = Path(tempfile.mkdtemp())
+    (key := folder / "key.toml").write_text("branches = []\n" + ".".join(["a"] * 30_000) + " = 1")
+    (wide := folder / "wide.csv").write_text(",".join(["1"] * 100_000))
+    for title, hard, easy in (
+        ("a key of 30,000 dotted parts", ("network", key), ("network", "FEEDER-TIE")),
+        ("100,000 columns", ("evaluate", "RTS", wide), ("evaluate", "RTS", "RTS")),
+    ):
+        one, other = timed(*hard, status=2), timed(*easy)
+        figures = f"{one['seconds']:.2f} s; {other['seconds']:.2f} s"
+        result = f"{one['seconds'] / other['seconds']:.1f}×, {one['child_mb']:.0f} MB"
+        yield f"Refusing {title}, against an example", figures, result, "at once"
+
+
 def limits():
     decimals = ("evaluate", SLOW / "slow-decimals.csv", "RTS")
     yield against(
@@ -73,3 +92,4 @@ def limits():
         5,
     )
     yield schedules()
+    yield from refusals()

@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from evcon.engine.convolution import round_step
+from evcon.engine.grid import round_step
 from evcon.engine.indices import make_indices
 from evcon.engine.sequential.batch import ENERGY, EVENT_HOUR_EDGES, EVENTS, HOURS, PEAK_DAYS, SHORT_DAYS, Tally
 from evcon.engine.sequential.bounds import upper_bounds

@@ -91,6 +91,11 @@ class MaintenanceStudy(Study):
     def period_count(self) -> int:
         return len(self.daily_peak_mw or self.peak_mw or ())
 
+    @property
+    def lole_unit(self) -> str:
+        """What the LOLE counts: without daily peaks, or the days that each stands for, just the periods' peaks."""
+        return "days" if self.daily_peak_mw or self.days_per_period else "peaks"
+
     def window(self, plant: Plant) -> tuple[int, int]:
         return plant.first, plant.last or self.period_count
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from evcon.locale import Doubt, Message, Words
+from evcon.locale import Message, Words
 from evcon.model.report import Column, Figure, Gantt, Part, Plot, Report, Series, with_unit
 from evcon.studies.maintenance.model import MaintenanceStudy
 from evcon.studies.maintenance.problem import Problem
@@ -15,10 +15,6 @@ _PERIODS_PER_STRIP = 52
 
 def label(key: str, /, **values: object) -> Message:
     return Message(f"maintenance.report.{key}", **values)
-
-
-def lole_unit(study: MaintenanceStudy) -> str:
-    return "days" if study.daily_peak_mw or study.days_per_period else "peaks"
 
 
 def gantt_row(study: MaintenanceStudy, row: int, start: int) -> str:
@@ -54,7 +50,7 @@ def conflict_data(message: Message) -> dict[str, Any]:
 
 
 def _notes(problem: Problem, schedule: Schedule) -> list[Words]:
-    study, notes = problem.study, list[Words]()
+    study, notes = problem.study, list[Words](schedule.warnings)
     if schedule.status in ("feasible", "infeasible", "unknown"):
         notes.append(label(f"about_{schedule.status}"))
     if schedule.status == "manual" and schedule.conflict:
@@ -67,9 +63,7 @@ def _notes(problem: Problem, schedule: Schedule) -> list[Words]:
         notes.append(label("free_units", key=aim, names=free))
     if schedule.lole_days is None:
         notes.append(label("no_lole"))
-    elif lole_unit(study) != "days":
-        notes.append(Doubt("maintenance.report.peaks_as_days", periods=study.period_count))
-    elif not study.daily_peak_mw:
+    elif study.days_per_period and not study.daily_peak_mw:
         notes.append(label("peaks_only", days=study.days_per_period))
     if schedule.lole_days is not None and not np.allclose(problem.installed_mw, problem.listed_mw):
         notes.append(label("unlisted", mw=problem.listed_mw))
@@ -86,7 +80,7 @@ def _summary(problem: Problem, schedule: Schedule) -> Part:
         figures += [
             Figure(label("cost"), schedule.cost, style="plain" if whole else "index"),
             Figure(label("least_reserve"), schedule.min_net_reserve_mw, "mw", "plain"),
-            Figure("LOLE", schedule.lole_days, lole_unit(problem.study)),
+            Figure("LOLE", schedule.lole_days, problem.study.lole_unit),
         ]
     if schedule.status == "feasible" and schedule.gap is not None:
         figures += [
@@ -157,5 +151,5 @@ def schedule_report(study: MaintenanceStudy, schedule: Schedule, name: str) -> R
     if schedule.starts:
         parts += [_gantt_part(problem, schedule), _reserve_part(problem, schedule)]
     if schedule.period_lole_days:
-        parts.append(_risk_part(schedule, lole_unit(study)))
+        parts.append(_risk_part(schedule, study.lole_unit))
     return Report(label("title", name=study.title or name), parts, data=schedule_data(schedule))

@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from evcon.locale import Message
+from evcon.locale import Doubt, Message
 from evcon.model.load import Floats, Ints
 from evcon.model.progress import SILENT, Monitor
 from evcon.studies.maintenance.check import broken_constraints
@@ -38,6 +38,7 @@ class Schedule:
     garver_m_mw: float | None = None
     conflict: tuple[Message, ...] = ()
     coarse_step_mw: float | None = None
+    warnings: tuple[Doubt, ...] = ()
 
     @property
     def min_net_reserve_mw(self) -> float | None:
@@ -90,6 +91,12 @@ class Appraiser:
             lole_days, step_mw = self.risk.by_period_in_time(starts, monitor)
         cost = math.fsum(lole_days) if self.objective == "min-lole" else self.cost(starts)
         by_garver = self.objective == "level-risk"
+        m_mw = self.risk.find_m_mw() if by_garver else None
+        step_mw, warnings = step_mw or (self.risk.m_step_mw if by_garver else None), []
+        if step_mw:
+            warnings.append(Doubt("maintenance.report.coarse", step=step_mw))
+        if lole_days.size and self.study.lole_unit != "days":
+            warnings.append(Doubt("maintenance.report.peaks_as_days", periods=self.study.period_count))
         return Schedule(
             status=status,
             objective=self.objective,
@@ -98,9 +105,10 @@ class Appraiser:
             starts=self.named(starts),
             net_reserve_mw=tuple(self.problem.net_mw(self.problem.reserve, starts).tolist()),
             period_lole_days=tuple(lole_days.tolist()),
-            garver_m_mw=self.risk.find_m_mw() if by_garver else None,
+            garver_m_mw=m_mw,
             conflict=tuple(broken_constraints(self.study, self.named(starts))),
-            coarse_step_mw=step_mw or (self.risk.m_step_mw if by_garver else None),
+            coarse_step_mw=step_mw,
+            warnings=tuple(warnings),
         )
 
     def by_hand(self, starts: Mapping[str, int]) -> Schedule:

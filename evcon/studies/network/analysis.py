@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from evcon.locale import Doubt
 from evcon.model.calendar import HOURS_PER_YEAR
 from evcon.model.errors import EvconError
 from evcon.model.load import Floats
@@ -51,6 +52,7 @@ class NetworkResult:
     yearly_cost: float | None
     against: "NetworkResult | None" = field(default=None, repr=False)
     appraisal: Appraisal | None = None
+    warnings: tuple[Doubt, ...] = ()
     _workings: Workings = field(repr=False, compare=False)
 
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from evcon.locale import Doubt
 from evcon.model.calendar import HOURS_PER_YEAR
 from evcon.model.progress import SILENT, Monitor
 from evcon.studies.replacement.fitting import life_of
@@ -55,6 +56,7 @@ class ReplacementResult:
     cheapest_ens_mwh: float | None = None
     unproven_groups: tuple[str, ...] = ()
     """Groups too large to try every subset of, in which the cheapest set is the best found."""
+    warnings: tuple[Doubt, ...] = ()
 
 
 class _Settled(NamedTuple):
