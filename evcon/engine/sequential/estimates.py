@@ -12,6 +12,7 @@ from evcon.engine.grid import round_step
 from evcon.engine.indices import make_indices
 from evcon.engine.sequential.batch import ENERGY, EVENT_HOUR_EDGES, EVENTS, HOURS, PEAK_DAYS, SHORT_DAYS, Tally
 from evcon.engine.sequential.bounds import upper_bounds
+from evcon.engine.sequential.cluster import ClusterLost
 from evcon.engine.sequential.system import system_of
 from evcon.engine.sequential.workers import tallies
 from evcon.engine.years import years_of
@@ -61,20 +62,24 @@ def simulate(case: Case, sampling: Sampling, monitor: Monitor = SILENT) -> Simul
     yearly, event_counts = [], np.zeros(len(EVENT_HOUR_EDGES) - 1, dtype=np.int64)
     calendar, running = [], _RunningEnergy()
     stopped_by: Stop = "cancel"
-    with closing(tallies(system, seed, pass_count, sampling, monitor)) as batches:
-        for tally in batches:
-            yearly.append(tally.yearly)
-            calendar.append(tally.calendar)
-            event_counts += tally.event_counts
-            running.add(tally)
-            done_years, all_years = running.passes * system.years, pass_count * system.years
-            monitor.report(Progress("simulation", done_years, all_years, detail=running.describe()))
-            if running.passes == pass_count:
-                stopped_by = "years"
-            elif running.error_percent <= (sampling.precision_percent or -1):
-                stopped_by = "precision"
-            if stopped_by != "cancel" or monitor.cancelled:
-                break
+    cluster_fault = None
+    try:
+        with closing(tallies(system, seed, pass_count, sampling, monitor)) as batches:
+            for tally in batches:
+                yearly.append(tally.yearly)
+                calendar.append(tally.calendar)
+                event_counts += tally.event_counts
+                running.add(tally)
+                done_years, all_years = running.passes * system.years, pass_count * system.years
+                monitor.report(Progress("simulation", done_years, all_years, detail=running.describe()))
+                if running.passes == pass_count:
+                    stopped_by = "years"
+                elif running.error_percent <= (sampling.precision_percent or -1):
+                    stopped_by = "precision"
+                if stopped_by != "cancel" or monitor.cancelled:
+                    break
+    except ClusterLost as lost:
+        stopped_by, cluster_fault = "cluster", lost.fault
     by_year = np.concatenate(yearly, axis=1)
     yearly.clear()
     by_pass = by_year[:, :, 0] if system.years == 1 else by_year.mean(axis=2)
@@ -87,6 +92,7 @@ def simulate(case: Case, sampling: Sampling, monitor: Monitor = SILENT) -> Simul
         years=running.passes * system.years,
         seed=seed,
         stopped_by=stopped_by,
+        cluster_fault=cluster_fault,
         storage=sampling.storage,
         case=case,
         yearly_shortfall_mwh=_histogram(by_year[ENERGY].ravel()),

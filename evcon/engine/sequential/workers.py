@@ -1,16 +1,15 @@
 """Where the batches run: here, on this machine's cores, or on a Dask cluster. They come back in order."""
 
-import logging
 import signal
 import time
 from collections import deque
 from collections.abc import Generator, Iterator
-from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, wait
-from contextlib import contextmanager
+from concurrent.futures import BrokenExecutor, Executor, Future, wait
+from contextlib import contextmanager, nullcontext
 from itertools import islice
-from typing import Any
 
 from evcon.engine.sequential.batch import Tally, run_batches
+from evcon.engine.sequential.cluster import connected
 from evcon.engine.sequential.system import System
 from evcon.model.case import Sampling
 from evcon.model.errors import EvconError
@@ -18,9 +17,6 @@ from evcon.model.progress import Monitor
 
 _TASK_SECONDS = 0.2
 _WORTH_A_POOL_SECONDS = 1.5
-_CLUSTER_WAIT_SECONDS = 15
-_LATE_WORKERS = 4
-"""Tasks are queued for this many more, as a cluster may still be starting."""
 
 
 def tallies(
@@ -28,7 +24,7 @@ def tallies(
 ) -> Generator[Tally, None, None]:
     size = system.passes_per_batch
     batches = ((number, min(size, pass_count - start)) for number, start in enumerate(range(0, pass_count, size)))
-    with _cluster(sampling.scheduler) as cluster:
+    with connected(sampling.scheduler, monitor) if sampling.scheduler else nullcontext() as cluster:
         # The first batch runs here, to learn how many make a task and whether a pool would pay for its start.
         started = time.perf_counter()
         first = run_batches(system, seed, [next(batches)])
@@ -38,7 +34,7 @@ def tallies(
         tasks = iter(lambda: list(islice(batches, per_task)), [])
         brief = sampling.workers is None and batch_seconds * pass_count / size < _WORTH_A_POOL_SECONDS
         if cluster:
-            yield from _in_order(*cluster, system, seed, tasks, monitor)
+            yield from cluster.in_order(system, seed, tasks, monitor)
         elif sampling.workers == 1 or brief or pass_count <= size:
             for batch in batches:
                 yield from run_batches(system, seed, [batch])
@@ -85,23 +81,3 @@ def _pool(workers: int | None) -> Iterator[tuple[Executor, int]]:
         raise EvconError("errors.worker_died") from error
     finally:
         executor.shutdown(wait=True)
-
-
-@contextmanager
-def _cluster(address: str | None) -> Iterator[tuple[Executor, int] | None]:
-    if not address:
-        yield None
-        return
-    try:
-        from distributed import Client, KilledWorker
-    except ImportError:
-        raise EvconError("errors.no_dask") from None
-
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
-    try:
-        connect: Any = Client
-        with connect(address, timeout=_CLUSTER_WAIT_SECONDS, set_as_default=False) as client:
-            client.wait_for_workers(1, timeout=_CLUSTER_WAIT_SECONDS)
-            yield client.get_executor(pure=False, retries=3), sum(client.nthreads().values()) + _LATE_WORKERS
-    except (OSError, ValueError, RuntimeError, ImportError, CancelledError, KilledWorker) as error:
-        raise EvconError("errors.cluster", address=address, cause=str(error).partition("\n")[0][:120]) from error
