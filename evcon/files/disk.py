@@ -4,6 +4,7 @@ import codecs
 import glob
 import os
 import re
+import shutil
 import uuid
 from collections.abc import Sequence
 from contextlib import suppress
@@ -112,14 +113,38 @@ def sync_folder(path: Path) -> None:
             os.close(descriptor)
 
 
+def is_read_only(path: Path) -> bool:
+    """The mark is respected even by a user who could override it."""
+    return path.exists() and not (os.access(path, os.W_OK) and path.stat().st_mode & 0o222)
+
+
+def check_replaceable(path: Path) -> None:
+    if path.is_dir():
+        raise EvconError("errors.is_folder")
+    if not path.parent.is_dir():
+        raise EvconError("errors.no_such_path")
+    if is_read_only(path):
+        raise EvconError("errors.read_only")
+
+
 def replace_file(path: Path, data: bytes) -> None:
-    """Write a file whole or not at all."""
+    """Write a file whole or not at all. A link is followed, and a file that is there keeps its mode and owner."""
     with in_file(path):
-        if path.is_dir():
-            raise EvconError("errors.is_folder")
+        if path.exists() and not path.is_file() and not path.is_dir():  # a pipe or a device
+            path.write_bytes(data)
+            return
+        path = Path(os.path.realpath(path))
+        check_replaceable(path)
         draft = path.with_name(f".evcon-{uuid.uuid4().hex}.tmp")
         try:
+            if path.exists():
+                draft.touch(0o600)
             write_durably(draft, data)
+            with suppress(
+                OSError, AttributeError
+            ):  # it may be new; and not every system has owners, or lets them change
+                shutil.copymode(path, draft)
+                os.chown(draft, path.stat().st_uid, path.stat().st_gid)
             draft.replace(path)
         finally:
             with suppress(OSError):
