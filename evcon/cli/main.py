@@ -22,9 +22,11 @@ def open_menus(folder_name: str | None = None, language_given: bool = False) -> 
 def main() -> None:
     if len(sys.argv) == 1 and in_terminal():
         sys.exit(open_menus())
+    from evcon.cli import legacy
+
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # a legacy console lacks λ and the rules
+            stream.reconfigure(errors=legacy.ERRORS)
     from evcon.cli.commands import run
 
     sys.exit(run())
