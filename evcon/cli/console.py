@@ -5,9 +5,10 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import cached_property, wraps
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -15,16 +16,17 @@ import click
 from evcon.files.disk import user_path
 from evcon.files.folder import DataFolder
 from evcon.files.home import open_folder
-from evcon.files.settings import Settings
+from evcon.files.landing import Landing
+from evcon.files.settings import Settings, chosen_folder_path
 from evcon.locale import Doubt, Message, in_english, words
-from evcon.model.errors import in_file
+from evcon.model.errors import EvconError, in_file
 from evcon.model.heading import Heading
 from evcon.model.progress import Monitor, Progress
 from evcon.model.report import Part, Report
 from evcon.reports.pages import Stationery, running_text, text_pages
 from evcon.reports.printer import print_jobs
 from evcon.reports.rendering import check_ending, render_json
-from evcon.workbench.exports import export_report
+from evcon.workbench.exports import export_report, paper_doubts
 from evcon.workbench.sources import Sources
 
 if TYPE_CHECKING:
@@ -94,7 +96,15 @@ class Console:
 
     @cached_property
     def sources(self) -> Sources:
-        return Sources(lambda: self.folder, self.warn, self.monitor)
+        return Sources(lambda: self.folder, self.warn, self.monitor, self._refuse_as_output)
+
+    def landing(self, overwrite: bool = False) -> Landing:
+        return Landing(user_path(self.output or ""), chosen_folder_path(self.folder_name), overwrite)
+
+    def _refuse_as_output(self, source: Path) -> None:
+        with suppress(OSError):  # either may not exist
+            if self.output is not None and source.samefile(user_path(self.output)):
+                raise EvconError("errors.is_an_input").at(file=self.output)
 
     @property
     def wants_document(self) -> bool:
@@ -142,9 +152,12 @@ class Console:
             self.warn(doubt)
         report = report.with_doubts(self.doubts)  # paper must carry what the terminal said
         if self.output is not None:
-            export_report(report, stationery, user_path(self.output))
+            for doubt in export_report(report, stationery, self.landing()):
+                self.warn(doubt)
             self.warn(Message("common.written", path=self.output))
         if self.printer is not None:
+            for doubt in paper_doubts(report, stationery):
+                self.warn(doubt)
             for number, send in enumerate(print_jobs(report, stationery, self.printer, self.by_sheet), 1):
                 if self.by_sheet:
                     click.prompt(
@@ -177,6 +190,7 @@ def with_console(command: Callable[..., Any]) -> Callable[..., Any]:
         if console.output is not None:
             with in_file(console.output):  # before any long work
                 check_ending(user_path(console.output).suffix)
+            console.landing().check()
         try:
             for doubt in click.get_current_context().meta.get(DOUBTS, ()):
                 console.warn(doubt)

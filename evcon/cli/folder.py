@@ -7,7 +7,6 @@ import click
 from evcon.cli import options
 from evcon.cli.console import Console, with_console
 from evcon.cli.usage import Command
-from evcon.files.disk import user_path
 from evcon.files.home import copy_examples
 from evcon.files.kinds import KINDS, RESULTS, Kind
 from evcon.locale import Message
@@ -72,10 +71,13 @@ def compare(console: Console, names: tuple[str, ...]) -> None:
 @click.argument("kind", type=click.Choice(list(TYPES)))
 @click.argument("name")
 @click.argument("file")
+@options.overwrite
 @with_console
-def export(console: Console, kind: str, name: str, file: str) -> None:
+def export(console: Console, kind: str, name: str, file: str, overwrite: bool) -> None:
+    console.output = file
     document, name = console.sources.find(TYPES[kind], name)
-    export_document(TYPES[kind], document, name, console.stationery(), user_path(file))
+    for doubt in export_document(TYPES[kind], document, name, console.stationery(), console.landing(overwrite)):
+        console.warn(doubt)
     console.warn(Message("common.written", path=file))
 
 

@@ -62,11 +62,20 @@ class DataFolder:
         with self._shelf(kind) as shelf:
             shelf.check_writable(checked_name(kind, name), overwrite)
 
-    def save(self, kind: Kind, name: str, contents: Sequence[bytes], heading: Heading, overwrite: bool = False) -> str:
+    def save(
+        self,
+        kind: Kind,
+        name: str,
+        contents: Sequence[bytes],
+        heading: Heading,
+        overwrite: bool = False,
+        spelled: str = "",
+    ) -> str:
+        """`spelled` is the file's name in the letter case that a new one is to have."""
         name = checked_name(kind, name)
         with self._shelf(kind, writing=True) as shelf:
             shelf.check_writable(name, overwrite)
-            shelf.change(Entry(name, heading.project, heading.date, heading.user), contents)
+            shelf.change(Entry(name, heading.project, heading.date, heading.user), contents, spelled=spelled)
         return name
 
     def delete(self, kind: Kind, name: str) -> None:

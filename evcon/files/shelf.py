@@ -94,7 +94,9 @@ class Shelf:
         if paths and not overwrite:
             raise EvconError("errors.name_taken", name=name)
 
-    def change(self, put: Entry | None = None, contents: Sequence[bytes] = (), drop: str | None = None) -> None:
+    def change(
+        self, put: Entry | None = None, contents: Sequence[bytes] = (), drop: str | None = None, spelled: str = ""
+    ) -> None:
         """Commit an entry with its contents, or the dropping of a name, or both for a renaming; and the index."""
         entries, damaged = self.catalogue()
         write: dict[str, bytes] = {}
@@ -120,5 +122,5 @@ class Shelf:
                 write[next(name for name in copies if name not in self.paths)] = read_limited(index)
         write[self.kind.index_file] = encode_index(list(entries.values()))
         # A file keeps the letter case that it has, or it would stand twice where case counts.
-        spelled = {self.paths[name].name if name in self.paths else name: data for name, data in write.items()}
-        self.journal.commit(spelled, remove, label)
+        spellings = {canonical(spelled): spelled} | {name: path.name for name, path in self.paths.items()}
+        self.journal.commit({spellings.get(name, name): data for name, data in write.items()}, remove, label)

@@ -4,9 +4,7 @@ import io
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cache
-from pathlib import Path
 
-import matplotlib as mpl
 from reportlab.lib.pagesizes import A4, LETTER
 from reportlab.lib.utils import ImageReader
 from reportlab.pdfbase import pdfmetrics
@@ -15,11 +13,11 @@ from reportlab.pdfgen.canvas import Canvas
 
 from evcon.locale import words
 from evcon.model.report import Gantt, Part, Plot, Report
+from evcon.reports.letters import TEXT_FONT, font_path
 from evcon.reports.pages import PAGE_WIDTH, RULE, Stationery, page_bodies
 from evcon.reports.pictures import WIDTH_INCHES, height_inches, picture
 
-# The built-in PDF fonts lack λ, μ and rules; matplotlib ships one that has them.
-_FONT, _BOLD = "DejaVuSansMono", "DejaVuSansMono-Bold"
+_FONT, _BOLD = TEXT_FONT, f"{TEXT_FONT}-Bold"
 _FONT_POINTS, _LINE_POINTS, _MARGIN_POINTS = 9.5, 10.6, 42
 _USABLE_POINTS = LETTER[1] - 2 * _MARGIN_POINTS  # so that an A4 page also fits Letter paper
 
@@ -38,7 +36,7 @@ class PdfPage:
 @cache
 def _text_width_points() -> float:
     for font in (_FONT, _BOLD):
-        pdfmetrics.registerFont(TTFont(font, Path(mpl.get_data_path(), "fonts", "ttf", f"{font}.ttf")))
+        pdfmetrics.registerFont(TTFont(font, font_path(font)))
     return pdfmetrics.stringWidth("0" * PAGE_WIDTH, _FONT, _FONT_POINTS)
 
 

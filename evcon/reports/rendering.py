@@ -3,6 +3,7 @@
 import json
 import math
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 from evcon.model.errors import EvconError
@@ -11,7 +12,8 @@ from evcon.reports.pages import Stationery, text_pages
 from evcon.reports.spreadsheets import Worksheet, render_csv, render_xlsx, report_sheets
 
 TABLE_ENDINGS = (".csv", ".xlsx")
-REPORT_ENDINGS = (".pdf", ".txt", *TABLE_ENDINGS, ".png", ".svg")
+PICTURE_ENDINGS = (".png", ".svg")
+REPORT_ENDINGS = (".pdf", ".txt", *TABLE_ENDINGS, *PICTURE_ENDINGS)
 
 
 def check_ending(ending: str, known: Sequence[str] = REPORT_ENDINGS) -> str:
@@ -20,16 +22,17 @@ def check_ending(ending: str, known: Sequence[str] = REPORT_ENDINGS) -> str:
     return ending.lower()
 
 
-def render_sheets(sheets: Sequence[Worksheet], ending: str) -> bytes:
-    return render_csv(sheets) if check_ending(ending, TABLE_ENDINGS) == ".csv" else render_xlsx(sheets)
+def render_sheets(sheets: Sequence[Worksheet], ending: str, scratch: Path | None = None) -> bytes:
+    return render_csv(sheets) if check_ending(ending, TABLE_ENDINGS) == ".csv" else render_xlsx(sheets, scratch)
 
 
-def render(report: Report, stationery: Stationery, ending: str) -> bytes:
+def render(report: Report, stationery: Stationery, ending: str, scratch: Path | None = None) -> bytes:
+    """`scratch` is a folder for temporary files; by default, the system's."""
     ending = check_ending(ending)
     if ending == ".txt":
         return "".join(text_pages(report, stationery)).encode()
     if ending in TABLE_ENDINGS:
-        return render_sheets(report_sheets(report, stationery), ending)
+        return render_sheets(report_sheets(report, stationery), ending, scratch)
     if ending == ".pdf":
         from evcon.reports.pdf import pdf_pages, render_pdf
 

@@ -5,6 +5,9 @@ import io
 import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
 from evcon.locale import Message, words
@@ -66,23 +69,38 @@ def render_csv(sheets: Sequence[Worksheet]) -> bytes:
     return text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig")
 
 
-def render_xlsx(sheets: Sequence[Worksheet]) -> bytes:
+def render_xlsx(sheets: Sequence[Worksheet], scratch: Path | None) -> bytes:
+    """The rows wait in temporary files, since a long table would not fit in memory."""
     from xlsxwriter import Workbook
+    from xlsxwriter.exceptions import FileCreateError
 
     data = io.BytesIO()
-    with Workbook(data, {"constant_memory": True}) as book:
-        bold, taken = book.add_format({"bold": True}), set()
-        for number, sheet in enumerate(sheets, 1):
-            title = re.sub(r"[\[\]:*?/\\']", " ", sheet.title)[:31].strip()
-            title = f"{number} {title}"[:31] if title.lower() in taken or not title else title
-            taken.add(title.lower())
-            page = book.add_worksheet(title)
-            page.set_column(0, 0, 34)
-            page.set_column(1, 20, 26)
-            for row, line in enumerate(sheet.lines):
-                for column, value in enumerate(map(_value, line.cells)):
-                    if isinstance(value, str):
-                        page.write_string(row, column, value, bold if line.is_header else None)
-                    elif value is not None:
-                        page.write_number(row, column, value)
+    with TemporaryDirectory(prefix=".evcon-", dir=scratch, ignore_cleanup_errors=True) as folder:
+        book = Workbook(data, {"constant_memory": True, "tmpdir": folder})
+        try:
+            _write_sheets(book, sheets)
+            book.close()
+        except FileCreateError as error:
+            raise error.args[0] from None  # the system's own error, which has its message and remedy
+        finally:
+            for page in book.worksheets():
+                with suppress(OSError):  # on a full disk, closing fails too
+                    page.row_data_fh.close()
     return data.getvalue()
+
+
+def _write_sheets(book: Any, sheets: Sequence[Worksheet]) -> None:
+    bold, taken = book.add_format({"bold": True}), set()
+    for number, sheet in enumerate(sheets, 1):
+        title = re.sub(r"[\[\]:*?/\\']", " ", sheet.title)[:31].strip()
+        title = f"{number} {title}"[:31] if title.lower() in taken or not title else title
+        taken.add(title.lower())
+        page = book.add_worksheet(title)
+        page.set_column(0, 0, 34)
+        page.set_column(1, 20, 26)
+        for row, line in enumerate(sheet.lines):
+            for column, value in enumerate(map(_value, line.cells)):
+                if isinstance(value, str):
+                    page.write_string(row, column, value, bold if line.is_header else None)
+                elif value is not None:
+                    page.write_number(row, column, value)

@@ -1,18 +1,27 @@
 """Running a job in a child process, as the 1989 master program chained its subprogram."""
 
 import asyncio
+import os
 import pickle
 import sys
 import tempfile
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Generic, TypeVar
+from typing import BinaryIO, Generic, TypeVar
 
 from evcon.model.errors import Cancelled, EvconError
 from evcon.model.progress import Progress
 from evcon.workbench.child import LENGTH_BYTES, frame
 
 T = TypeVar("T")
+
+
+def _scratch_file() -> BinaryIO:
+    """For the child's last words. A full temporary folder must not stop the work."""
+    try:
+        return tempfile.TemporaryFile()
+    except OSError:
+        return open(os.devnull, "r+b")  # noqa: PTH123 - the caller closes it
 
 
 class Chained(Generic[T]):
@@ -33,7 +42,7 @@ class Chained(Generic[T]):
                     self._process.kill()
 
     async def run(self, on_progress: Callable[[Progress], None]) -> T:
-        with tempfile.TemporaryFile() as errors:
+        with _scratch_file() as errors:
             pipe = asyncio.subprocess.PIPE
             command = (sys.executable, "-P", "-m", "evcon.workbench.child")
             process = await asyncio.create_subprocess_exec(

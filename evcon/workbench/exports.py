@@ -1,25 +1,34 @@
 """Documents and reports as files for other programs."""
 
 from datetime import timedelta
-from pathlib import Path
+from functools import partial
 from typing import TypeVar
 
-from evcon.files.disk import replace_file
+from evcon.files.landing import Landing
+from evcon.locale import Doubt
 from evcon.model.errors import in_file
 from evcon.model.load import HOURS, HourlyLoad
 from evcon.model.report import Report
 from evcon.model.schema import Row, TableSchema
 from evcon.reports.pages import Stationery
-from evcon.reports.rendering import REPORT_ENDINGS, TABLE_ENDINGS, check_ending, render, render_sheets
+from evcon.reports.rendering import PICTURE_ENDINGS, REPORT_ENDINGS, TABLE_ENDINGS, check_ending, render, render_sheets
 from evcon.reports.spreadsheets import Line, Worksheet
 from evcon.workbench.documents import DocumentType
 
 D = TypeVar("D")
 
 
-def export_report(report: Report, stationery: Stationery, path: Path) -> None:
-    with in_file(path):
-        replace_file(path, render(report, stationery, path.suffix))
+def paper_doubts(report: Report, stationery: Stationery, ending: str = ".pdf") -> list[Doubt]:
+    if ending.lower() not in (".pdf", *PICTURE_ENDINGS):
+        return []
+    from evcon.reports.letters import missing_letters
+
+    return missing_letters(report, None if ending.lower() in PICTURE_ENDINGS else stationery)
+
+
+def export_report(report: Report, stationery: Stationery, landing: Landing) -> list[Doubt]:
+    landing.write(partial(render, report, stationery, landing.path.suffix))
+    return paper_doubts(report, stationery, landing.path.suffix)
 
 
 def _worksheet(schema: TableSchema, rows: list[Row]) -> Worksheet:
@@ -45,17 +54,20 @@ def document_endings(type_: DocumentType[D]) -> tuple[str, ...]:
     return (*REPORT_ENDINGS, type_.kind.endings[0].lower())
 
 
-def export_document(type_: DocumentType[D], document: D, name: str, stationery: Stationery, path: Path) -> None:
+def export_document(
+    type_: DocumentType[D], document: D, name: str, stationery: Stationery, landing: Landing
+) -> list[Doubt]:
     """As a spreadsheet, in our own format, or as a listing."""
-    with in_file(path):
-        ending = check_ending(path.suffix, document_endings(type_))
-        if ending.upper() in type_.kind.endings:
-            replace_file(path, type_.encode(document))
-        elif ending not in TABLE_ENDINGS:
-            export_report(type_.listing(document, name), stationery, path)
-        elif isinstance(document, HourlyLoad):
-            replace_file(path, render_sheets([_hourly_worksheet(document)], ending))
-        else:
-            sheets = type_.to_sheets(document)
-            filled = [_worksheet(s, sheets[s.name]) for s in type_.schemas_in(sheets) if any(sheets[s.name])]
-            replace_file(path, render_sheets(filled, ending))
+    with in_file(landing.path):
+        ending = check_ending(landing.path.suffix, document_endings(type_))
+    if ending.upper() in type_.kind.endings:
+        landing.store(type_.kind, type_.encode(document), stationery.heading)
+    elif ending not in TABLE_ENDINGS:
+        return export_report(type_.listing(document, name), stationery, landing)
+    elif isinstance(document, HourlyLoad):
+        landing.write(partial(render_sheets, [_hourly_worksheet(document)], ending))
+    else:
+        sheets = type_.to_sheets(document)
+        filled = [_worksheet(s, sheets[s.name]) for s in type_.schemas_in(sheets) if any(sheets[s.name])]
+        landing.write(partial(render_sheets, filled, ending))
+    return []

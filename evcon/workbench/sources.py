@@ -61,8 +61,15 @@ class Sources:
     """Called only when a name has to be looked up."""
     warn: Callable[[Message], None]
     monitor: Monitor = SILENT
+    on_open: Callable[[Path], None] = lambda _: None
+    """Called with each file outside the data folder, before it is read."""
 
     def _locate(self, kind: Kind, typed: str | os.PathLike[str]) -> Path | str:
+        if isinstance(where := self._path_or_name(kind, typed), Path):
+            self.on_open(where)
+        return where
+
+    def _path_or_name(self, kind: Kind, typed: str | os.PathLike[str]) -> Path | str:
         """A path, or a name in the data folder."""
         path = user_path(typed)
         ending, name = canonical(path.suffix), canonical(os.fspath(typed))
@@ -129,6 +136,7 @@ class Sources:
             for table, file in tables.items():
                 if table not in schemas:
                     raise EvconError("errors.unknown_reference", name=table, nearest=nearest(table, schemas))
+                self.on_open(user_path(file))
                 imported = read(preview([user_path(file)], [schemas[table]], _NO_OPTIONS), self.monitor)
                 document[table] = imported.content
                 self._tell(user_path(file).name, imported.notes)

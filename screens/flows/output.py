@@ -7,14 +7,15 @@ from functools import partial
 from pathlib import Path
 
 from evcon.files.disk import is_file, user_path
-from evcon.locale import Message, words
+from evcon.files.landing import Landing
+from evcon.locale import Doubt, Message, words
 from evcon.model.errors import in_file
 from evcon.model.heading import Heading
 from evcon.model.report import Report
 from evcon.reports.pages import Stationery, least_pages
 from evcon.reports.printer import PrinterError, print_jobs, printer_names
-from evcon.reports.rendering import REPORT_ENDINGS, check_ending
-from evcon.workbench.exports import export_report
+from evcon.reports.rendering import PICTURE_ENDINGS, REPORT_ENDINGS, check_ending
+from evcon.workbench.exports import export_report, paper_doubts
 from evcon.workbench.questions import QUESTIONS
 
 from ..director import Director
@@ -48,7 +49,7 @@ async def show_result(ui: Director, report: Report | None) -> None:
 
 
 async def write_file(
-    ui: Director, stem: str, ending: str, endings: Sequence[str], write: Callable[[Path], None]
+    ui: Director, stem: str, ending: str, endings: Sequence[str], write: Callable[[Landing], list[Doubt]]
 ) -> None:
     stem = re.sub(r"[\W_]+", "-", stem).strip("-")[:60] or "evcon"
 
@@ -63,7 +64,8 @@ async def write_file(
         return not is_file(path) or await ui.confirm(say("ask.replace_file", path=str(path)))
 
     async def use(answers: Answers) -> None:
-        await ui.work(write, answers["path"])
+        if doubts := await ui.work(write, Landing(answers["path"], ui.folder.path, overwrite=True)):  # it was asked
+            await ui.tell(say("export"), list(doubts))
         ui.announce(Message("common.written", path=str(answers["path"])))
 
     formats = [
@@ -75,7 +77,7 @@ async def write_file(
 
 
 async def write_report(ui: Director, report: Report, heading: Heading | None, ending: str) -> None:
-    endings = [one for one in REPORT_ENDINGS if report.plots or one not in (".png", ".svg")]
+    endings = [one for one in REPORT_ENDINGS if report.plots or one not in PICTURE_ENDINGS]
     await write_file(ui, words(report.title), ending, endings, partial(export_report, report, stationery(ui, heading)))
 
 
@@ -89,6 +91,8 @@ async def _to_printer(ui: Director, report: Report, heading: Heading | None, by_
             )
             if not (printer := await ask_one(ui, say("print.title"), question, "print")):
                 return
+        if not await ui.despite(await ui.work(paper_doubts, report, stationery(ui, heading))):
+            return
         jobs = await ui.work(print_jobs, report, stationery(ui, heading), printer, by_sheet)
         for number, send in enumerate(jobs, 1):
             if number > 1 and not await ui.confirm(say("print.next_sheet", number=number, count=len(jobs))):
