@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from evcon.files.spreadsheet.cells import NumberedRow, filled
 from evcon.files.spreadsheet.headers import Header
+from evcon.files.spreadsheet.layout import Guess
 from evcon.files.spreadsheet.numbers import is_number
 from evcon.files.spreadsheet.options import ImportOptions
 from evcon.files.spreadsheet.reader import LOAD_SCHEMAS, Preview, preview_sheet, read, targets_of
@@ -14,7 +15,7 @@ from evcon.files.spreadsheet.records import FileRow
 from evcon.files.spreadsheet.rows import read_column, read_rows
 from evcon.files.spreadsheet.shape import is_datum
 from evcon.files.spreadsheet.sheet import Sheet, text_sheet
-from evcon.files.spreadsheet.table import Guess, Table
+from evcon.files.spreadsheet.table import Table
 from evcon.files.spreadsheet.wording import tokens
 from evcon.locale import Doubt, Message
 from evcon.model.errors import EvconError

@@ -99,6 +99,7 @@ READ_WHOLE = {
     "a price": table("time,Demanda real,Precio", lambda t, mw: f"{t},{mw},{mw * 300}"),
     "generation": table("time,Demand,Exports,Generation", lambda t, mw: f"{t},{mw},50,{mw + 50}"),
     "weekdays": table("Wochentag,hour,load", lambda t, mw: f"{t:%a},{t.hour + 1},{mw}"),
+    "dates without a year": table("Fecha,Hora,MW", lambda t, mw: f"{t:%d-%b},{t.hour + 1},{mw}"),
     "unit in the title": table("Demanda horaria 2021 (kWh)\n\nFecha,Real", lambda t, mw: f"{t},{mw * 1000}"),
     "unit in a column": table("Fecha,Unidad,Valor", lambda t, mw: f"{t},kWh,{mw * 1000}"),
     "days' totals": table(
@@ -142,6 +143,16 @@ DOUBTFUL = {
 @pytest.mark.parametrize("layout", DOUBTFUL)
 def test_doubts_are_raised_and_can_be_settled(layout):
     assert never_silently_wrong(*series(DOUBTFUL[layout]), equals(load_mw(48)))
+
+
+def test_regions_in_turn_need_not_be_equally_long():
+    lines = [f"{name},{hour % 24 + 1},5" for name, hours in (("A", 48), ("B", 24)) for hour in range(hours)]
+    assert "start again" in str(attempt(*series("\n".join(["Distribuidora,Hora,MW", *lines])))[1][0])
+
+
+def test_a_key_is_the_same_in_any_case():
+    text = table("time,zone,MW", regions("{},{},{}".format, (("Peña", 0.75), ("Sur", 0.25)))).replace("Peña", "PENA", 1)
+    assert never_silently_wrong(*series(text, sum_by=["zone"]), equals(load_mw(48))) == []
 
 
 def test_a_day_in_each_row_with_a_region_for_its_date():

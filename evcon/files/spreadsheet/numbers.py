@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -23,7 +24,7 @@ _OTHER_MARK: dict[Decimal, Decimal] = {"point": "comma", "comma": "point"}
 
 
 def is_blank(cell: Cell) -> bool:
-    return isinstance(cell, str) and (not (text := tidy(cell)) or text.lower() in vocabulary("blank"))
+    return isinstance(cell, str) and not cell[:1].isdigit() and tidy(cell).lower() in ("", *vocabulary("blank"))
 
 
 def is_error(cell: Cell) -> bool:
@@ -32,7 +33,9 @@ def is_error(cell: Cell) -> bool:
 
 
 def is_number(cell: Cell) -> bool:
-    return bool(marks_of(cell)) if isinstance(cell, str) else type(cell) in (int, float, Quantity)
+    if isinstance(cell, str):
+        return bool(_PLAIN.fullmatch(cell) or marks_of(cell))
+    return type(cell) in (int, float, Quantity)
 
 
 def is_sum_of(total: Floats, parts: Floats) -> bool:
@@ -44,7 +47,8 @@ def is_sum_of(total: Floats, parts: Floats) -> bool:
 
 def _evidence(cells: Iterable[Cell]) -> set[Decimal]:
     """The conventions that some cell can only be read under."""
-    return {marks[0] for cell in cells if isinstance(cell, str) and len(marks := marks_of(cell)) == 1}
+    marked = {cell for cell in cells if isinstance(cell, str) and ("." in cell or "," in cell)}
+    return {marks[0] for text in marked if len(marks := marks_of(text)) == 1}
 
 
 class Quantities(NamedTuple):
@@ -68,10 +72,14 @@ class Column(NamedTuple):
 class NumberReader:
     def __init__(self, chosen: Decimal | None, delimiter: str | None, sample: Iterable[Cell]) -> None:
         self._chosen, self._delimiter = chosen, delimiter
-        self._file_marks = _evidence(sample)
+        self._sample = sample
         self.notes: dict[Message, None] = {}
         self.other_reading: list[Remedy] = []
         """Offered if a mark was taken to part thousands, and the sizes turn out too large."""
+
+    @cached_property
+    def _file_marks(self) -> set[Decimal]:
+        return _evidence(self._sample)
 
     def column(self, cells: Sequence[Cell], lines: Sequence[int], holds: Quantities) -> Column:
         texts = [cell for cell in cells if isinstance(cell, str)]

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
-from evcon.locale import Message
+from evcon.locale import Message, Words
 from evcon.model.errors import EvconError
 from evcon.model.numbers import Decimal
 
@@ -103,9 +103,12 @@ class Remedy:
     def label(self) -> Message:
         if self.option == "decimal":
             return Message(f"import.remedy.decimal.{self.values[0]}")
-        is_order = self.option == "date-order"
-        values = [Message(f"import.choice.{v}") if is_order else v.replace("=", " = ", 1) for v in self.values]
-        return Message(f"import.remedy.{self.option}", values=values)
+        values: list[Words] = [text.replace("=", " = ", 1) for text in self.values]
+        if self.option in ("column", "unit"):  # without the field's internal name
+            values = [text.partition("=")[2] for text in self.values]
+        elif self.option == "date-order":
+            values = [Message(f"import.choice.{self.values[0]}")]
+        return Message(f"import.remedy.{self.option if all(values) else 'no_column'}", values=values)
 
     def applied(self, options: ImportOptions) -> ImportOptions:
         name = self.option.replace("-", "_")

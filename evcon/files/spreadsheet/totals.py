@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -90,13 +91,14 @@ class _Totals:
                 return group
         return []
 
+    @cached_property
+    def _always_filled(self) -> list[int]:
+        records = self._records(self.rows)
+        return [n for n in range(len(self.table.headers)) if all(cell_text(row.cells[n]) for row in records)]
+
     def _is_a_record(self, row: FileRow) -> bool:
         """Such as "Total Energies": as complete as the other rows, and not the sum of any."""
-        others = self._records(self.rows)
-        if row in self.sums or not others or math.isnan(row.size):
-            return False
-        blank = [column for column, cell in enumerate(row.cells) if not cell_text(cell)]
-        if any(all(cell_text(other.cells[column]) for other in others) for column in blank):
+        if row in self.sums or math.isnan(row.size) or not all(cell_text(row.cells[n]) for n in self._always_filled):
             return False
         if not any(mentions(cell, "totals") for n, cell in enumerate(row.cells) if n not in self._owners):
             return True
@@ -116,8 +118,12 @@ class _Totals:
                     return block
         return []
 
+    @cached_property
+    def _total_lines(self) -> set[int]:
+        return {total.line for total in self.labelled}
+
     def _follows_total(self, row: FileRow) -> bool:
-        return any(0 < row.line - total.line < 3 for total in self.labelled)
+        return not self._total_lines.isdisjoint((row.line - 1, row.line - 2))
 
     def settle(self, with_unlabelled: bool) -> list[FileRow]:
         """Find the sums. Returns the rows that may be sums too."""
@@ -178,4 +184,16 @@ def without_totals(table: Table, rows: list[FileRow], of_plant: bool, whole: boo
     table.account.doubt_rows("may_be_sums", doubted, mw=total_of(doubtful))
     dropped = totals.sums | totals.labelled.keys()
     table.account.leave_out("totals", (row.line for row in dropped if row.wanted))
-    return Untotalled([row for row in rows if row.wanted and row not in dropped], totals.capacity_per)
+    records = [row for row in rows if row.wanted and row not in dropped]
+    if footer := _unlike_footer(records) if of_plant else []:
+        table.account.doubt_rows("unlike_footer", [row.line for row in footer], mw=total_of(footer))
+    return Untotalled(records, totals.capacity_per)
+
+
+def _unlike_footer(records: list[FileRow]) -> list[FileRow]:
+    """Rows set apart at the foot that lack what all the others have, such as "Plants, , 12"."""
+    start = max((place for place, row in enumerate(records) if row.opens_block), default=0)
+    body, block = records[:start], records[start:]
+    usual = [n for n in range(len(body[0].cells)) if all(cell_text(row.cells[n]) for row in body)] if start > 1 else []
+    is_unlike = all(any(not cell_text(row.cells[n]) for n in usual) for row in block)
+    return [row for row in block if is_unlike and not math.isnan(row.size)]

@@ -44,7 +44,8 @@ def is_just(cell: object, key: str) -> bool:
 
 def power_units_in(text: str, in_prose: bool = False) -> list[str]:
     """Those that a text gives its values in: not "thousands of kW" or "$/MWh", nor in prose "above 500 kW"."""
-    words = [word for word in tokens(re.sub(r"/\s*\w+", "", text)) if word not in vocabulary("fillers")]
+    text = re.sub(r"/\s*\w+|\w+\s*=\s*\w{4,}", "", text)  # also a legend's "kW = kilowatt"
+    words = [word for word in tokens(text) if word not in vocabulary("fillers")]
     return [
         unit
         for before, word in zip(["", *words], words, strict=False)

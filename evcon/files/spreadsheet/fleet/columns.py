@@ -4,10 +4,11 @@ import numpy as np
 
 from evcon.files.spreadsheet.cells import cell_text
 from evcon.files.spreadsheet.headers import Header
+from evcon.files.spreadsheet.layout import Guess
 from evcon.files.spreadsheet.numbers import is_number
 from evcon.files.spreadsheet.options import Remedy
 from evcon.files.spreadsheet.shape import is_datum
-from evcon.files.spreadsheet.table import Guess, Table
+from evcon.files.spreadsheet.table import Table
 from evcon.files.spreadsheet.wording import is_just, tokens
 from evcon.locale.text import vocabulary
 from evcon.model.errors import EvconError

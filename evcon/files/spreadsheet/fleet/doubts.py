@@ -23,11 +23,6 @@ def doubt_units(table: Table, key: str, found: Mapping[FileRow, Header | None], 
     if not doubted:
         return
     lines, others = [row.line for row in doubted], [row for row in rows if row not in doubted]
-    shown = dict.fromkeys((h, cell_text(row.cells[h.column])) if h else None for row, h in doubted.items())
-    pairs = [
-        pair for pair in shown if pair and not any(cell_text(row.cells[pair[0].column]) == pair[1] for row in others)
-    ]
-    by_value = len(pairs) == len(shown) <= _MOST_EXCLUSIONS
     table.account.doubt_rows(
         key,
         lines,
@@ -35,7 +30,15 @@ def doubt_units(table: Table, key: str, found: Mapping[FileRow, Header | None], 
         mw=installed_mw(list(doubted)),
         other_units=sum(row.values.get("count", 1) for row in others),
         other_mw=installed_mw(others),
-        skip=Remedy("exclude", *(f"{table.typed(h)}={text}" for h, text in pairs))
-        if by_value
-        else Remedy.rows("skip-rows", lines),
+        skip=_exclusion(table, doubted, others) or Remedy.rows("skip-rows", lines),
     )
+
+
+def _exclusion(table: Table, doubted: Mapping[FileRow, Header | None], others: list[FileRow]) -> Remedy | None:
+    """By their values, if a few leave out just those rows: that still holds when the file is next updated."""
+    pairs = dict.fromkeys((header, cell_text(row.cells[header.column])) for row, header in doubted.items() if header)
+    if not all(doubted.values()) or len(pairs) > _MOST_EXCLUSIONS:
+        return None
+    if any(cell_text(row.cells[header.column]) == text for header, text in pairs for row in others):
+        return None
+    return Remedy("exclude", *(f"{table.typed(header)}={text}" for header, text in pairs))

@@ -21,17 +21,15 @@ def installed_mw(rows: Sequence[FileRow]) -> float:
     return round(math.fsum(row.values.get("count", 1) * row.values[CAPACITY] for row in rows), 6)
 
 
-def _plants(rows: list[FileRow], header: Header) -> list[list[FileRow]]:
-    """The rows that share one cell of capacity, as a merged one does."""
+def _plants(table: Table, rows: list[FileRow], header: Header) -> list[list[FileRow]]:
+    """The rows that share one capacity: in a merged cell, or written again beside each unit of a plant."""
+    named = [h.column for h in table.headers if h != header and h.says("plant")] * header.says("capacity.whole")
     plants: list[list[FileRow]] = []
-    for row in rows:
+    for above, row in zip([None, *rows], rows, strict=False):
         cell = row.cells[header.column]
-        if not (
-            plants
-            and isinstance(cell, Quantity)
-            and cell.repeats
-            and plants[-1][0].values[CAPACITY] == row.values[CAPACITY]
-        ):
+        is_merged = isinstance(cell, Quantity) and cell.repeats
+        is_equal = above and above.values[CAPACITY] == row.values[CAPACITY]
+        if not (above and is_equal and (is_merged or any(row.cells[n] == above.cells[n] for n in named))):
             plants.append([])
         plants[-1].append(row)
     return plants
@@ -45,7 +43,7 @@ def settle_plant_totals(table: Table, rows: list[FileRow], by_totals: CapacityPe
     """Share each plant's capacity among its units if that is known to be meant, and warn if it may be."""
     if not (header := table.column_of(CAPACITY)):
         return
-    plants = [plant for plant in _plants(rows, header) if _unit_count(plant) > 1]
+    plants = [plant for plant in _plants(table, rows, header) if _unit_count(plant) > 1]
     says_each = header.text == CAPACITY or header.says("capacity.each") or bool(total_columns(table, header))
     merged = any(len(plant) > 1 for plant in plants)
     per = table.options.capacity_per

@@ -1,6 +1,7 @@
 """Units that a list shows as retired, or as not yet in service."""
 
 import re
+from collections import Counter
 from collections.abc import Callable
 from datetime import date
 
@@ -61,7 +62,7 @@ def _test_for(table: Table, header: Header, cells: list[Cell]) -> Callable[[Cell
     if is_headed and any(is_just(cell, "status.any") for cell in cells):  # "Estado" may hold Baja California
         return _is_out
     if is_headed and not header.says("place") and len(set(map(cell_text, cells))) > 1:  # words that are not known
-        usual = max(map(cell_text, cells), key=list(map(cell_text, cells)).count)
+        usual = Counter(map(cell_text, cells)).most_common(1)[0][0]
         return lambda cell: cell_text(cell) != usual
     return lambda cell: mentions(cell, "status.gone")
 

@@ -7,11 +7,12 @@ import numpy as np
 
 from evcon.files.spreadsheet.headers import EXACT, Header, Target, describe
 from evcon.files.spreadsheet.hourly.clock import TIME_PARTS, hour_number, sniff_time_part
+from evcon.files.spreadsheet.layout import Guess
 from evcon.files.spreadsheet.numbers import is_sum_of
 from evcon.files.spreadsheet.options import Remedy
 from evcon.files.spreadsheet.shape import year_in
 from evcon.files.spreadsheet.stamps import parse_stamp
-from evcon.files.spreadsheet.table import Guess, Table
+from evcon.files.spreadsheet.table import Table
 from evcon.files.spreadsheet.wording import mentions, tokens
 from evcon.locale import Doubt, Message
 from evcon.locale.text import vocabulary
@@ -21,6 +22,9 @@ from evcon.model.units import SCALES, unit_named
 
 LOAD = "load_mw"
 _PERIODS_PER_DAY = (24, 25, 48, 50, 96, 100)
+_YEARLESS = re.compile(
+    r"\d\d?(/\d\d?( +\d\d?:[\d:]+)?|[-. ][^\W\d]{3,10}\.?( +\d\d?:[\d:]+)?|[-.]\d\d?\.? +\d\d?:[\d:]+)"
+)
 _MOST_COMPARED = 40
 _MOST_COMBINED = 10
 
@@ -54,7 +58,7 @@ def day_columns(table: Table) -> list[Header]:
 
 def load_columns(table: Table) -> list[Header]:
     rivals = table.guesses[LOAD].rivals if LOAD in table.guesses else []
-    if rivals and all(year_in(header.text) or header.text.startswith("#") for header in rivals):
+    if rivals and all(year_in(h.text) or h.says("units.year") or h.text.startswith("#") for h in rivals):
         remedies = [Remedy("column", f"{LOAD}={table.typed(header)}") for header in rivals[:30]]
         values = {"candidates": list(map(describe, rivals)), "years": Remedy("years-in-columns"), "remedies": remedies}
         raise EvconError("import.maybe_years", **values).at(row=table.header_line)
@@ -97,7 +101,9 @@ def _guess_times(table: Table, by_day: list[Header]) -> set[Header]:
     found: dict[str, list[Header]] = {}
     for header in table.headers:
         part = named.get(header)
-        if header not in settled and table.sample_cells(header):
+        cells = table.sample_cells(header)
+        # A date without its year cannot be placed, and "01/02 03:00" must not pass for the year 2003.
+        if header not in settled and cells and not all(_YEARLESS.fullmatch(str(cell)) for cell in cells[:30]):
             if part in ("time", "date") or not table.is_numeric(header):
                 part = sniff_time_part(table, header) or {"time": "hour", "date": "day"}.get(part or "", part)
             elif part is None and header.column == 0 and len(table.headers) > 1 and _counts_rows(table, header):

@@ -25,6 +25,7 @@ from evcon.files.spreadsheet.options import Remedy
 from evcon.files.spreadsheet.shape import year_in
 from evcon.files.spreadsheet.table import Table
 from evcon.locale import Doubt, Message
+from evcon.locale.text import fold
 from evcon.model.calendar import HOURS_PER_DAY
 from evcon.model.errors import EvconError
 from evcon.model.load import Floats, Ints, check_load_points
@@ -62,7 +63,7 @@ def pieces_of(table: Table, monitor: Monitor) -> list[Piece]:
     in_years = table.options.years_in_columns
     wanted = [*(loads if by_day or in_years else loads[:1]), *keyed, *day_totals]
     found = collect(table, wanted, list(parts.values()), len(loads) if by_day or in_years else 1, monitor)
-    keys = list(zip(*(map(cell_text, found.cells[header]) for header in keyed), strict=True))
+    keys = list(zip(*(_as_first_spelled(found.cells[header]) for header in keyed), strict=True))
     times = {part: TimeColumn(header, carried_down(part, found.cells[header])) for part, header in parts.items()}
     lines = np.array(found.lines)
     if not by_day and [header.text for header in loads] != [LOAD]:
@@ -96,6 +97,13 @@ def pieces_of(table: Table, monitor: Monitor) -> list[Piece]:
         for header, values in zip(loads, columns, strict=True)
     ]
     return sorted(years, key=lambda piece: piece.year or 0) if all(piece.year for piece in years) else years
+
+
+def _as_first_spelled(cells: list[Cell]) -> list[str]:
+    """As in the filters, case and accents make no difference."""
+    first: dict[str, str] = {}
+    spelled = {cell: first.setdefault(fold(cell_text(cell)), cell_text(cell)) for cell in dict.fromkeys(cells)}
+    return [spelled[cell] for cell in cells]
 
 
 def _numbers(table: Table, header: Header, cells: list[Cell], lines: list[int]) -> Floats:

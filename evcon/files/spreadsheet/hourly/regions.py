@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from itertools import islice
+from itertools import groupby, islice
 
 import numpy as np
 
@@ -94,7 +94,8 @@ def refuse_regions_in_turn(table: Table, times: Times, lines: Ints) -> None:
             )
         else:
             is_key = len({one for one, text in by_day if text}) == sum(bool(text) for _, text in by_day)
-            is_key &= len(set(shares.values())) == 1 or header.says("regions")
+            in_one_run_each = len(list(groupby(filter(None, texts)))) == len(shares)
+            is_key &= in_one_run_each or len(set(shares.values())) == 1 or header.says("regions")
         is_numbered = all(map(is_number, shares)) and len(shares) >= _DAYS_IN_A_WEEK
         is_calendar = header.says("calendar") or all(opens_with(text, "calendar") for text in shares) or is_numbered
         if is_key and len(shares) > 1 and (header.says("regions") or not is_calendar):
