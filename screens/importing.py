@@ -142,8 +142,8 @@ class Importing(Page[str | None]):
         if outcome is None:
             return Content.assemble(f"{progress.title}\n", progress_bar(progress, 60))
         if isinstance(outcome, EvconError):
-            offer = f"{say('import.remedies')} " * bool(remedies_in(outcome.message))
-            return Content.assemble((offer, "bold"), (f"✗ {on_screen(outcome)}", "$error"))
+            offer = f"✗ {say('import.remedies')}\n" if remedies_in(outcome.message) else "✗ "
+            return Content.assemble((offer, "bold $error"), (on_screen(outcome), "$error"))
         doubts = [note for note in outcome.notes if isinstance(note, Doubt)]
         count = say("import.doubt_count" if doubts else "import.note_count", count=len(doubts or outcome.notes))
         return Content.assemble(

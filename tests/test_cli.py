@@ -208,3 +208,9 @@ def test_a_doubtful_point_in_an_option_is_a_warning_in_the_json_and_on_paper(cli
     ]
     assert "! Aviso: --peak: «150.000» se leyó como 150." in Path("r.txt").read_text("utf-8")
     assert cli("evaluate", "mini", "mini", "--peak", "0.15 GW", "--json") == found | {"warnings": []}
+
+
+def test_a_studys_table_is_not_offered_options_that_it_cannot_take(cli):
+    Path("nodes.csv").write_text("name;customers;load_mw\nA;250;1.000")
+    refusal = cli("network", "feeder-solid", "--table", "nodes=nodes.csv", status=2).err
+    assert ("import --" in refusal, "study's menu" in refusal) == (False, True)

@@ -6,7 +6,7 @@ import unicodedata
 ERRORS = "evcon-plain"
 
 _PLAIN = {
-    **dict(zip("─═│├└▼■◆○•◄▆·›−–—×‘’“”«»λμΩ✓✗°", '-=|++v#+o*<#.>---x\'\'""""luO+xo', strict=True)),
+    **dict(zip("─═│├└▼■◆○•◄▆·›−–—×‘’“”«»λμΩ✓✗°", '-=|++v#+o*<#.>---x\'\'""""LuO+xo', strict=True)),
     "≤": "<=",
     "≥": ">=",
     "±": "+/-",

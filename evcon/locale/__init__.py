@@ -13,6 +13,7 @@ LANGUAGES = ("en", "es")
 CATALOGUE = Path(__file__).parent / "catalogue"
 
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+_OPTION_HINT = re.compile(r""" \((?:import )?--(?:"[^"]*"|'[^']*'|[^)])*+\)""")
 _LONGEST_LIST = 8
 _language: str | None = None
 
@@ -54,6 +55,11 @@ def translations(key: str) -> tuple[str, ...]:
 def printable(text: str) -> str:
     """Users' text without the control characters that would command a terminal or a printer."""
     return _CONTROL.sub(lambda found: " " if found[0] in "\t\r\n" else "\ufffd", text)
+
+
+def without_options(text: str) -> str:
+    """Without the hints, in brackets, that name options of the command line."""
+    return _OPTION_HINT.sub("", text)
 
 
 def words(value: object) -> str:

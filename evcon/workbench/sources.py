@@ -14,11 +14,12 @@ from evcon.files.kinds import Kind, canonical
 from evcon.files.spreadsheet.hourly.series import DAY_BOUNDARY
 from evcon.files.spreadsheet.options import ImportOptions
 from evcon.files.spreadsheet.reader import LOAD_SCHEMAS, Imported, joint_name, preview, read
-from evcon.locale import Message, about
+from evcon.locale import Message, about, without_options
 from evcon.model.base import nearest
 from evcon.model.errors import EvconError, in_file
 from evcon.model.load import HOURS, HourlyLoad, with_day_start
 from evcon.model.progress import SILENT, Monitor
+from evcon.model.schema import Row, TableSchema
 from evcon.model.study import Study
 from evcon.workbench.documents import LOAD, STUDIES, DocumentType
 
@@ -136,8 +137,30 @@ class Sources:
             for table, file in tables.items():
                 if table not in schemas:
                     raise EvconError("errors.unknown_reference", name=table, nearest=nearest(table, schemas))
-                self.on_open(user_path(file))
-                imported = read(preview([user_path(file)], [schemas[table]], _NO_OPTIONS), self.monitor)
-                document[table] = imported.content
-                self._tell(user_path(file).name, imported.notes)
+                document[table] = self._table(user_path(file), schemas[table])
             return model.of(document), name
+
+    def _table(self, path: Path, schema: TableSchema) -> list[Row]:
+        self.on_open(path)
+        try:
+            imported = read(preview([path], [schema], _NO_OPTIONS), self.monitor)
+        except EvconError as error:
+            error.message = _for_a_table(error.message)
+            raise
+        self._tell(path.name, list(map(_for_a_table, imported.notes)))
+        rows: list[Row] = imported.content
+        return rows
+
+
+def _for_a_table(message: Message) -> Message:
+    """No option goes with a study's table, so a message that offers one says what to do instead."""
+    told = str(Message(message.key, **message.values))
+    return message if told == without_options(told) else type(message)("import.in_a_table", told=_Bare(message))
+
+
+@dataclass(frozen=True)
+class _Bare:
+    message: Message
+
+    def __str__(self) -> str:
+        return without_options(str(Message(self.message.key, **self.message.values)))

@@ -54,7 +54,7 @@ async def fill_in(ui: Director, form: Form, use: Callable[[Answers], Awaitable[T
             except EvconError as error:
                 form.notice(error)
             except Reconsider:
-                pass
+                form.notice(say("cancelled"))
     return None
 
 

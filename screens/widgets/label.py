@@ -1,21 +1,18 @@
 """Text that is never markup, and that follows the language."""
 
-import re
 from collections.abc import Callable
 
 from textual.content import Content
 from textual.widget import Widget
 
-from evcon.locale import Words, words
+from evcon.locale import Words, without_options, words
 
 Source = Words | Exception | Content | Callable[[], "Source"] | None
 
-_COMMAND_LINE_HINT = re.compile(r""" \((?:import )?--(?:"[^"]*"|'[^']*'|[^)])*+\)""")
-
 
 def on_screen(text: object) -> str:
-    """Without the hints that name command-line options: the menus have their own keys for those."""
-    return _COMMAND_LINE_HINT.sub("", words(text))
+    """The menus have their own keys for what the options do."""
+    return without_options(words(text))
 
 
 class Label(Widget):

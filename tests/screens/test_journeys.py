@@ -95,7 +95,7 @@ async def test_blank_names_step_back_and_overwriting_asks(session, cli):
     async with session() as user:
         assert 'There is no "NOPE"' in await user.press("3", "nope", "enter")
         assert "=> GENERATION FILE" in await user.press("backspace", "down", "enter", "enter")
-        assert "Overwrite it?" in await user.press("enter", "texto", "enter", "r", "enter")
+        assert "Overwrite it?" in await user.press("enter", "ieee", "enter", "r", "enter")
         assert "=> RESULT NAME" in await user.press("n")
         user.send("enter", "y", "enter", "escape")
         assert "Earlier results are whole" in await user.until("Cancelled")
@@ -291,7 +291,7 @@ async def test_what_is_open_in_a_pasted_block_is_asked(session):
         assert "2 units  3000 MW" in await user.press("1")
         assert "copy it with its" in await user.paste("3\t100\t1200\t50")
         assert "2 units  3000 MW" in await user.press("escape")
-        assert "by their place" in await user.paste("Db\tTeljesítmény\n4\t10")
+        assert "are not known" in await user.paste("Db\tTeljesítmény\n4\t10")
         assert "4 units  40 MW" in await user.press("enter")
         await user.press("enter")
         assert "5 units  100 MW" in await user.paste("5\t20")
@@ -310,3 +310,11 @@ async def test_the_menus_ask_about_each_warning_and_apply_the_remedy(session):
         assert "Rows: 4 read, 2 kept, 2 left out." in await user.press("3")
         await user.press("enter", "p", "enter")
     assert evcon.read_generation("p").installed_mw == 109
+
+
+async def test_a_load_far_from_the_fleet_is_asked_about(session):
+    async with session() as user:
+        assert "far below" in await user.press("3", "ieee", "enter", "texto", "enter", "r", "enter", "enter")
+        assert "=> APPROXIMATION FACTOR" in await user.press("n")
+        await user.press("enter", "y")
+        assert "! Warning: the peak" in await user.until("FINAL RESULTS")
