@@ -178,3 +178,15 @@ def test_format_version_1_opens_whole(tmp_path):
     assert Settings.load().letterhead == "ESPOL|FIEC"
     (draft,) = left_drafts()
     assert GENERATION.from_sheets(draft.sheets).installed_mw == 100.5
+
+
+def test_format_version_2_opens_whole():
+    folder = DataFolder(CASES / "format-2/folder")
+    load = evcon.HourlyLoad(load_mw=[90, 75.25, 60] * 16, start="2026-01-01T00:00Z", day_start=5)
+    exact, lost = read_result(folder, "EXACT"), read_result(folder, "LOST")
+    assert LOAD.read(folder, "UTC") == exact.case.load == load
+    assert exact.indices.lole_days_per_year == pytest.approx(2 * (1 - 0.9**2))
+    assert (lost.years, lost.stopped_by, "has no worker" in str(lost.warnings[0])) == (40, "cluster", True)
+    shutil.copytree(CASES / "format-2/drafts", drafts_path())
+    (draft,) = left_drafts()
+    assert LOAD.from_sheets(draft.sheets) == load
