@@ -303,7 +303,7 @@ async def test_the_menus_ask_about_each_warning_and_apply_the_remedy(session):
     )
     async with session() as user:
         await user.press("2", "2", "6", "mi\\ parque.csv", "enter")
-        await user.until("I offers the remedies")
+        await user.until("Press I for the remedies")
         assert "Skip the bad rows" in await user.press("i")
         assert "Leave out: Estado = Retirada" in await user.press("1")
         assert "Go on as it was read" in await user.press("1")

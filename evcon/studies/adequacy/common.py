@@ -1,6 +1,6 @@
 """What the adequacy reports share: the indices, and the account of the case."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 from evcon.locale import Message, Words
@@ -70,7 +70,8 @@ def per_year_figures(result: Result, errors: Indices | None = None) -> list[Figu
         return []
     figures = index_figures(result.per_year, None, errors and errors.over(result.case.span_years))
     named = dict(zip(INDEX_UNITS, figures, strict=True))
-    return [named[name] for name in ("lole_hours_per_year", "lole_days_per_year", "eens_mwh_per_year")]
+    chosen = (named[name] for name in ("lole_hours_per_year", "lole_days_per_year", "eens_mwh_per_year"))
+    return [replace(figure, label=Message("adequacy.a_year", label=figure.label)) for figure in chosen]
 
 
 def case_notes(case: Case, coarse_step_mw: float | None = None) -> list[Words]:
