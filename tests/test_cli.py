@@ -204,9 +204,9 @@ def test_heavy_libraries_load_only_where_they_are_used(code, unwanted):
 def test_a_doubtful_point_in_an_option_is_a_warning_in_the_json_and_on_paper(cli):
     found = cli("--lang", "es", "evaluate", "mini", "mini", "--peak", "150.000", "--json", "--output", "r.txt")
     assert found["warnings"] == [
-        'Warning: --peak: "150.000" was read as 150. If the point parts thousands, write 150000.'
+        'Warning: --peak: "150.000" was read with a decimal point, as 150. If the point parts thousands, write 150000.'
     ]
-    assert "! Aviso: --peak: «150.000» se leyó como 150." in Path("r.txt").read_text("utf-8")
+    assert "! Aviso: --peak: «150.000» se leyó con punto decimal, como 150." in Path("r.txt").read_text("utf-8")
     assert cli("evaluate", "mini", "mini", "--peak", "0.15 GW", "--json") == found | {"warnings": []}
 
 

@@ -256,11 +256,11 @@ async def test_a_typed_number_that_may_have_thousands_is_refused_or_asked_about(
     async with session() as user:
         await user.press("2", "2", "2", "mini", "enter", "4", "right")
         assert "Write 1.5 or 1500" in await user.press("1,500", "enter")
-        assert "was read as 1.5" in await user.press("1.500", "enter")
+        assert "decimal point, as 1.5" in await user.press("1.500", "enter")
         assert "2 units  3000 MW" in await user.press("n", "1 500", "enter")
         assert "2 units  3 MW" in await user.press("1.500", "enter", "y")
         await user.press("f", "5", "5", "6", "3", "ieee", "enter", "ieee", "enter", "tab")
-        assert "was read as 2.85" in await user.press("2.850", "enter")
+        assert "decimal point, as 2.85" in await user.press("2.850", "enter")
 
 
 async def test_a_pasted_block_is_mapped_by_its_headings_and_can_be_appended(session):
@@ -271,7 +271,7 @@ async def test_a_pasted_block_is_mapped_by_its_headings_and_can_be_appended(sess
         await user.press("end", "i")
         assert "8 units  659 MW" in await user.paste("Name\tCapacity (kW)\tMTTF (h)\tMTTR (h)\nNew\t12000\t1200\t50")
         assert "Forced outage rate 0.04 " in await user.press("end")
-        assert "over 1 that were there" in await user.paste("MTTF (días)\n18,75\n")
+        assert "overwritten: 1" in await user.paste("MTTF (días)\n18,75\n")
         assert "Forced outage rate 0.1 " in user.text
         await user.press("g", "u", "enter", "f", "5", "1", "4")
         assert "2 hours, peak 412.5 MW" in await user.paste(load)
