@@ -114,9 +114,13 @@ class Table(Layout):
     def peek_sample(self, name: str, header: Header) -> Floats:
         return self.peek(name, header, [row[header.column] if header.column < len(row) else "" for row in self.sample])
 
-    def closing_notes(self) -> list[Message]:
+    def note_conversions(self) -> None:
         for (*units, own), columns in self._converted.items():
             self.note(Message("import.note.converted", column=columns, units=units, unit=own))
+        self._converted.clear()
+
+    def closing_notes(self) -> list[Message]:
+        self.note_conversions()
         if unused := [header.text for header in self.unused]:
             self.note(Message("import.note.unused", columns=unused))
         for note in self.numbers_read.notes:

@@ -47,6 +47,7 @@ def read_series(origins: Origins, monitor: Monitor) -> HourlyLoad:
     if (hour := load.better_day_start) is not None:
         table.note(Doubt(DAY_BOUNDARY, hour=hour, remedy=Remedy("day-start", str(hour))))
     _doubt_size(origins, load)
+    table.note_conversions()  # ahead of lesser notes, since the preview shows only the first few
     if not whole_years(load.hours):
         table.note(Message("import.note.not_a_year", hours=load.hours))
     if load.start and load.start.hour and table.options.day_start is None:
