@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from traceback import clear_frames
 from typing import Any, NamedTuple
 
 from evcon.locale import Message, words
@@ -81,6 +82,8 @@ def render_xlsx(sheets: Sequence[Worksheet], scratch: Path | None) -> bytes:
             _write_sheets(book, sheets)
             book.close()
         except FileCreateError as error:
+            # Left to the collector, the half-written archive would print a traceback as it closes.
+            clear_frames(error.args[0].__traceback__)
             raise error.args[0] from None  # the system's own error, which has its message and remedy
         finally:
             for page in book.worksheets():

@@ -1,6 +1,7 @@
 """No export, full disk or locked file costs the user anything."""
 
 import errno
+import gc
 import os
 import subprocess
 import sys
@@ -103,6 +104,7 @@ def test_output_keeps_the_mode_follows_a_link_and_respects_read_only(cli):
     assert ("MINI" in real.read_text(), cli("list", "results", "--json")["results"]) == (True, [])
 
 
+@pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")
 def test_a_workbook_needs_no_temporary_folder_and_a_full_disk_is_a_message(cli, monkeypatch):
     monkeypatch.setattr(tempfile, "tempdir", "/nowhere")
     cli("export", "load", "rts", "a.xlsx")
@@ -118,6 +120,7 @@ def test_a_workbook_needs_no_temporary_folder_and_a_full_disk_is_a_message(cli, 
 
         monkeypatch.setattr(tempfile, "mkstemp", mkstemp)
         assert "disk is full" in cli("export", "generation", "rts", "a.xlsx", status=2).err
+    gc.collect()
     assert (evcon.read_load("a.xlsx").hours, sorted(os.listdir())) == (8736, ["a.xlsx", "home"])  # noqa: PTH208
 
 
