@@ -14,6 +14,7 @@ from evcon.model.load import Floats, Ints
 
 _MOST_COLUMNS = 60
 _NEARLY = 0.1
+_LEVELS = 3
 
 Flags = np.typing.NDArray[np.bool_]
 
@@ -46,10 +47,11 @@ class _Runs:
         counted = self.size * [row.count for row in rows]
         self._running = [np.append(0.0, np.cumsum(sizes)) for sizes in (self.size, counted)]
         self._slack = half if (half := rounding(self.size)) < 0.5 else 0.0  # round figures would match by chance
+        self._coarser = np.minimum(10 * self._slack, 5e-4 * np.abs(self.size))  # a sum may show a digit fewer
 
     def equal(self, heads: Ints, stops: Ints, share: float = 1e-9) -> Flags:
         size = self.size[heads]
-        slack = share * size + self._slack * np.sqrt(stops - heads)
+        slack = share * size + np.maximum(self._slack * np.sqrt(stops - heads), self._coarser[heads])
         close = [np.abs(running[stops] - running[heads + 1] - size) <= slack for running in self._running]
         return np.asarray((close[0] | close[1]) & (size > 0) & (stops > heads + 1))
 
@@ -72,16 +74,16 @@ class _Runs:
         heads = np.arange(len(names))
         return self._found(heads, stops, (stops > heads + 2) & self.equal(heads, stops, _NEARLY))
 
-    def by_arithmetic(self) -> set[FileRow]:
-        """Heads that cut the whole table into sums, where that is too much for chance."""
-        heads, stop = set(), 0
-        while (head := stop) < self.size.size:
-            stops = np.arange(head + 3, self.size.size + 1)
-            if not (found := stops[self.equal(np.full(stops.size, head), stops)]).size:
-                return set()
-            heads.add(self.rows[head])
-            stop = int(found[-1])
-        return heads if self.size.size > 3 else set()
+    def cut(self) -> _Found:
+        """The table cut into heads and their runs. It is given up once most rows fit neither."""
+        found, head = _Found(set(), set(), set()), 0
+        while head < self.size.size and len(found.misses) <= len(found.of_several) + _LEVELS:
+            stops = np.arange(head + 2, self.size.size + 1)
+            stop = int(max(stops[self.equal(np.full(stops.size, head), stops)], default=head + 1))
+            (found.of_several if stop > head + 2 else found.misses).add(self.rows[head])
+            found.sums.update([self.rows[head]] * (stop > head + 1))
+            head = stop
+        return found if head >= self.size.size else _Found(set(), set(), set(self.rows))
 
     def marks(self) -> Iterator[tuple[Flags, str]]:
         """What might set the heads apart: a column's being blank, or filled, or one of its words."""
@@ -97,6 +99,19 @@ class _Runs:
             ):
                 if 0 < marked.sum() < marked.size:
                     yield marked, kind
+
+
+def _by_arithmetic(rows: Sequence[FileRow]) -> set[FileRow]:
+    """Heads that cut the table into sums, and the heads above those, where that is too much for chance."""
+    first = _Runs(rows).cut()
+    heads, unexplained = set(first.sums), set(first.misses)
+    for _ in range(_LEVELS if len(first.of_several) > 1 else 0):
+        above = _Runs([row for row in rows if row not in heads]).cut()
+        if not (found := above.of_several & unexplained):
+            break
+        heads, unexplained = heads | found, unexplained - found
+    is_telling = 2 * len(unexplained) < len(first.of_several) if unexplained else len(rows) > 3
+    return heads if is_telling else set()
 
 
 def _sums_ahead(rows: Sequence[FileRow]) -> tuple[set[FileRow], set[FileRow]]:
@@ -115,7 +130,7 @@ def _sums_ahead(rows: Sequence[FileRow]) -> tuple[set[FileRow], set[FileRow]]:
                 sure |= found.sums
             elif found.of_several & named.sums:
                 sure |= found.sums if kind == "blank" else found.sums & named.sums
-    return sure, possible or runs.by_arithmetic()
+    return sure, possible or _by_arithmetic(rows)
 
 
 def unlabelled_sums(rows: Sequence[FileRow]) -> Sums:
