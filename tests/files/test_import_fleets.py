@@ -130,6 +130,11 @@ DOUBTFUL = {
     "a total that differs": ("Name,MW\nA,100\nB,70\nTotal,250", 2, 170, "which is 80 apart"),
     "a foreign total": ("Név,MW\nA,100\nB,70\nC,33\nÖsszesen,203", 3, 203, "equal the sum"),
     "plants by arithmetic": ("Name,MW\nP,170\nA,100\nB,70\nQ,45\nC,30\nD,15", 4, 215, "equal the sum"),
+    "regions under a country": ("Name,MW\nA,100\nB,50\nNorth,150\nC,200\nD,25\nSouth,225\nAll,375", 4, 375, "750 MW"),
+    "an outline": ("Name,MW\nSIN,375\nRío,150\nA,100\nB,50\nCosta,225\nC,200\nD,25", 4, 375, "750 MW"),
+    "a plant of one unit": ("Name,MW\nP,17\nA,10\nB,7\nQ,45\nC,30\nD,15\nR,9\nE,9\nS,8\nF,5\nG,3", 7, 79, "79 MW"),
+    "sums rounded further": ("Name,MW\nA,100.04\nB,50.04\nP,150.1\nC,200.01\nD,25.02\nQ,225", 4, 375.11, "the sum"),
+    "a list for each year": ("Año,Central,MW\n2022,A,100\n2022,B,200\n2023,A,100\n2023,B,215", 2, 315, "615 MW"),
     "plants by a level": (
         "Name,Level,MW\nP,plant,170\nA,set,100\nB,set,70\nQ,plant,45\nC,set,30\nD,set,15",
         4,

@@ -1,13 +1,13 @@
 """Reading a unit list: defaults for outage data, and warnings of its usual traps."""
 
 import statistics
-from collections import Counter
 from typing import NamedTuple
 
 from evcon.files.spreadsheet.cells import cell_text
 from evcon.files.spreadsheet.fleet.columns import CAPACITY, settle_numbering
 from evcon.files.spreadsheet.fleet.doubts import doubt_units
 from evcon.files.spreadsheet.fleet.plants import LARGEST_UNIT_MW, installed_mw, settle_plant_totals
+from evcon.files.spreadsheet.fleet.repeats import doubt_repeats
 from evcon.files.spreadsheet.fleet.status import doubt_what_is_not_in_service
 from evcon.files.spreadsheet.fleet.technology import doubt_what_is_not_firm, technologies, technology_columns
 from evcon.files.spreadsheet.options import Remedy
@@ -54,7 +54,7 @@ def read_units(table: Table, monitor: Monitor) -> Fleet:
     generation = with_lines(Generation, {"units": [row.values for row in rows]}, [row.line for row in rows])
     columns = technology_columns(table)
     _doubt_sizes(table, rows)
-    _doubt_repeats(table, rows)
+    doubt_repeats(table, rows)
     doubt_outage_data(table, rows)
     doubt_what_is_not_in_service(table, rows)
     doubt_what_is_not_firm(table, columns, rows)
@@ -101,19 +101,6 @@ def _doubt_sizes(table: Table, rows: list[FileRow]) -> None:
         table.account.doubt_rows(
             "large_units", lines, smaller=smaller, same=Remedy("unit", f"{CAPACITY}={unit}"), **values
         )
-
-
-def _doubt_repeats(table: Table, rows: list[FileRow]) -> None:
-    """Two equal rows may be two equal units; not if they share a code, or the whole list comes twice."""
-    seen: Counter[tuple[str, ...]] = Counter()
-    again = []
-    for row in rows:
-        seen[key := tuple(map(cell_text, row.cells))] += 1
-        again += [row] * (seen[key] > 1 and bool(row.name))
-    codes = [header.column for header in table.headers if header.says("code") and not header.says("place")]
-    has_codes = any(len({key[column] for key in seen}) == len(seen) > 1 for column in codes)
-    if has_codes or (len(seen) > 2 and set(seen.values()) == {2}):
-        doubt_units(table, "listed_twice", dict.fromkeys(again), rows)
 
 
 def doubt_outage_data(table: Table, rows: list[FileRow]) -> None:
