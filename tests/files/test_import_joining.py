@@ -378,3 +378,32 @@ def test_any_cell_is_a_time_or_not_one(cells):
 )
 def test_a_dragged_path(typed):
     assert user_path(typed) == Path("mi carga (1).csv")
+
+
+def test_files_in_different_units_are_pointed_out():
+    first, second = ("Load\n" + "\n".join(str(mw * scale / 10) for mw in load_mw(96)) for scale in (1, 1000))
+    (doubt,) = attempt(*series(first, second))[1]
+    assert "different units" in str(doubt)
+
+
+@pytest.mark.parametrize("per_hour", [1, 2, 4])
+def test_undated_rows_shorter_than_an_hour_show_by_their_daily_pattern(per_hour):
+    hours = np.arange(24 * 30 * per_hour) / per_hour
+    mw = np.interp(hours, range(24 * 30), load_mw(24 * 30)) + np.random.default_rng(1).normal(0, 2, hours.size)
+    text = "Load (MW)\n" + "\n".join(f"{one:.1f}" for one in mw)
+    said = [str(doubt) for doubt in attempt(*series(text))[1] if "pattern" in str(doubt)]
+    assert [f"every {60 // per_hour} minutes" in one for one in said] == [True] * (per_hour > 1)
+    assert not any("pattern" in str(doubt) for doubt in attempt(*series(text, columns={"hour": []}))[1])
+
+
+@pytest.mark.parametrize("spelling", ["%m", "%Y-%m", "%b %Y", "%m/%Y", "%B"])
+def test_a_row_a_month_does_not_pass_for_hours(spelling):
+    months = [datetime(2021, month, 1).strftime(spelling) for month in range(1, 13)]
+    (doubt,) = attempt(*series("Mes,Demanda (MW)\n" + "\n".join(f"{month},100" for month in months)))[1]
+    assert "consecutive hours" in str(doubt)
+
+
+def test_a_blank_hour_is_refused_in_its_own_row():
+    rows = [f"{hour % 24 + 1 if hour != 30 else ''},{mw}" for hour, mw in enumerate(load_mw(48))]
+    with pytest.raises(evcon.EvconError, match="row 32"):
+        evcon.read_load(series("Hour,MW\n" + "\n".join(rows))[1][0])

@@ -29,6 +29,7 @@ _CLOCK = re.compile(
 )
 _WEEKDAY = re.compile(r"^[a-z]{2,10}\.?,?\s*")
 _DATE_THEN_CLOCK = re.compile(r"(\d{1,4}[-/.]\d\d?[-/.]\d{1,4})[ T](\d\d?:[\d:+]+)")
+_MONTH_OF_YEAR = re.compile(r"(19|20)\d\d-(0[1-9]|1[0-2])|[a-z]{3,10}\.? (19|20)\d\d")
 _RANGE = re.compile(r"\s+(?:-|–|to|a)\s+|(?<=[\dz])/(?=\d{4}-)")
 _SUFFIX = re.compile(r"(\s*(\([a-z/ ]+\)|\*|\b(?![ap]\.?m\b|utc\b|gmt\b)[a-z]{2,5}\b|\bh\b))+$")
 
@@ -126,6 +127,8 @@ def parse_stamp(cell: Cell) -> Stamp | None:
     text = f"{cell:.15g}" if isinstance(cell, float) else fold(" ".join(str(cell).split()))
     if re.fullmatch(r"\d+([.,]\d+)?", text) and not re.fullmatch(r"(19|20)\d{6}(\d\d){0,3}", text):
         return _of_number(float(text.replace(",", ".")))
+    if _MONTH_OF_YEAR.fullmatch(text):  # or 2021-01 would pass for 20:21, an hour behind UTC
+        return None
     text, *rest = _RANGE.split(text, maxsplit=1)
     return _of_text(text, bool(rest)) or _of_text(_WEEKDAY.sub("", text), bool(rest))
 

@@ -162,7 +162,7 @@ class _Reader:
         day, dated = self.days()
         if "hour" not in self.columns:
             return self._in_file_order(day, dated)
-        if all(hour_number(cell) is not None for cell in self.columns["hour"].cells[:50]):
+        if all(hour_number(cell) is not None for cell in self.columns["hour"].cells[:50] if cell != ""):
             minutes, begins = self._numbered_periods(day is not None)
             offsets = np.full(minutes.size, _NO_OFFSET)
         else:

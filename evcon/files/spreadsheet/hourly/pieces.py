@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -82,7 +83,9 @@ def pieces_of(table: Table, monitor: Monitor) -> list[Piece]:
                 _by_key(table, _melted(table, by_day, _Points(np.column_stack(columns), lines, times, keys)), monitor)
             )
         ]
-    if not times and table.unused and not table.options.columns.keys() & set(TIME_PARTS):
+    # A month on each row tells that the rows are not hours.
+    is_timed = any(part not in ("year", "month") or _runs_for_days(one.cells) for part, one in times.items())
+    if not is_timed and (times or table.unused) and not table.options.columns.keys() & set(TIME_PARTS):
         table.note(Doubt("import.warning.no_time", remedy=Remedy("column", "hour=")))
     if not in_years:
         return [Piece(_by_key(table, _Points(columns[0], lines, times, keys), monitor))]
@@ -97,6 +100,10 @@ def pieces_of(table: Table, monitor: Monitor) -> list[Piece]:
         for header, values in zip(loads, columns, strict=True)
     ]
     return sorted(years, key=lambda piece: piece.year or 0) if all(piece.year for piece in years) else years
+
+
+def _runs_for_days(cells: Sequence[Cell]) -> bool:
+    return HOURS_PER_DAY * sum(cell != above for above, cell in pairwise(cells)) < len(cells)
 
 
 def _as_first_spelled(cells: list[Cell]) -> list[str]:

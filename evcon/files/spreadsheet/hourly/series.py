@@ -1,4 +1,4 @@
-"""An hourly series from one table or several, checked against sense."""
+"""An hourly series from one table or several."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -7,23 +7,21 @@ from functools import partial
 
 import numpy as np
 
-from evcon.files.spreadsheet.hourly.columns import LOAD, load_columns
 from evcon.files.spreadsheet.hourly.origins import LINES_PER_TABLE, Origins
-from evcon.files.spreadsheet.hourly.periods import Periods, joined
+from evcon.files.spreadsheet.hourly.periods import joined
 from evcon.files.spreadsheet.hourly.pieces import Piece, pieces_of
 from evcon.files.spreadsheet.hourly.regions import added_up, refuse_keyed_repeats
+from evcon.files.spreadsheet.hourly.sense import doubt_odd_values, doubt_scales, doubt_size, doubt_step
 from evcon.files.spreadsheet.hourly.timeline import Series, Timeline
 from evcon.files.spreadsheet.options import Remedy
 from evcon.files.spreadsheet.table import Table
 from evcon.locale import Doubt, Message
-from evcon.model.calendar import HOURS_PER_DAY, whole_years
+from evcon.model.calendar import whole_years
 from evcon.model.errors import EvconError, in_file
 from evcon.model.load import HourlyLoad, check_load_points
 from evcon.model.progress import Monitor
 
 DAY_BOUNDARY = "adequacy.warning.day_boundary"
-_FEW_COUNTRIES_PASS_MW = 150_000.0
-_NO_COUNTRY_PASSES_MW = 2_000_000.0
 
 
 def read_series(origins: Origins, monitor: Monitor) -> HourlyLoad:
@@ -38,7 +36,8 @@ def read_series(origins: Origins, monitor: Monitor) -> HourlyLoad:
     for number, source in enumerate(origins.tables):
         source.account.rows_kept = int((kept // LINES_PER_TABLE == number).sum())
     for piece, one in zip(pieces, series, strict=True):
-        _doubt_odd_values(origins, piece, one)
+        doubt_odd_values(origins, piece, one)
+    doubt_scales(origins, pieces)
     load = HourlyLoad(
         load_mw=np.concatenate([one.values for one in series]),
         start=_start(table, pieces, series),
@@ -46,7 +45,8 @@ def read_series(origins: Origins, monitor: Monitor) -> HourlyLoad:
     )
     if (hour := load.better_day_start) is not None:
         table.note(Doubt(DAY_BOUNDARY, hour=hour, remedy=Remedy("day-start", str(hour))))
-    _doubt_size(origins, load)
+    doubt_size(origins, load)
+    doubt_step(table, load)
     table.note_conversions()  # ahead of lesser notes, since the preview shows only the first few
     if not whole_years(load.hours):
         table.note(Message("import.note.not_a_year", hours=load.hours))
@@ -86,37 +86,3 @@ def _start(table: Table, pieces: Sequence[Piece], series: Sequence[Series]) -> d
         table.note(Doubt("import.warning.not_years", hours=short[0]))
     years = [piece.year or 0 for piece in pieces]
     return datetime(years[0], 1, 1) if years[0] and (np.diff(years) == 1).all() and not short else None
-
-
-def _doubt_size(origins: Origins, load: HourlyLoad) -> None:
-    table = origins.tables[0]
-    unit = table.unit_of(LOAD, load_columns(table)[0])
-    if LOAD not in table.options.units and load.peak_mw > (_NO_COUNTRY_PASSES_MW if unit else _FEW_COUNTRIES_PASS_MW):
-        is_energy = "h" * (unit or "").endswith("h")
-        smaller = Remedy("unit", f"{LOAD}={'MW' if (unit or '').startswith('G') else 'kW'}{is_energy}")
-        remedies = {
-            "smaller": [smaller, *table.numbers_read.other_reading],
-            "same": Remedy("unit", f"{LOAD}={unit or 'MW'}"),
-        }
-        table.note(Doubt("import.warning.large_load", mw=load.peak_mw, unit=unit or "MW", **remedies))
-
-
-def _doubt_odd_values(origins: Origins, piece: Piece, series: Series) -> None:
-    """Only a series on its own is searched for spikes and zeros: a plant's output among others has both."""
-
-    def doubt(key: str, periods: Periods, odd: np.typing.NDArray[np.bool_], **values: object) -> None:
-        for table, rows in origins.by_table(periods.lines[odd].tolist()):
-            table.account.doubt_rows(key, rows, **values)
-
-    negative = int((series.values < 0).sum())
-    for periods in piece.by_key.values() if negative else ():
-        doubt("negative", periods, periods.load_mw < 0, count=negative, mw=float(series.values.min()))
-    if len(piece.by_key) > 1 or series.values.size < HOURS_PER_DAY:
-        return
-    (periods,) = piece.by_key.values()
-    mw, few = np.sort(series.values), max(2, series.values.size // 100)
-    low, usual, high = mw[few], mw[mw.size // 2], mw[-few - 1]
-    if usual > 0 and mw[-1] > 2 * high and low > 0.1 * high:
-        doubt("spikes", periods, periods.load_mw > 2 * high, mw=float(mw[-1]), usual_mw=float(high))
-    if usual > 0 and (mw == 0).any() and not ((mw > 0) & (mw < 0.15 * usual)).any() and (mw <= 0).sum() <= 2 * few:
-        doubt("zeros", periods, periods.load_mw == 0, usual_mw=float(usual))
