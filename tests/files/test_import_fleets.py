@@ -149,6 +149,10 @@ DOUBTFUL = {
     "kilowatts": ("Name,Capacity\nA,24000\nB,1500", 2, 25.5, "larger than any"),
     "mislabelled": ("Name,Capacity (MW)\nA,24000\nB,3500", 2, 27.5, "larger than any"),
     "watts": ("Name,Capacity\nA,1200000\nB,1500", 2, 1201.5, "No unit has"),
+    "horsepower": ("Name,Capacity (HP)\nA,1000", 1, 1000, "not look like electric power"),
+    "a reservoir": ("Name,Capacidad (hm³)\nA,400", 1, 400, "not look like electric power"),
+    "an energy": ("Name,Capacity (MWh)\nA,400", 1, 400, "not look like electric power"),
+    "a second table": ("Name,Capacity (MW)\nA,100\n\nName,Capacity (kW)\nB,1500", 1, 100, "second table"),
     "apparent power": ("Name,Capacity (kVA)\nA,1500\nB,500", 2, 2, "apparent"),
     "status codes": ("Name,Status,MW\nA,OP,100\nB,RE,70\nC,OP,9", 2, 109, "retired"),
     "portuguese": ("Nome;Fase;Potência (MW)\nA;Operação;100\nB;Construção não iniciada;70", 1, 100, "retired"),
@@ -171,6 +175,18 @@ def test_doubts_are_raised_and_can_be_settled(layout):
     text, units, mw, said = DOUBTFUL[layout]
     (complaint,) = never_silently_wrong(*fleet(text), sized(units, mw))
     assert said in str(complaint)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Hydro (MW)\nUnit,Capacity\nA,100\n\nDiesel (kW)\nUnit,Capacity\nB,1500",
+        "Unit,Type,Capacity\nHydro:,,\nA,Dam,100\nDiesel (kW):,,\nB,Engine,1500",
+        "Unit,Reservoir capacity (MWh),Power (MW)\nA,400,100\nB,0,1.5",
+    ],
+)
+def test_a_heading_gives_its_group_a_unit_and_power_goes_before_energy(text):
+    assert never_silently_wrong(*fleet(text), sized(2, 101.5)) == []
 
 
 def test_a_capacity_merged_over_a_plants_units_is_doubted():

@@ -407,3 +407,17 @@ def test_a_blank_hour_is_refused_in_its_own_row():
     rows = [f"{hour % 24 + 1 if hour != 30 else ''},{mw}" for hour, mw in enumerate(load_mw(48))]
     with pytest.raises(evcon.EvconError, match="row 32"):
         evcon.read_load(series("Hour,MW\n" + "\n".join(rows))[1][0])
+
+
+@pytest.mark.parametrize(
+    ("header", "is_doubted"),
+    [("Price (EUR/MWh)", True), ("Temperature", True), ("Load (% of peak)", True), ("Costa", False)],
+)
+def test_a_lone_column_that_is_no_power(header, is_doubted):
+    text = f"Hour,{header}\n" + "\n".join(f"{hour + 1},{mw}" for hour, mw in enumerate(load_mw(48)))
+    assert len(never_silently_wrong(*series(text), equals(load_mw(48)))) == is_doubted
+
+
+def test_zeros_for_the_days_still_to_come():
+    (doubt,) = attempt(*series("Load\n" + "\n".join(map(str, load_mw(240) + [0] * 480))))[1]
+    assert "rows 242-721 hold 0" in str(doubt)

@@ -79,6 +79,15 @@ class Header:
         return self._parts[1]
 
     @property
+    def is_energy(self) -> bool:
+        return (self.unit or "").endswith("Wh")
+
+    @property
+    def has_foreign_unit(self) -> bool:
+        """Whether its brackets hold a unit that is no electric power: (hp), (hm³), (% of peak)."""
+        return not self.unit and any("%" in remark or mentions(remark, "other_units") for remark in self._parts[2])
+
+    @property
     def is_qualified(self) -> bool:
         """Whether something in brackets, other than the unit, narrows it down."""
         return bool(self._parts[2])
@@ -87,6 +96,7 @@ class Header:
         """How well this header names a target: EXACT, PARTIAL or 0, then how sure the alias is."""
         words, unit, remarks = self._parts
         fits, ranks = unit is None or unit in SCALES.get(target.unit or "", ()), _ranks(target.aliases)
+        fits &= not (self.is_energy and target.name == "capacity_mw")
         spellings = {_joined(self.text), _joined(_BRACKETS.sub(" ", self.text))}
         if fits or target.unit:
             spellings.add(_joined(" ".join(words)))

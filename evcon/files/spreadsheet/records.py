@@ -10,7 +10,7 @@ from evcon.files.spreadsheet.headers import Header
 from evcon.files.spreadsheet.numbers import is_error, is_number
 from evcon.files.spreadsheet.shape import is_datum, is_sentence
 from evcon.files.spreadsheet.table import Table
-from evcon.files.spreadsheet.wording import is_just, mentions, tokens
+from evcon.files.spreadsheet.wording import is_just, mentions, power_units_in, tokens
 from evcon.model.errors import EvconError
 from evcon.model.progress import Monitor
 from evcon.model.schema import Row
@@ -73,6 +73,8 @@ def without_surroundings(table: Table, rows: list[FileRow], size: Header | None)
         if has_data(row):
             row.section, row.opens_block, follows_heading = section, row.opens_block or follows_heading, False
             kept.append(row)
+            if len(units := power_units_in(section, in_prose=True)) == 1 and not units[0].endswith("h"):
+                table.units_by_heading[row.line] = units[0]
         elif is_last_block and (is_sentence(row.cells) or (in_footer and not _is_like_a_record(row, labels))):
             table.remark(row.line, row.cells)
         elif not is_last_block and _is_heading(rows, place, len(labels)):

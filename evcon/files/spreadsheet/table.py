@@ -7,10 +7,11 @@ from itertools import islice
 import numpy as np
 
 from evcon.files.spreadsheet.cells import Cell, cell_text
-from evcon.files.spreadsheet.headers import Header, Target
+from evcon.files.spreadsheet.headers import EXACT, Header, Target
 from evcon.files.spreadsheet.layout import Layout
 from evcon.files.spreadsheet.numbers import Column, NumberReader, Quantities
 from evcon.files.spreadsheet.options import ImportOptions, Remedy
+from evcon.files.spreadsheet.shape import is_datum
 from evcon.files.spreadsheet.sheet import Sheet
 from evcon.files.spreadsheet.wording import power_units_in
 from evcon.locale import Doubt, Message
@@ -23,6 +24,8 @@ class Table(Layout):
     def __init__(self, sheet: Sheet, targets: Sequence[Target], options: ImportOptions, headed: bool = True) -> None:
         super().__init__(sheet, targets, options, headed)
         self.numbers_read = self._number_reader()
+        self.units_by_heading: dict[int, str] = {}
+        """By line, the unit that a group's heading gives, as in "Diesel (kW)"."""
         self._converted: dict[tuple[str, ...], list[str]] = {}
         """The columns, by the units that they came in and then the one that they were put in."""
 
@@ -65,9 +68,10 @@ class Table(Layout):
         values, units, faults = reader.column(
             cells, lines, Quantities(self.targets[name].unit, unit, header.text == name)
         )
-        if self.targets[name].unit == "mw" and self.unit_column and not (header.unit or name in self.options.units):
+        if self.targets[name].unit == "mw" and not (header.unit or name in self.options.units):
+            by_line = self.units_by_heading | self._units_by_line
             owns = units or [""] * len(lines)
-            units = [own or self._units_by_line.get(line, "") for own, line in zip(owns, lines, strict=True)]
+            units = [own or by_line.get(line, "") for own, line in zip(owns, lines, strict=True)] if by_line else units
         used = (
             {own or unit for own, value in zip(units, values, strict=True) if not np.isnan(value)} if units else {unit}
         )
@@ -84,6 +88,8 @@ class Table(Layout):
             values, converted, faults = self._column(self.numbers_read, name, header, cells, lines)
         except EvconError as error:
             raise error.at(column=header.text) from None
+        if faults:
+            self._refuse_second_heading(header, {lines[row]: cells[row] for row in islice(faults, 100)}, lines[-1])
         for row, fault in faults.items():
             self.account.fault(lines[row], fault.at(column=header.text))
         if converted:
@@ -96,9 +102,29 @@ class Table(Layout):
         unit = self.unit_of(name, header)
         if unit and unit.endswith("VA"):
             self.note(Doubt("import.warning.apparent", unit=unit, remedy=Remedy("unit", f"{name}={unit}")))
+        elif self._may_not_be_power(name, header):
+            remedy = Remedy("unit", f"{name}={unit or 'MW'}")
+            self.note(Doubt("import.warning.not_power", column=header.text, field=name, remedy=remedy))
         elif not unit and (units := self._units_around(name)):
             remedies = [Remedy("unit", f"{name}={one}") for one in units]
             self.note(Doubt("import.warning.several_units", field=name, units=units, remedies=remedies))
+
+    def _may_not_be_power(self, name: str, header: Header) -> bool:
+        if header.has_foreign_unit or (header.is_energy and name == "capacity_mw"):
+            return True
+        is_vouched = header.unit or name in self.options.columns or header.match(self.targets[name])[0]
+        return not is_vouched and header.says("other_quantities")
+
+    def _refuse_second_heading(self, header: Header, faulty: dict[int, Cell], last_line: int) -> None:
+        """Skipping it as a bad row would read the table under it in the first one's columns and units."""
+        for line, cell in faulty.items():
+            other = Header(cell_text(cell), header.column)
+            match = max((other.match(target)[0] for target in self.targets.values() if target.unit), default=0)
+            if not is_datum(cell) and (match == EXACT or (match and other.unit)):
+                remedy = Remedy.rows("skip-rows", range(line, last_line + 1))
+                raise EvconError("import.second_heading", text=other.text, remedy=remedy).at(
+                    row=line, column=header.text
+                )
 
     def peek(self, name: str, header: Header, cells: Sequence[Cell]) -> Floats:
         """As `numbers`, for checks: nothing is told or refused."""

@@ -38,7 +38,7 @@ def _powers(table: Table) -> list[Header]:
     """The columns that could be a capacity."""
     open_ = [*table.guesses.get(CAPACITY, Guess([], [])).headers, *table.unused[:300]]
     in_power = [h for h in open_ if h.unit in SCALES["mw"] or (not h.unit and h.says(f"keywords.{CAPACITY}"))]
-    return [header for header in in_power if table.is_numeric(header) and not (header.unit or "").endswith("h")]
+    return [header for header in in_power if table.is_numeric(header) and not header.is_energy]
 
 
 def is_each_of(table: Table, each: Header, total: Header) -> bool:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from statistics import fmean
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -162,7 +163,7 @@ class _Reader:
         day, dated = self.days()
         if "hour" not in self.columns:
             return self._in_file_order(day, dated)
-        if all(hour_number(cell) is not None for cell in self.columns["hour"].cells[:50] if cell != ""):
+        if fmean(hour_number(cell) is not None for cell in self.columns["hour"].cells[:50]) > 0.8:
             minutes, begins = self._numbered_periods(day is not None)
             offsets = np.full(minutes.size, _NO_OFFSET)
         else:

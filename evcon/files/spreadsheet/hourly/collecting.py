@@ -75,6 +75,8 @@ def _drop_footer(table: Table, found: Collected, value: Header, timed: Sequence[
             re.match(r"[^\W\d]{0,8}[ _.]*\d[\d\W]*\w?$", cell_text(cell)) or parse_stamp(cell)
         )
 
+    if timed and not any(is_time(cell) for header in timed for cell in found.cells[header][:_MOST_FOOTER_ROWS]):
+        return
     for _ in range(min(_MOST_FOOTER_ROWS, len(found.lines))):
         last = {header: column[-1] for header, column in found.cells.items()}
         is_word = not (is_number(last[value]) or is_blank(last[value]) or is_error(last[value]))

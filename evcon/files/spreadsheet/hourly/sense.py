@@ -51,8 +51,15 @@ def doubt_odd_values(origins: Origins, piece: Piece, series: Series) -> None:
     low, usual, high = mw[few], mw[mw.size // 2], mw[-few - 1]
     if usual > 0 and mw[-1] > 2 * high and low > 0.1 * high:
         doubt("spikes", periods, periods.load_mw > 2 * high, mw=float(mw[-1]), usual_mw=float(high))
-    if usual > 0 and (mw == 0).any() and not ((mw > 0) & (mw < 0.15 * usual)).any() and (mw <= 0).sum() <= 2 * few:
-        doubt("zeros", periods, periods.load_mw == 0, usual_mw=float(usual))
+    if (mw == 0).any() and (above := mw[mw > 0]).size and above[0] >= 0.15 * (usual := above[above.size // 2]):
+        are_few = mw.size - above.size <= 2 * few
+        if are_few or (above.size >= 7 * HOURS_PER_DAY and np.ptp(above) and _is_in_stretches(series.values == 0)):
+            doubt("zeros", periods, periods.load_mw == 0, usual_mw=float(usual))
+
+
+def _is_in_stretches(flags: np.typing.NDArray[np.bool_]) -> bool:
+    """Rather than coming and going daily, as a solar plant's nights do."""
+    return bool(np.diff(flags).sum() <= flags.size / (2 * HOURS_PER_DAY))
 
 
 def doubt_scales(origins: Origins, pieces: Sequence[Piece]) -> None:
@@ -66,7 +73,7 @@ def doubt_scales(origins: Origins, pieces: Sequence[Piece]) -> None:
     if rising.size < 2 or (leaps := rising[1:] / rising[:-1]).max() < _SCALES_APART:
         return
     is_low = mw <= rising[leaps.argmax()]
-    if np.diff(is_low).sum() <= mw.size / (2 * HOURS_PER_DAY):  # a solar plant's nights come and go daily
+    if _is_in_stretches(is_low):
         odd = is_low if 2 * is_low.sum() < mw.size else ~is_low
         values = {"mw": float(np.median(mw[odd])), "usual_mw": float(np.median(mw[~odd]))}
         for table, rows in origins.by_table(np.unique(lines[odd]).tolist()):
