@@ -421,3 +421,26 @@ def test_a_lone_column_that_is_no_power(header, is_doubted):
 def test_zeros_for_the_days_still_to_come():
     (doubt,) = attempt(*series("Load\n" + "\n".join(map(str, load_mw(240) + [0] * 480))))[1]
     assert "rows 242-721 hold 0" in str(doubt)
+
+
+@pytest.mark.parametrize("headers", ["Demand forecast,Actual", "Load shed (MW),System (MW)", "Demanda no atendida,SIN"])
+def test_a_column_that_only_sounds_like_the_load(headers):
+    text = f"Hour,{headers}\n" + "\n".join(f"{hour + 1},{hour % 7},{mw}" for hour, mw in enumerate(load_mw(48)))
+    assert never_silently_wrong(*series(text), equals(load_mw(48)))
+
+
+def test_a_typical_day_for_each_month_is_doubted():
+    days = [",".join(map(str, [month + 1, *load_mw(288)[24 * month :][:24]])) for month in range(12)]
+    text = "\n".join([",".join(map(str, ["Month", *range(1, 25)])), *days])
+    (doubt,) = never_silently_wrong(*series(text), equals(load_mw(288)))
+    assert "288 hours" in str(doubt)
+
+
+def test_energies_that_turn_from_hours_to_quarters_are_imported_as_two_files():
+    hours = [f"2024-01-01 {hour:02}:00,400" for hour in range(24)]
+    quarters = [f"2024-01-02 {hour:02}:{minute:02},100" for hour in range(24) for minute in (0, 15, 30, 45)]
+    first, second, both = ("\n".join(["time,Load (MWh)", *rows]) for rows in (hours, quarters, hours + quarters))
+    load, (refusal,) = attempt(*series(both, fill_gaps=True))
+    assert load is None
+    assert "every 60 minutes" in str(refusal)
+    assert never_silently_wrong(*series(first, second), equals([400] * 48)) == []

@@ -104,9 +104,14 @@ class Header:
             return EXACT, -min(found)
         if fits and target.unit and any(_joined(remark) in ranks for remark in remarks):
             return PARTIAL, 0
-        if fits and target.keywords and self.says(target.keywords) and not self.says("other_quantities"):
+        is_other = self.says("other_quantities") or self.is_lesser_than(target)
+        if fits and target.keywords and self.says(target.keywords) and not is_other:
             return PARTIAL, 0
         return 0, 0
+
+    def is_lesser_than(self, target: Target) -> bool:
+        """As "Load shed" is than a load, and "Minimum power" than a capacity."""
+        return bool(target.keywords) and self.says(f"lesser.{target.name}")
 
     def says(self, key: str) -> bool:
         return mentions(self.text, key)

@@ -96,6 +96,10 @@ class Table(Layout):
             self._converted.setdefault((*converted, next(iter(self.scales(name)))), []).append(header.text)
         if self.targets[name].unit == "mw" and name not in self.options.units:
             self._doubt_unit(name, header)
+        if name not in self.options.columns and header.is_lesser_than(self.targets[name]):
+            others = [other for other in self.unused[:30] if self.is_numeric(other)]
+            remedies = [Remedy("column", f"{name}={self.typed(one)}") for one in (*others, header)]
+            self.note(Doubt("import.warning.lesser_column", column=header.text, field=name, remedies=remedies))
         return values
 
     def _doubt_unit(self, name: str, header: Header) -> None:

@@ -1,4 +1,4 @@
-"""Units that a list has more than once: by a slip, or once for each year or season."""
+"""Units that a list has more than once: by a slip, as part of a row above, or once for each year or season."""
 
 from collections import Counter
 from itertools import pairwise
@@ -11,10 +11,13 @@ from evcon.files.spreadsheet.headers import Header
 from evcon.files.spreadsheet.options import Remedy
 from evcon.files.spreadsheet.records import FileRow
 from evcon.files.spreadsheet.table import Table
+from evcon.files.spreadsheet.wording import opens_with
 
 
 def doubt_repeats(table: Table, rows: list[FileRow]) -> None:
     _doubt_equal_rows(table, rows)
+    parts = (row for row in rows if any(opens_with(cell, "of_which") for cell in row.cells[:4]))
+    doubt_units(table, "of_which", dict.fromkeys(parts), rows)
     for header in table.unused:
         if header.says("period") and not header.says("status.commissioning") and not header.says("status.retirement"):
             _doubt_periods(table, header, rows)

@@ -85,6 +85,10 @@ def guess_series(table: Table) -> None:
     if LOAD not in table.guesses:
         likely = [header for header in numeric if header.unit in SCALES["mw"]] or numeric
         table.guesses[LOAD] = Guess(likely, []) if len(likely) == 1 else Guess([], likely)
+    if [header.says("forecast") for header in table.guesses[LOAD].headers] == [True] and (
+        actual := [h for h in numeric if h.says("unqualified") and not (h.says("forecast") or _is_narrowed(h))]
+    ):
+        table.guesses[LOAD] = Guess([], [*table.guesses[LOAD].headers, *actual])
     _prefer_the_whole(table, numeric)
 
 

@@ -46,11 +46,22 @@ def periods_of(times: Times, values: Floats, lines: Ints, is_energy: bool, note:
         note(Message("import.note.hour_ending"))
     if (off_step := (minutes - minutes.min()) % step).any():
         raise EvconError("import.uneven_steps", step=step).at(row=int(lines[off_step.argmax()]))
+    if is_energy and step < 60:
+        _refuse_longer_periods(minutes, lines, step)
     if step < 60:
         note(Message("import.note.summed" if is_energy else "import.note.averaged", step=step))
     return Periods(
         minutes, values * (60 / step) if is_energy else values, lines, step, times.dated, times.offset_minutes
     )
+
+
+def _refuse_longer_periods(minutes: Ints, lines: Ints, step: int) -> None:
+    """Filled as if they were gaps, the hours of a series that turns to quarters would have four times their energy."""
+    steps = np.diff(minutes)
+    are_longer = (steps[:-2] > step) & (steps[:-2] <= 60) & (steps[:-2] == steps[1:-1]) & (steps[:-2] == steps[2:])
+    if are_longer.any():
+        first = int(are_longer.argmax())
+        raise EvconError("import.two_steps", step=step, other=int(steps[first])).at(row=int(lines[first]))
 
 
 def _usual_step_minutes(minutes: Ints) -> int:

@@ -78,6 +78,7 @@ def pieces_of(table: Table, monitor: Monitor) -> list[Piece]:
     for header in day_totals:
         check_day_totals(table, header, found.cells[header], np.column_stack(columns), lines)
     if by_day:
+        _doubt_typical_days(table, times, lines.size)
         return [
             Piece(
                 _by_key(table, _melted(table, by_day, _Points(np.column_stack(columns), lines, times, keys)), monitor)
@@ -100,6 +101,14 @@ def pieces_of(table: Table, monitor: Monitor) -> list[Piece]:
         for header, values in zip(loads, columns, strict=True)
     ]
     return sorted(years, key=lambda piece: piece.year or 0) if all(piece.year for piece in years) else years
+
+
+def _doubt_typical_days(table: Table, times: dict[str, TimeColumn], row_count: int) -> None:
+    if "month" in times and "month" not in table.options.columns and not times.keys() & {"date", "day"}:
+        months = times["month"].cells
+        if 2 * sum(cell != above for above, cell in pairwise(months)) >= row_count:
+            remedy = Remedy("column", "month=")
+            table.note(Doubt("import.warning.day_a_month", hours=row_count * HOURS_PER_DAY, remedy=remedy))
 
 
 def _runs_for_days(cells: Sequence[Cell]) -> bool:
