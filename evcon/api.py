@@ -8,6 +8,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace as replace_fields
 from typing import Any, Literal, get_args
 
+from evcon.documents.sources import Sources
+from evcon.documents.types import GENERATION, LOAD, STUDIES
 from evcon.engine import evaluation, planning
 from evcon.engine.sequential import estimates
 from evcon.files import kinds
@@ -28,8 +30,6 @@ from evcon.studies.network import analysis as network_analysis
 from evcon.studies.network.model import NetworkStudy
 from evcon.studies.replacement import analysis as replacement_analysis
 from evcon.studies.replacement.model import ReplacementStudy
-from evcon.workbench.documents import GENERATION, LOAD, STUDIES
-from evcon.workbench.sources import Sources
 
 Source = str | os.PathLike[str]
 Several = Mapping[str, str | Sequence[str]]

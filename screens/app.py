@@ -18,10 +18,10 @@ from evcon.files.settings import Settings
 from evcon.locale import LANGUAGES, language, set_language
 from evcon.model.errors import EvconError
 
-from .dialogs import Notice
-from .director import Director
 from .flows import session
-from .page import EVERYWHERE, Page, Step, say
+from .shell.dialogs import Notice
+from .shell.director import Director
+from .shell.page import EVERYWHERE, Page, Step, say
 from .widgets.keybar import key
 
 THEME = Theme(

@@ -9,7 +9,7 @@ import pytest
 import evcon
 from evcon.files.home import open_folder
 from evcon.files.kinds import LOAD, RESULTS
-from evcon.workbench.results import read_result
+from evcon.jobs.results import read_result
 from tests.support import CASES, close, shown
 
 SUMMED = ("lole_hours_per_year", "lole_days_per_year", "eens_mwh_per_year", "frequency_per_year")

@@ -4,9 +4,9 @@ import tomllib
 
 import pytest
 
+from evcon.documents.types import TYPES
+from evcon.jobs.questions import QUESTIONS
 from evcon.locale import CATALOGUE, language, translations
-from evcon.workbench.documents import TYPES
-from evcon.workbench.questions import QUESTIONS
 from tests.support import ROOT
 
 

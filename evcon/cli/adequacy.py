@@ -8,9 +8,12 @@ import click
 from evcon.cli import options
 from evcon.cli.console import Console, with_console
 from evcon.cli.usage import Command
+from evcon.documents.types import GENERATION, LOAD
 from evcon.engine import evaluation
 from evcon.engine.demand import two_level_from
 from evcon.engine.planning import Metric
+from evcon.jobs import tasks
+from evcon.jobs.results import Destination
 from evcon.locale import Message, about
 from evcon.model.case import Case, Sampling, parse_storage, storage_doubt
 from evcon.model.errors import EvconError, in_file
@@ -18,9 +21,6 @@ from evcon.model.load import with_day_start
 from evcon.model.report import Report
 from evcon.studies.adequacy.common import result_data
 from evcon.studies.adequacy.evaluation import evaluation_report, summary_part, year_parts
-from evcon.workbench import tasks
-from evcon.workbench.documents import GENERATION, LOAD
-from evcon.workbench.results import Destination
 
 _saving = options.together(click.option("--save", metavar="NAME"), options.overwrite)
 _uncertainty = options.value("--uncertainty", "uncertainty_percent", "PERCENT")

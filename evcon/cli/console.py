@@ -13,6 +13,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from evcon.documents.exports import export_report, paper_doubts
+from evcon.documents.sources import Sources
 from evcon.files.disk import user_path
 from evcon.files.folder import DataFolder
 from evcon.files.home import open_folder
@@ -26,8 +28,6 @@ from evcon.model.report import Part, Report
 from evcon.reports.pages import Stationery, running_text, text_pages
 from evcon.reports.printer import print_jobs
 from evcon.reports.rendering import check_ending, render_json
-from evcon.workbench.exports import export_report, paper_doubts
-from evcon.workbench.sources import Sources
 
 if TYPE_CHECKING:
     import rich.progress

@@ -7,15 +7,15 @@ import click
 from evcon.cli import options
 from evcon.cli.console import Console, with_console
 from evcon.cli.usage import Command
+from evcon.documents.exports import export_document
+from evcon.documents.types import TYPES
 from evcon.files.home import copy_examples
 from evcon.files.kinds import KINDS, RESULTS, Kind
+from evcon.jobs import results
 from evcon.locale import Message
 from evcon.model.errors import EvconError
 from evcon.model.report import Column, Part
 from evcon.reports.pages import running_text
-from evcon.workbench import results
-from evcon.workbench.documents import TYPES
-from evcon.workbench.exports import export_document
 
 
 def _directory(console: Console, kind: Kind) -> str:

@@ -8,14 +8,14 @@ import click
 from evcon.cli import options
 from evcon.cli.console import Console, with_console
 from evcon.cli.usage import Command
+from evcon.documents.reckoning import reckoning_data, reckoning_lines, reckoning_total
+from evcon.documents.types import TYPES
 from evcon.files.disk import user_paths
 from evcon.files.spreadsheet.options import DateOrder, ImportOptions, Rows
 from evcon.files.spreadsheet.reader import joint_name
 from evcon.locale import Message, words
 from evcon.model.errors import in_file
 from evcon.model.numbers import Decimal
-from evcon.workbench.documents import TYPES
-from evcon.workbench.reckoning import reckoning_data, reckoning_lines, reckoning_total
 
 Pairs = list[tuple[str, str]]
 

@@ -6,9 +6,9 @@ from typing import Any, TypeVar
 import click
 
 from evcon.cli.console import DOUBTS
+from evcon.jobs.questions import QUESTIONS
 from evcon.locale import about
 from evcon.model.errors import EvconError
-from evcon.workbench.questions import QUESTIONS
 
 F = TypeVar("F", bound=Callable[..., Any])
 Decorator = Callable[[F], F]

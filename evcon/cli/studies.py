@@ -6,6 +6,8 @@ from evcon.cli import options
 from evcon.cli.commands import NO_SOLUTION
 from evcon.cli.console import Console, with_console
 from evcon.cli.usage import Command
+from evcon.documents.types import GENERATION, LOAD, MAINTENANCE
+from evcon.jobs import tasks
 from evcon.locale import Message
 from evcon.model.errors import in_file
 from evcon.model.load import with_day_start
@@ -16,8 +18,6 @@ from evcon.studies.maintenance.schedule import with_plan
 from evcon.studies.maintenance.seed import seed_notes, seed_study
 from evcon.studies.network.model import NetworkStudy
 from evcon.studies.replacement.model import ReplacementStudy
-from evcon.workbench import tasks
-from evcon.workbench.documents import GENERATION, LOAD, MAINTENANCE
 
 Tables = list[tuple[str, str]]
 

@@ -3,22 +3,22 @@
 from dataclasses import replace
 from functools import partial
 
+from evcon.documents.types import GENERATION, LOAD
 from evcon.engine.evaluation import STAGES
 from evcon.files.kinds import RESULTS
+from evcon.jobs import results, tasks
+from evcon.jobs.chain import Chained
+from evcon.jobs.questions import QUESTIONS
 from evcon.locale import Doubt, Message
 from evcon.model.case import Case, Sampling, Storage, parse_storage, storage_doubt
 from evcon.model.errors import EvconError
 from evcon.model.load import HourlyLoad, with_day_start
 from evcon.model.report import Report
-from evcon.workbench import results, tasks
-from evcon.workbench.chain import Chained
-from evcon.workbench.documents import GENERATION, LOAD
-from evcon.workbench.questions import QUESTIONS
 
-from ..director import Director
-from ..form import Answers, Form, Question
-from ..page import say
-from ..running import Running
+from ..pages.form import Answers, Form, Question
+from ..pages.running import Running
+from ..shell.director import Director
+from ..shell.page import say
 from .output import pager_for, show_result
 from .prompts import Reconsider, existing_document, existing_name, fill_in, new_name, optional, run_job, value_of
 

@@ -4,22 +4,22 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any, Generic, TypeVar
 
+from evcon.documents.exports import document_endings, export_document
+from evcon.documents.types import GENERATION, LOAD, TYPES, DocumentType, hourly_sheets
+from evcon.editing.working import WorkingCopy
 from evcon.engine.demand import two_level_from
 from evcon.files.drafts import left_drafts
+from evcon.jobs import tasks
+from evcon.jobs.questions import QUESTIONS
 from evcon.locale import Message, Words, words
 from evcon.model.errors import EvconError
 from evcon.model.load import HourlyLoad, Load
-from evcon.workbench import tasks
-from evcon.workbench.documents import GENERATION, LOAD, TYPES, DocumentType, hourly_sheets
-from evcon.workbench.exports import document_endings, export_document
-from evcon.workbench.questions import QUESTIONS
-from evcon.workbench.working import WorkingCopy
 
-from ..director import Director
-from ..editor import Editor
-from ..form import Answers, Form
-from ..menu import Item, item
-from ..page import say
+from ..pages.editor import Editor
+from ..pages.form import Answers, Form
+from ..pages.menu import Item, item
+from ..shell.director import Director
+from ..shell.page import say
 from .importing import import_file
 from .output import pager_for, show_result, stationery, write_file
 from .prompts import ask_one, existing_document, existing_name, fill_in, new_name, run_job, run_menu, value_of

@@ -3,21 +3,21 @@
 from collections.abc import Awaitable, Callable
 from functools import partial
 
+from evcon.documents.exports import document_endings, export_document
+from evcon.documents.types import TYPES
 from evcon.files import kinds
 from evcon.files.folder import Discarded
 from evcon.files.home import copy_examples
 from evcon.files.kinds import Kind
+from evcon.jobs.results import saved_report
 from evcon.locale import Message, Words
 from evcon.model.report import Report
-from evcon.workbench.documents import TYPES
-from evcon.workbench.exports import document_endings, export_document
-from evcon.workbench.results import saved_report
 
-from ..director import Director
-from ..form import Question
-from ..listing import Directory, Trash
-from ..menu import Item, Menu, item
-from ..page import say
+from ..pages.form import Question
+from ..pages.listing import Directory, Trash
+from ..pages.menu import Item, Menu, item
+from ..shell.director import Director
+from ..shell.page import say
 from .output import pager_for, print_report, stationery, write_file, write_report
 from .prompts import ask_one, entry_lines, existing_name, new_name, run_menu
 

@@ -6,6 +6,8 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from evcon.documents.reckoning import reckoning_lines
+from evcon.documents.sources import OWN_ENDINGS, SPREADSHEET_ENDINGS, read_files
 from evcon.files import kinds
 from evcon.files.spreadsheet.cells import cell_text
 from evcon.files.spreadsheet.hourly.columns import LOAD
@@ -16,17 +18,15 @@ from evcon.model.errors import Cancelled, EvconError
 from evcon.model.generation import UNITS
 from evcon.model.load import HOURS
 from evcon.model.schema import TableSchema
-from evcon.workbench.reckoning import reckoning_lines
-from evcon.workbench.sources import OWN_ENDINGS, SPREADSHEET_ENDINGS, read_files
 
-from ..director import Director
-from ..form import Form, Question
-from ..importing import Importing, total_line
-from ..listing import Listing
-from ..menu import Item, Menu
-from ..page import say
-from ..settling import settle_doubts, settle_refusal
+from ..pages.form import Form, Question
+from ..pages.importing import Importing, total_line
+from ..pages.listing import Listing
+from ..pages.menu import Item, Menu
+from ..shell.director import Director
+from ..shell.page import say
 from .prompts import ask_one, files_to_read
+from .settling import settle_doubts, settle_refusal
 
 if TYPE_CHECKING:
     from .data import Desk

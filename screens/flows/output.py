@@ -6,8 +6,10 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+from evcon.documents.exports import export_report, paper_doubts
 from evcon.files.disk import is_file, user_path
 from evcon.files.landing import Landing
+from evcon.jobs.questions import QUESTIONS
 from evcon.locale import Doubt, Message, words
 from evcon.model.errors import in_file
 from evcon.model.heading import Heading
@@ -15,14 +17,12 @@ from evcon.model.report import Report
 from evcon.reports.pages import Stationery, least_pages
 from evcon.reports.printer import PrinterError, print_jobs, printer_names
 from evcon.reports.rendering import PICTURE_ENDINGS, REPORT_ENDINGS, check_ending
-from evcon.workbench.exports import export_report, paper_doubts
-from evcon.workbench.questions import QUESTIONS
 
-from ..director import Director
-from ..form import Answers, Form, Question, matching
-from ..menu import Item, Menu, item
-from ..page import Errand, say
-from ..pager import Pager
+from ..pages.form import Answers, Form, Question, matching
+from ..pages.menu import Item, Menu, item
+from ..pages.pager import Pager
+from ..shell.director import Director
+from ..shell.page import Errand, say
 from .prompts import ask_one, fill_in, value_of
 
 _MANY_PAGES = 15

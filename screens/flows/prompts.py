@@ -9,20 +9,20 @@ from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
+from evcon.documents.types import DocumentType
 from evcon.files.disk import is_file, is_folder, user_path, user_paths
 from evcon.files.kinds import Kind, canonical, checked_name
+from evcon.jobs.chain import Chained
 from evcon.locale import Message, Words, words
 from evcon.model.errors import EvconError
 from evcon.model.report import with_unit
 from evcon.model.schema import Field
-from evcon.workbench.chain import Chained
-from evcon.workbench.documents import DocumentType
 
-from ..director import Director
-from ..form import Answers, Choice, Continue, Form, Question, matching
-from ..menu import Item, Menu
-from ..page import say
-from ..running import Running
+from ..pages.form import Answers, Choice, Continue, Form, Question, matching
+from ..pages.menu import Item, Menu
+from ..pages.running import Running
+from ..shell.director import Director
+from ..shell.page import say
 from ..widgets.label import Source
 
 T = TypeVar("T")

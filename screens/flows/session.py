@@ -16,10 +16,10 @@ from evcon.locale.text import heading_date, typed_date
 from evcon.model.errors import EvconError, on_disk
 from evcon.model.heading import Heading
 
-from ..director import Director
-from ..form import Form, Question, matching
-from ..menu import Menu, item
-from ..page import Errand, say
+from ..pages.form import Form, Question, matching
+from ..pages.menu import Menu, item
+from ..shell.director import Director
+from ..shell.page import Errand, say
 
 _OFF = object()
 _PATH_WIDTH = 58

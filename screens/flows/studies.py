@@ -4,6 +4,9 @@ from collections.abc import Awaitable, Callable, Sequence
 from functools import partial
 from typing import Any
 
+from evcon.documents.types import MAINTENANCE, NETWORK, REPLACEMENT
+from evcon.jobs import tasks
+from evcon.jobs.questions import QUESTIONS
 from evcon.locale import Message, words
 from evcon.model.report import Report
 from evcon.studies.maintenance.model import OBJECTIVES, MaintenanceStudy
@@ -12,15 +15,12 @@ from evcon.studies.maintenance.schedule import Appraiser, Schedule, with_plan
 from evcon.studies.maintenance.seed import seed_notes, seed_study
 from evcon.studies.network.model import NetworkStudy
 from evcon.studies.replacement.model import ReplacementStudy
-from evcon.workbench import tasks
-from evcon.workbench.documents import MAINTENANCE, NETWORK, REPLACEMENT
-from evcon.workbench.questions import QUESTIONS
 
-from ..adjusting import Adjusting
-from ..director import Director
-from ..form import Answers, Form, Question, matching
-from ..menu import Item, item
-from ..page import say
+from ..pages.adjusting import Adjusting
+from ..pages.form import Answers, Form, Question, matching
+from ..pages.menu import Item, item
+from ..shell.director import Director
+from ..shell.page import say
 from . import adequacy
 from .data import Desk
 from .files import Files

@@ -4,11 +4,11 @@ from functools import lru_cache
 
 from rich.cells import cell_len
 
+from evcon.editing.table import TableEditor
 from evcon.locale import words
 from evcon.model.report import unit_name, with_unit
 from evcon.model.schema import Field, Row
 from evcon.reports.cells import header_for
-from evcon.workbench.editing import TableEditor
 
 from .grid import Faint, GridColumn, GridSource
 

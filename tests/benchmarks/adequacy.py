@@ -85,9 +85,9 @@ def command(*arguments, status=0):
 
 
 def saved(generation, load):
+    from evcon.documents.types import GENERATION, LOAD
     from evcon.files.home import open_folder
     from evcon.model.heading import Heading
-    from evcon.workbench.documents import GENERATION, LOAD
 
     for type_, document in ((GENERATION, generation), (LOAD, load)):
         type_.save(open_folder(None), "BIG", document, Heading(), overwrite=True)

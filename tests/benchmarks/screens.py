@@ -55,7 +55,7 @@ def open_and_page(rows):
     from textual import events
 
     import evcon
-    from evcon.workbench.results import result_report
+    from evcon.jobs.results import result_report
 
     result = evcon.evaluate(evcon.read_generation("IEEE"), evcon.read_load("IEEE"))
 

@@ -2,8 +2,8 @@ import math
 import random
 
 import evcon
+from evcon.jobs import tasks
 from evcon.model.progress import SILENT
-from evcon.workbench import tasks
 from tests.benchmarks.measure import apart, best_seconds, growth, time_and_allocation
 from tests.benchmarks.systems import RTS
 

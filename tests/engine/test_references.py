@@ -5,7 +5,7 @@ import pytest
 
 import evcon
 from evcon.files.folder import DataFolder
-from evcon.workbench.results import read_result, result_report
+from evcon.jobs.results import read_result, result_report
 from tests.support import CASES, shown
 
 OLD = DataFolder(CASES / "1989")

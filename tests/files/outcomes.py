@@ -3,10 +3,10 @@
 from pathlib import Path
 
 from evcon import EvconError
+from evcon.documents.sources import read_files
+from evcon.documents.types import GENERATION, LOAD
 from evcon.files.spreadsheet.options import ImportOptions, remedies_in
 from evcon.locale import Doubt
-from evcon.workbench.documents import GENERATION, LOAD
-from evcon.workbench.sources import read_files
 
 WITH_OUTAGES = ImportOptions(defaults={"forced_outage_rate": "0.05"})
 

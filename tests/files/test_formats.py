@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import evcon
+from evcon.documents.types import GENERATION, LOAD, TYPES
 from evcon.files import kinds
 from evcon.files.drafts import left_drafts
 from evcon.files.folder import DataFolder
@@ -14,8 +15,7 @@ from evcon.files.home import examples_folder
 from evcon.files.index import Entry, decode_index, encode_index
 from evcon.files.results import decode_result, encode_result
 from evcon.files.settings import Settings, drafts_path
-from evcon.workbench.documents import GENERATION, LOAD, TYPES
-from evcon.workbench.results import read_result
+from evcon.jobs.results import read_result
 from tests.engine.markov import fleets
 from tests.support import CASES, shown
 

@@ -6,7 +6,7 @@ import pytest
 import xlsxwriter
 
 import evcon
-from evcon.workbench.documents import GENERATION
+from evcon.documents.types import GENERATION
 from tests.files.outcomes import WITH_OUTAGES, attempt, fleet, never_silently_wrong
 from tests.support import FAULTS
 

@@ -11,12 +11,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import evcon
+from evcon.documents.types import LOAD
 from evcon.files.disk import user_path
 from evcon.files.spreadsheet.hourly.clock import hour_number
 from evcon.files.spreadsheet.options import ImportOptions
 from evcon.files.spreadsheet.stamps import parse_stamp, resolve_dates
 from evcon.locale.text import typed_date
-from evcon.workbench.documents import LOAD
 from tests.files.outcomes import attempt, never_silently_wrong, series
 from tests.files.spreadsheets import write_xlsx
 from tests.support import FAULTS

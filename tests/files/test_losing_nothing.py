@@ -14,10 +14,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import evcon
+from evcon.documents.types import GENERATION, LOAD
 from evcon.files import kinds
 from evcon.files.folder import DataFolder
 from evcon.files.results import decode_result
-from evcon.workbench.documents import GENERATION, LOAD
 from tests.files.test_folder import CHANGES, OLD, Killed, disk_failing, state
 from tests.support import CASES, FAULTS, HEADING
 

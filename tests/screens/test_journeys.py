@@ -3,12 +3,12 @@ from pathlib import Path
 import pytest
 
 import evcon
+from evcon.documents.types import MAINTENANCE
 from evcon.files.home import open_folder
 from evcon.files.kinds import GENERATION, RESULTS
 from evcon.files.settings import Settings
+from evcon.jobs.results import read_result
 from evcon.locale import printable
-from evcon.workbench.documents import MAINTENANCE
-from evcon.workbench.results import read_result
 from tests.support import CASES, HOSTILE, ROOT, blocks
 
 ROW = ("i", "2", "enter", "12,5", "enter", "1", "enter", "9", "enter")

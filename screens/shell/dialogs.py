@@ -10,10 +10,10 @@ from textual.content import Content
 
 from evcon.locale import Words
 
+from ..widgets.grid import Grid, GridSource
+from ..widgets.keybar import KeyBar, key
+from ..widgets.label import Label, on_screen
 from .page import Step, say
-from .widgets.grid import Grid, GridSource
-from .widgets.keybar import KeyBar, key
-from .widgets.label import Label, on_screen
 
 T = TypeVar("T")
 Lines = Sequence[Words | Exception]

@@ -14,10 +14,10 @@ from evcon.locale import Doubt, Words, printable, words
 from evcon.locale.text import fold
 from evcon.model.errors import EvconError
 
-from .page import Page, say
-from .widgets.grid import Grid, GridSource
-from .widgets.keybar import key
-from .widgets.label import Label, Source
+from ..shell.page import Page, say
+from ..widgets.grid import Grid, GridSource
+from ..widgets.keybar import key
+from ..widgets.label import Label, Source
 
 Answers = dict[str, Any]
 Choice = Sequence[Words]

@@ -3,10 +3,10 @@
 from dataclasses import dataclass, field
 from typing import Generic, TypeVar
 
+from evcon.documents.types import DocumentType
 from evcon.files.drafts import DraftFile
 from evcon.model.errors import EvconError
 from evcon.model.schema import Row, Sheets, TableSchema, by_labels
-from evcon.workbench.documents import DocumentType
 
 D = TypeVar("D")
 

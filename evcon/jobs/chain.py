@@ -9,9 +9,9 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import BinaryIO, Generic, TypeVar
 
+from evcon.jobs.child import LENGTH_BYTES, frame
 from evcon.model.errors import Cancelled, EvconError
 from evcon.model.progress import Progress
-from evcon.workbench.child import LENGTH_BYTES, frame
 
 T = TypeVar("T")
 
@@ -44,7 +44,7 @@ class Chained(Generic[T]):
     async def run(self, on_progress: Callable[[Progress], None]) -> T:
         with _scratch_file() as errors:
             pipe = asyncio.subprocess.PIPE
-            command = (sys.executable, "-P", "-m", "evcon.workbench.child")
+            command = (sys.executable, "-P", "-m", "evcon.jobs.child")
             process = await asyncio.create_subprocess_exec(
                 *command, stdin=pipe, stdout=pipe, stderr=errors, start_new_session=True
             )

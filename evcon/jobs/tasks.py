@@ -3,6 +3,7 @@
 from evcon.engine import evaluation, planning
 from evcon.engine.demand import two_level_from
 from evcon.engine.sequential import estimates
+from evcon.jobs.results import Destination
 from evcon.model.case import Case, Sampling
 from evcon.model.generation import Generation
 from evcon.model.load import HourlyLoad
@@ -19,7 +20,6 @@ from evcon.studies.network.report import network_report
 from evcon.studies.replacement import analysis as replacement_analysis
 from evcon.studies.replacement.model import ReplacementStudy
 from evcon.studies.replacement.report import replacement_report
-from evcon.workbench.results import Destination
 
 
 def evaluate_and_save(case: Case, destination: Destination, monitor: Monitor) -> str:

@@ -3,17 +3,17 @@
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
+from evcon.documents.types import hourly_sheets
+from evcon.editing.pasting import Block, read_block
+from evcon.editing.table import TableEditor
 from evcon.files.spreadsheet.options import ImportOptions
 from evcon.locale import Doubt
 from evcon.model.errors import EvconError
 from evcon.model.load import HOURS, SERIES_START
 from evcon.model.schema import Sheets, by_labels
-from evcon.workbench.documents import hourly_sheets
-from evcon.workbench.editing import TableEditor
-from evcon.workbench.pasting import Block, read_block
 
-from .director import Director
-from .page import say
+from ..shell.director import Director
+from ..shell.page import say
 from .settling import settle_doubts, settle_refusal
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from textual.app import ComposeResult
 from textual.content import Content
 
+from evcon.documents.reckoning import reckoning_total
 from evcon.files.spreadsheet.cells import cell_text
 from evcon.files.spreadsheet.options import ImportOptions, remedies_in
 from evcon.files.spreadsheet.reader import Imported, Preview, joint_name, preview, read
@@ -14,13 +15,12 @@ from evcon.locale import Doubt, Words
 from evcon.model.errors import Cancelled, EvconError
 from evcon.model.progress import Monitor, Progress
 from evcon.model.schema import TableSchema
-from evcon.workbench.reckoning import reckoning_total
 
-from .page import Page, say
+from ..shell.page import Page, say
+from ..widgets.grid import Grid, GridSource
+from ..widgets.keybar import key
+from ..widgets.label import Label, on_screen
 from .running import progress_bar
-from .widgets.grid import Grid, GridSource
-from .widgets.keybar import key
-from .widgets.label import Label, on_screen
 
 _SETTINGS = ("column", "unit", "default")
 

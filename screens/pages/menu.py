@@ -9,10 +9,10 @@ from textual.containers import Center
 
 from evcon.locale import Message, Words, words
 
-from .page import Errand, Page
-from .widgets.grid import Grid, GridColumn, GridSource
-from .widgets.keybar import key
-from .widgets.label import Label, Source
+from ..shell.page import Errand, Page
+from ..widgets.grid import Grid, GridColumn, GridSource
+from ..widgets.keybar import key
+from ..widgets.label import Label, Source
 
 _LABEL_WIDTH = 44
 

@@ -8,15 +8,15 @@ from textual.app import ComposeResult
 from textual.containers import VerticalScroll
 from textual.content import Content
 
+from evcon.jobs.chain import Chained
 from evcon.locale import words
 from evcon.model.progress import Progress, stage_title
 from evcon.model.report import Part
-from evcon.workbench.chain import Chained
 
-from .page import Page, say
-from .widgets.keybar import key
-from .widgets.label import Label, Source
-from .widgets.prose import Prose
+from ..shell.page import Page, say
+from ..widgets.keybar import key
+from ..widgets.label import Label, Source
+from ..widgets.prose import Prose
 
 T = TypeVar("T")
 

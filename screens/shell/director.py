@@ -19,8 +19,8 @@ from .dialogs import Confirm, Notice
 from .page import Errand, Page, Reply, Step, say
 
 if TYPE_CHECKING:
+    from evcon.editing.working import WorkingCopy
     from evcon.files.folder import DataFolder
-    from evcon.workbench.working import WorkingCopy
 
 T = TypeVar("T")
 

@@ -2,14 +2,14 @@
 
 from typing import Any
 
+from evcon.editing.pasting import Block
+from evcon.editing.working import WorkingCopy
 from evcon.files.spreadsheet.options import Rows
 from evcon.locale import Doubt
 from evcon.model.errors import EvconError
 from evcon.model.generation import MOSTLY_OUT
 from evcon.model.load import HOURS
 from evcon.model.schema import Field, Row, TableSchema
-from evcon.workbench.pasting import Block
-from evcon.workbench.working import WorkingCopy
 
 
 class TableEditor:

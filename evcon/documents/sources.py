@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
+from evcon.documents.types import LOAD, STUDIES, DocumentType
 from evcon.files import kinds
 from evcon.files.disk import is_file, read_limited, user_path
 from evcon.files.documents import decode_document, document_text
@@ -21,7 +22,6 @@ from evcon.model.load import HOURS, HourlyLoad, with_day_start
 from evcon.model.progress import SILENT, Monitor
 from evcon.model.schema import Row, TableSchema
 from evcon.model.study import Study
-from evcon.workbench.documents import LOAD, STUDIES, DocumentType
 
 D = TypeVar("D")
 S = TypeVar("S", bound=Study)

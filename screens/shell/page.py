@@ -15,11 +15,11 @@ from textual.screen import Screen
 from evcon.locale import Message, Words, words
 from evcon.reports.cells import fit
 
-from .widgets.keybar import KeyBar, key
-from .widgets.label import Label, Source
+from ..widgets.keybar import KeyBar, key
+from ..widgets.label import Label, Source
 
 if TYPE_CHECKING:
-    from .app import EvconApp
+    from ..app import EvconApp
     from .director import Director
 
 T = TypeVar("T")

@@ -9,11 +9,11 @@ from textual.containers import Horizontal
 from evcon.locale import Words, words
 from evcon.locale.text import fold
 
+from ..shell.page import Page, say
+from ..widgets.grid import Grid, GridSource
+from ..widgets.keybar import key
+from ..widgets.label import Label, Source
 from .form import Answer
-from .page import Page, say
-from .widgets.grid import Grid, GridSource
-from .widgets.keybar import key
-from .widgets.label import Label, Source
 
 Picked = tuple[int, str]
 """A row's place in the whole list, and what to do with it."""

@@ -4,6 +4,7 @@ from datetime import timedelta
 from functools import partial
 from typing import TypeVar
 
+from evcon.documents.types import DocumentType
 from evcon.files.landing import Landing
 from evcon.locale import Doubt
 from evcon.model.errors import in_file
@@ -13,7 +14,6 @@ from evcon.model.schema import Row, TableSchema
 from evcon.reports.pages import Stationery
 from evcon.reports.rendering import PICTURE_ENDINGS, REPORT_ENDINGS, TABLE_ENDINGS, check_ending, render, render_sheets
 from evcon.reports.spreadsheets import Line, Worksheet
-from evcon.workbench.documents import DocumentType
 
 D = TypeVar("D")
 

@@ -10,10 +10,10 @@ from evcon.reports.formatting import format_value
 from evcon.studies.maintenance.report import gantt_row, label, period_ruler
 from evcon.studies.maintenance.schedule import Appraiser, Schedule
 
-from .page import Page, say
-from .widgets.grid import Faint, Grid, GridColumn, GridSource
-from .widgets.keybar import key
-from .widgets.label import Label
+from ..shell.page import Page, say
+from ..widgets.grid import Faint, Grid, GridColumn, GridSource
+from ..widgets.keybar import key
+from ..widgets.label import Label
 
 _HEIGHTS = " ▁▂▃▄▅▆▇█"
 _NAME_WIDTH = 16

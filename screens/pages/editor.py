@@ -10,22 +10,22 @@ from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.containers import Container
 
+from evcon.editing.pasting import is_block
+from evcon.editing.table import TableEditor
+from evcon.editing.working import Edit, WorkingCopy
 from evcon.locale import Message, Words
 from evcon.model.errors import Cancelled, EvconError
 from evcon.model.report import with_unit
 from evcon.model.schema import Field, Row, Sheets, by_labels
-from evcon.workbench.editing import TableEditor
-from evcon.workbench.pasting import is_block
-from evcon.workbench.working import Edit, WorkingCopy
 
+from ..flows.pasting import Target, paste
+from ..shell.page import Errand, Page, say
+from ..widgets.grid import Grid
+from ..widgets.keybar import key
+from ..widgets.label import Label, Source
+from ..widgets.sheet import rows_source, settings_source
+from ..widgets.tabs import Tabs
 from .form import Answer
-from .page import Errand, Page, say
-from .pasting import Target, paste
-from .widgets.grid import Grid
-from .widgets.keybar import key
-from .widgets.label import Label, Source
-from .widgets.sheet import rows_source, settings_source
-from .widgets.tabs import Tabs
 
 _TYPING_KEYS = [key("enter", "nothing", "accept"), key("escape", "close", "cancel")]
 

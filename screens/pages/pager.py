@@ -12,11 +12,11 @@ from evcon.locale import words
 from evcon.model.report import Part, Plot, Report
 from evcon.reports.layout import ColumnLayout
 
-from .page import Errand, Page, say
-from .widgets.grid import Grid, GridColumn, GridSource
-from .widgets.keybar import key
-from .widgets.label import Label
-from .widgets.prose import Prose
+from ..shell.page import Errand, Page, say
+from ..widgets.grid import Grid, GridColumn, GridSource
+from ..widgets.keybar import key
+from ..widgets.label import Label
+from ..widgets.prose import Prose
 
 if TYPE_CHECKING:
     from textual.widget import Widget
@@ -104,7 +104,7 @@ class Pager(Page[None]):
 
     async def _draw(self, plot: Plot) -> None:
         """The chart is mounted once, on first use: its library is slow to import and cannot be removed half built."""
-        from .widgets.chart import Chart
+        from ..widgets.chart import Chart
 
         if not self._chart.children:
             await self._chart.mount(Chart(plot))

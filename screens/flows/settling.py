@@ -6,9 +6,9 @@ from evcon.files.spreadsheet.options import ImportOptions, remedies_in
 from evcon.locale import Doubt, Message, Words
 from evcon.model.errors import Cancelled, EvconError
 
-from .dialogs import Choice
-from .director import Director
-from .page import say
+from ..shell.dialogs import Choice
+from ..shell.director import Director
+from ..shell.page import say
 
 _MOST_REMEDIES = 8
 

@@ -1,0 +1,1 @@
+"""The documents that users name: finding, reading and exporting them."""

@@ -1,0 +1,1 @@
+"""Running jobs, and keeping and comparing their results."""

@@ -1,1 +1,0 @@
-"""What the menus, the command line and the API have in common."""

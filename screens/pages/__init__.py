@@ -1,0 +1,1 @@
+"""The screens. Each answers the routine that opened it."""

@@ -1,0 +1,1 @@
+"""What every screen stands on, and the director that runs the routines."""
