@@ -5,7 +5,7 @@ from importlib import import_module
 
 import click
 
-from evcon.cli.main import in_terminal, open_menus
+from evcon.cli.menus import in_terminal, open_menus
 from evcon.cli.usage import Command, explain_usage
 from evcon.locale import LANGUAGES, Message, set_language
 from evcon.model.errors import Cancelled, EvconError, on_disk

@@ -1,111 +1,40 @@
-"""DATOS: the table in memory, of any kind."""
+"""DATOS: the menus of the tables in memory."""
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Any, Generic, TypeVar
+from typing import Any
 
-from evcon.documents.exports import document_endings, export_document
-from evcon.documents.types import GENERATION, LOAD, TYPES, DocumentType, hourly_sheets
-from evcon.editing.working import WorkingCopy
+from evcon.documents.types import GENERATION, LOAD, TYPES, hourly_sheets
 from evcon.engine.demand import two_level_from
 from evcon.files.drafts import left_drafts
 from evcon.jobs import tasks
 from evcon.jobs.questions import QUESTIONS
-from evcon.locale import Message, Words, words
+from evcon.locale import Message, Words
 from evcon.model.errors import EvconError
 from evcon.model.load import HourlyLoad, Load
 
-from ..pages.editor import Editor
 from ..pages.form import Answers, Form
 from ..pages.menu import Item, item
 from ..shell.director import Director
 from ..shell.page import say
+from .desk import Desk
 from .importing import import_file
-from .output import pager_for, show_result, stationery, write_file
-from .prompts import ask_one, existing_document, existing_name, fill_in, new_name, run_job, run_menu, value_of
-
-D = TypeVar("D")
+from .output import show_result
+from .prompts import existing_document, fill_in, run_job, run_menu, value_of
 
 
-class Desk(Generic[D]):
-    """What can be done with one kind's table in memory."""
-
-    def __init__(self, ui: Director, type_: DocumentType[D]) -> None:
-        self.ui, self.type = ui, type_
-        if type_.kind.key not in ui.working:
-            ui.working[type_.kind.key] = WorkingCopy(type_)
-        self.working: WorkingCopy[D] = ui.working[type_.kind.key]
-
-    def title(self, action: str) -> Message:
-        return say("path", first=self.type.kind.title, second=Message(f"menus.{action}.label"))
-
-    def _name(self) -> Words:
-        name = self.working.name or say("data.unnamed")
-        return say("data.unsaved", name=name) if self.working.unsaved else name
-
-    def _status(self) -> Words:
-        if self.working.is_empty and not self.working.unsaved:
-            return say("data.nothing")
-        totals = [
-            words(total) for schema in self.working.schemas if (total := schema.total(self.working.sheets[schema.name]))
-        ]
-        return "   ".join([words(say("data.in_memory", name=self._name())), *totals])
-
-    async def menu(self, parent: Words, topic: str, extras: Sequence[Item] = ()) -> None:
-        items = [
-            item(1, "clear", self.clear),
-            item(2, "load", self.load),
-            item(3, "save", self.save),
-            item(4, "edit", self.edit),
-            item(5, "back"),
-            item(6, "import", partial(import_file, self)),
-            item(7, "list", self.list),
-        ]
-        await run_menu(
-            self.ui, say("path", first=parent, second=self.type.kind.title), topic, [*items, *extras], self._status
-        )
-
-    async def may_replace(self) -> bool:
-        return not self.working.unsaved or await self.ui.confirm(say("unsaved", kinds=self.type.kind.title))
-
-    async def clear(self) -> None:
-        if await self.ui.confirm(say("data.clear_unsaved" if self.working.unsaved else "data.clear")):
-            self.working.start(self.type.blank())
-
-    async def load(self) -> bool:
-        name = await ask_one(self.ui, self.title("load"), existing_name(self.ui, self.type.kind))
-        if not name:
-            return False
-        document, doubts = await self.ui.work(self.type.read_checked, self.ui.folder, name)
-        if replaced := await self.ui.despite(doubts) and await self.may_replace():
-            self.working.open(document, name)
-        return replaced
-
-    async def document(self) -> D | None:
-        """With nothing in memory, one is loaded first."""
-        return self.working.document() if not self.working.is_empty or await self.load() else None
-
-    async def save(self) -> None:
-        ui, document = self.ui, self.working.document()
-        if target := await ask_one(ui, self.title("save"), new_name(ui, self.type.kind, default=self.working.name)):
-            self.working.mark_saved(
-                await ui.work(self.type.save, ui.folder, target[0], document, ui.signature, target[1])
-            )
-            ui.announce(Message("common.saved", name=self.working.name))
-
-    async def edit(self) -> None:
-        def title() -> Words:
-            return say("path", first=self.title("edit"), second=self._name())
-
-        while sheets := await self.ui.ask(Editor(title, self.working, self.save)):
-            self.working.start(sheets, self.working.name, saved=False)
-
-    async def list(self) -> None:
-        if (document := await self.document()) is not None:
-            name = self.working.name or words(say("data.unnamed"))
-            write = partial(export_document, self.type, document, name, stationery(self.ui))
-            export = partial(write_file, self.ui, name, ".xlsx", document_endings(self.type), write)
-            await self.ui.ask(pager_for(self.ui, await self.ui.work(self.type.listing, document, name), export=export))
+async def desk_menu(desk: Desk[Any], parent: Words, extras: Sequence[Item] = ()) -> None:
+    items = [
+        item(1, "clear", desk.clear),
+        item(2, "load", desk.load),
+        item(3, "save", desk.save),
+        item(4, "edit", desk.edit),
+        item(5, "back"),
+        item(6, "import", partial(import_file, desk)),
+        item(7, "list", desk.list),
+    ]
+    kind = desk.type.kind
+    await run_menu(desk.ui, say("path", first=parent, second=kind.title), kind.key, [*items, *extras], desk.status)
 
 
 async def _derive_two_level(desk: Desk[Load]) -> None:
@@ -139,8 +68,8 @@ async def data_menu(ui: Director) -> None:
     title, load, generation = Message("menus.data.label"), Desk(ui, LOAD), Desk(ui, GENERATION)
     extras = [item(8, "two_level", partial(_derive_two_level, load)), item(9, "new_hourly", partial(_new_hourly, load))]
     items = [
-        item(1, "load_data", partial(load.menu, title, "load", extras)),
-        item(2, "generation_data", partial(generation.menu, title, "generation")),
+        item(1, "load_data", partial(desk_menu, load, title, extras)),
+        item(2, "generation_data", partial(desk_menu, generation, title)),
         item(5, "routines"),
     ]
     await run_menu(ui, title, "data", items)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from evcon.documents.reckoning import reckoning_lines
 from evcon.documents.sources import OWN_ENDINGS, SPREADSHEET_ENDINGS, read_files
@@ -25,11 +25,9 @@ from ..pages.listing import Listing
 from ..pages.menu import Item, Menu
 from ..shell.director import Director
 from ..shell.page import say
+from .desk import Desk
 from .prompts import ask_one, files_to_read
 from .settling import settle_doubts, settle_refusal
-
-if TYPE_CHECKING:
-    from .data import Desk
 
 _MOST_VALUES = 2000
 
@@ -39,7 +37,7 @@ async def _tell_reckoning(ui: Director, imported: Imported) -> None:
     await ui.tell(say("import.notes"), [total_line(imported), *reckoning_lines(imported), *[""] * bool(notes), *notes])
 
 
-async def import_file(desk: "Desk[Any]") -> None:
+async def import_file(desk: Desk[Any]) -> None:
     ui, type_, working = desk.ui, desk.type, desk.working
     question = files_to_read((*SPREADSHEET_ENDINGS, *type_.kind.endings))
     if not (paths := await ask_one(ui, desk.title("import"), question, "pick_file")):
@@ -58,7 +56,7 @@ async def import_file(desk: "Desk[Any]") -> None:
     return None
 
 
-async def _import_table(desk: "Desk[Any]", paths: list[Path]) -> None:
+async def _import_table(desk: Desk[Any], paths: list[Path]) -> None:
     """A spreadsheet holds one of a study's tables."""
     schemas = [schema for schema in desk.working.schemas if not schema.single]
     items = [

@@ -1,27 +1,19 @@
 """Pasting a block into the editor: what is open or doubtful in it is asked about first."""
 
 from datetime import datetime, timedelta
-from typing import NamedTuple
 
 from evcon.documents.types import hourly_sheets
 from evcon.editing.pasting import Block, read_block
-from evcon.editing.table import TableEditor
 from evcon.files.spreadsheet.options import ImportOptions
 from evcon.locale import Doubt
 from evcon.model.errors import EvconError
 from evcon.model.load import HOURS, SERIES_START
 from evcon.model.schema import Sheets, by_labels
 
+from ..pages.editor import Target
 from ..shell.director import Director
 from ..shell.page import say
 from .settling import settle_doubts, settle_refusal
-
-
-class Target(NamedTuple):
-    table: TableEditor
-    row: int
-    column: int
-    insert: bool
 
 
 def _doubts(target: Target, block: Block) -> list[Doubt]:

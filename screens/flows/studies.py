@@ -22,7 +22,8 @@ from ..pages.menu import Item, item
 from ..shell.director import Director
 from ..shell.page import say
 from . import adequacy
-from .data import Desk
+from .data import desk_menu
+from .desk import Desk
 from .files import Files
 from .output import pager_for, show_result
 from .prompts import Reconsider, existing_document, fill_in, optional, run_job, run_menu, value_of
@@ -40,7 +41,7 @@ async def studies_menu(ui: Director) -> None:
 
         kind = desk.type.kind
         extras = [item(8, "run", run_loaded), item(9, "study_files", Files(ui, kind).menu), *more]
-        return item(digit, kind.key, partial(desk.menu, title, kind.key, extras))
+        return item(digit, kind.key, partial(desk_menu, desk, title, extras))
 
     maintenance = Desk(ui, MAINTENANCE)
     items = [

@@ -1,9 +1,9 @@
 """The one table editor, for every kind of document."""
 
-from collections.abc import Iterator
+from collections.abc import Awaitable, Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from textual import events
 from textual.app import ComposeResult
@@ -18,7 +18,6 @@ from evcon.model.errors import Cancelled, EvconError
 from evcon.model.report import with_unit
 from evcon.model.schema import Field, Row, Sheets, by_labels
 
-from ..flows.pasting import Target, paste
 from ..shell.page import Errand, Page, say
 from ..widgets.grid import Grid
 from ..widgets.keybar import key
@@ -28,6 +27,18 @@ from ..widgets.tabs import Tabs
 from .form import Answer
 
 _TYPING_KEYS = [key("enter", "nothing", "accept"), key("escape", "close", "cancel")]
+
+
+class Target(NamedTuple):
+    """Where a block is pasted."""
+
+    table: TableEditor
+    row: int
+    column: int
+    insert: bool
+
+
+Paste = Callable[[Target, str], Awaitable[Sheets | None]]
 
 
 @dataclass
@@ -72,9 +83,9 @@ class Editor(Page[Sheets | None]):
         key("escape", "close"),
     ]
 
-    def __init__(self, title: Source, working: WorkingCopy[Any], save: Errand) -> None:
+    def __init__(self, title: Source, working: WorkingCopy[Any], save: Errand, paste: Paste) -> None:
         super().__init__(title, "editor")
-        self._working, self._save = working, save
+        self._working, self._save, self._paste = working, save, paste
         self._tables = [TableEditor(working, schema) for schema in working.schemas]
         self._table = self._tables[0]
         self._entry: _Entry | None = None
@@ -248,7 +259,7 @@ class Editor(Page[Sheets | None]):
 
         async def paste_here() -> None:
             try:
-                if sheets := await paste(self.ui, target, event.text):
+                if sheets := await self._paste(target, event.text):
                     self.reply(sheets)
             except Cancelled:
                 pass

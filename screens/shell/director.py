@@ -60,6 +60,7 @@ class Director:
 
     @asynccontextmanager
     async def opened(self, step: Step[T]) -> AsyncIterator[None]:
+        step.ui = self
         self._open.append(step)
         try:
             await self._arrange()

@@ -1,9 +1,9 @@
 """What every screen has: a way to answer the routine that opened it; and for pages, a heading and a footer."""
 
 import asyncio
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Generic, TypeVar, cast
+from typing import Generic, Protocol, TypeVar
 
 from rich.cells import cell_len
 from textual.app import ComposeResult
@@ -13,14 +13,11 @@ from textual.content import Content
 from textual.screen import Screen
 
 from evcon.locale import Message, Words, words
+from evcon.model.heading import Heading
 from evcon.reports.cells import fit
 
 from ..widgets.keybar import KeyBar, key
 from ..widgets.label import Label, Source
-
-if TYPE_CHECKING:
-    from ..app import EvconApp
-    from .director import Director
 
 T = TypeVar("T")
 Errand = Callable[[], Awaitable[object]]
@@ -37,18 +34,27 @@ class Reply(Generic[T]):
     value: T
 
 
+class Host(Protocol):
+    """What a screen needs of the director."""
+
+    heading: Heading | None
+
+    def deliver(self, step: "Step[T]", item: Reply[T] | Errand) -> None: ...
+
+    async def confirm(self, *lines: Words | Exception) -> bool: ...
+
+    async def despite(self, notes: Sequence[Words]) -> bool: ...
+
+
 class Step(Screen[None], Generic[T]):
     """A screen that a routine waits on."""
 
     AUTO_FOCUS = ""
+    ui: Host
 
     def __init__(self) -> None:
         super().__init__()
         self.inbox: asyncio.Queue[Reply[T] | Errand] = asyncio.Queue()
-
-    @property
-    def ui(self) -> "Director":
-        return cast("EvconApp", self.app).director
 
     def reply(self, value: T) -> None:
         self.ui.deliver(self, Reply(value))
