@@ -6,15 +6,14 @@ import traceback
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace as replace_fields
-from typing import Any, Literal, get_args
+from typing import Any, Literal, TypeVar, cast, get_args
 
 from evcon.documents.sources import Sources
-from evcon.documents.types import GENERATION, LOAD, STUDIES
+from evcon.documents.types import GENERATION, LOAD, TYPES
 from evcon.engine import evaluation, planning
 from evcon.engine.sequential import estimates
-from evcon.files import kinds
 from evcon.files.disk import read_limited, user_path, user_paths
-from evcon.files.documents import document_text
+from evcon.files.documents import kinds_of
 from evcon.files.home import open_folder
 from evcon.files.spreadsheet.options import CapacityPer, DateOrder, ImportOptions, Rows
 from evcon.locale import Doubt, Message
@@ -24,13 +23,16 @@ from evcon.model.generation import Generation
 from evcon.model.load import HourlyLoad, Load, with_day_start
 from evcon.model.numbers import Decimal
 from evcon.model.results import Capability, Credit, Evaluation, Simulation
+from evcon.model.study import Study
 from evcon.studies.maintenance.model import MaintenanceStudy, Objective
 from evcon.studies.maintenance.schedule import Schedule
 from evcon.studies.network import analysis as network_analysis
 from evcon.studies.network.model import NetworkStudy
+from evcon.studies.registry import STUDIES
 from evcon.studies.replacement import analysis as replacement_analysis
 from evcon.studies.replacement.model import ReplacementStudy
 
+S = TypeVar("S", bound=Study)
 Source = str | os.PathLike[str]
 Several = Mapping[str, str | Sequence[str]]
 Series = HourlyLoad | Sequence[HourlyLoad]
@@ -229,36 +231,31 @@ def read_study(
     """Read a study's TOML file. `tables` names spreadsheets to take tables from, as {"branches": "lines.xlsx"}."""
     file = user_path(path)
     with in_file(file.name):
-        text = document_text(read_limited(file))
-        model: Any = next((model for model, type_ in STUDIES.items() if type_.kind.recognises(text)), None)
-        if model is None:
-            raise EvconError(
-                "errors.not_a_study", keys=[kind.telltale for kind in kinds.KINDS.values() if kind.telltale]
-            )
-    study: MaintenanceStudy | NetworkStudy | ReplacementStudy = _SOURCES.study(model, file, tables or {})[0]
+        if not (kind := next((kind for kind in kinds_of(read_limited(file)) if kind in STUDIES), None)):
+            raise EvconError("errors.not_a_study", kinds=list(STUDIES))
+    study: MaintenanceStudy | NetworkStudy | ReplacementStudy = _SOURCES.study(TYPES[kind], file, tables or {})[0]
     return study
+
+
+def _study(model: type[S], given: S | Source) -> S:
+    return given if isinstance(given, model) else _SOURCES.find(TYPES[model.kind], cast(Source, given))[0]
 
 
 def schedule(study: MaintenanceStudy | Source, objective: Objective, *, time_limit_seconds: float = 60.0) -> Schedule:
     """The maintenance schedule that minimises the objective, or the best found within the time limit."""
     from evcon.studies.maintenance.solver import solve
 
-    study = study if isinstance(study, MaintenanceStudy) else _SOURCES.study(MaintenanceStudy, study, {})[0]
-    return solve(study, objective, time_limit_seconds)
+    return solve(_study(MaintenanceStudy, study), objective, time_limit_seconds)
 
 
 def network(
     study: NetworkStudy | Source, *, against: NetworkStudy | Source | None = None
 ) -> network_analysis.NetworkResult:
     """The reliability, losses and cost of a radial network, and its economics against another design."""
-
-    def found(one: NetworkStudy | Source) -> NetworkStudy:
-        return one if isinstance(one, NetworkStudy) else _SOURCES.study(NetworkStudy, one, {})[0]
-
-    return network_analysis.analyse(found(study), None if against is None else found(against))
+    other = None if against is None else _study(NetworkStudy, against)
+    return network_analysis.analyse(_study(NetworkStudy, study), other)
 
 
 def replace(study: ReplacementStudy | Source) -> replacement_analysis.ReplacementResult:
     """The ranking of ageing assets, the replacement scenarios and the cheapest set."""
-    study = study if isinstance(study, ReplacementStudy) else _SOURCES.study(ReplacementStudy, study, {})[0]
-    return replacement_analysis.analyse(study)
+    return replacement_analysis.analyse(_study(ReplacementStudy, study))

@@ -5,7 +5,14 @@ import pytest
 
 from evcon.model.heading import Heading
 from evcon.model.progress import Monitor
+from evcon.studies.registry import JOBS
 
+QUESTIONS = {
+    name: one
+    for job in JOBS.values()
+    for name, one in job.request.inputs().items()
+    if not one.ask.kind and not one.table
+}
 ROOT = Path(__file__).parent.parent
 CASES = ROOT / "tests" / "cases"
 FAULTS = CASES / "faults"

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import evcon
-from evcon.cli.commands import _MODULES
+from evcon.cli.commands import _evcon
 from evcon.files.home import examples_folder
 from tests.support import CASES, shown
 
@@ -143,7 +143,7 @@ def test_every_example_renders_in_both_languages(cli, code):
             if kind in commands:
                 cli("--lang", code, *commands[kind], entry["name"], "--output", "report.txt")
                 assert "…" not in Path("report.txt").read_text("utf-8")
-    for command in _MODULES:
+    for command in _evcon.list_commands(None):
         assert command in cli("--lang", code, command, "--help").out
 
 

@@ -5,9 +5,8 @@ import tomllib
 import pytest
 
 from evcon.documents.types import TYPES
-from evcon.jobs.questions import QUESTIONS
 from evcon.locale import CATALOGUE, language, translations
-from tests.support import ROOT
+from tests.support import QUESTIONS, ROOT
 
 
 def entries(table, prefix):

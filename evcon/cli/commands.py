@@ -7,32 +7,30 @@ import click
 
 from evcon.cli.menus import in_terminal, open_menus
 from evcon.cli.usage import Command, explain_usage
-from evcon.locale import LANGUAGES, Message, set_language
+from evcon.locale import LANGUAGES, Message, entry, set_language
 from evcon.model.errors import Cancelled, EvconError, on_disk
 from evcon.model.version import VERSION
 
-BAD_INPUT, NO_SOLUTION, INTERRUPTED = 2, 3, 130
+BAD_INPUT, INTERRUPTED = 2, 130
 
-_MODULES = {
-    **dict.fromkeys(("evaluate", "simulate", "credit", "capability", "two-level"), "adequacy"),
-    **dict.fromkeys(("list", "report", "compare"), "folder"),
-    "import": "importing",
-    **dict.fromkeys(("export", "examples"), "folder"),
-    **dict.fromkeys(("schedule", "seed-schedule", "network", "replace"), "studies"),
-}
+_OTHERS = {**dict.fromkeys(("list", "report", "compare", "export", "examples"), "folder"), "import": "importing"}
+
+
+def _commands(module: str) -> dict[str, click.Command]:
+    names = vars(import_module(f"evcon.cli.{module}"))
+    return {str(one.name): one for one in (*names.get("COMMANDS", ()), *names.values()) if isinstance(one, Command)}
 
 
 class _Commands(Command, click.Group):
     """Each command's module loads only when it is called."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(_MODULES)
+        return [name for name in entry("cli.command") if name != self.name]
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in _MODULES:
+        if not (command := _commands(_OTHERS.get(cmd_name, "jobs")).get(cmd_name)):
             raise EvconError("cli.unknown_command", name=cmd_name)
-        module = import_module(f"evcon.cli.{_MODULES[cmd_name]}")
-        return next(one for one in vars(module).values() if isinstance(one, click.Command) and one.name == cmd_name)
+        return command
 
 
 def _choose_language(ctx: click.Context, param: click.Parameter, code: str | None) -> str | None:

@@ -8,9 +8,9 @@ from evcon.cli import options
 from evcon.cli.console import Console, with_console
 from evcon.cli.usage import Command
 from evcon.documents.exports import export_document
-from evcon.documents.types import TYPES
+from evcon.documents.types import KINDS, TYPES
 from evcon.files.home import copy_examples
-from evcon.files.kinds import KINDS, RESULTS, Kind
+from evcon.files.kinds import RESULTS, Kind
 from evcon.jobs import results
 from evcon.locale import Message
 from evcon.model.errors import EvconError
@@ -85,5 +85,9 @@ def export(console: Console, kind: str, name: str, file: str, overwrite: bool) -
 @with_console
 def examples(console: Console) -> None:
     console.say(
-        Message("common.examples_copied", count=len(copy_examples(console.folder)), path=str(console.folder.path))
+        Message(
+            "common.examples_copied",
+            count=len(copy_examples(console.folder, KINDS.values())),
+            path=str(console.folder.path),
+        )
     )

@@ -6,9 +6,10 @@ from typing import Any, TypeVar
 import click
 
 from evcon.cli.console import DOUBTS
-from evcon.jobs.questions import QUESTIONS
 from evcon.locale import about
 from evcon.model.errors import EvconError
+from evcon.model.job import Input, Request, SystemRequest
+from evcon.model.schema import Field
 
 F = TypeVar("F", bound=Callable[..., Any])
 Decorator = Callable[[F], F]
@@ -23,18 +24,30 @@ def together(*decorators: Decorator[Any]) -> Decorator[Any]:
     return decorate
 
 
-def value(flag: str, name: str, metavar: str, **attributes: Any) -> Decorator[Any]:
-    """An option that is checked as the same question is in the menus."""
+def of_input(one: Input) -> Decorator[Any]:
+    """An argument or an option, checked as the same question is in the menus."""
+    flag, _, metavar = one.ask.spelling.partition(" ")
 
-    def parse(ctx: click.Context, param: click.Parameter, text: str | None) -> Any:
-        try:
-            if doubt := text and QUESTIONS[name].doubt(text):
+    def parse(ctx: click.Context, param: click.Parameter, typed: Any) -> Any:
+        def value(field: Field, text: str) -> Any:
+            if doubt := field.doubt(text):
                 ctx.meta.setdefault(DOUBTS, []).append(about(flag, doubt))
-            return None if text is None else QUESTIONS[name].parse(text)
-        except EvconError as error:
-            raise error.at(file=flag, column=None) from None
+            return field.parse(text)
 
-    return click.option(flag, name, metavar=metavar, type=str, callback=parse, **attributes)
+        try:
+            if one.table:
+                return [{field.name: value(field, text) for field, text in one.row_cells(row)} for row in typed]
+            return typed if typed is None or one.ask.kind else value(one, typed)
+        except EvconError as error:
+            raise error.at(file=flag, column=error.place.column if one.table else None) from None
+
+    if not metavar:
+        return click.argument(one.name, metavar=flag)
+    return click.option(flag, one.name, metavar=metavar, callback=parse, multiple=one.is_list, required=one.required)
+
+
+def of_request(model: type[Request]) -> Decorator[Any]:
+    return together(*map(of_input, model.inputs().values()))
 
 
 def pairs(flag: str, name: str, metavar: str) -> Decorator[Any]:
@@ -51,11 +64,10 @@ def pairs(flag: str, name: str, metavar: str) -> Decorator[Any]:
 
 as_json = click.option("--json", "as_json", is_flag=True)
 overwrite = click.option("--overwrite", is_flag=True)
-day_start = value("--day-start", "day_start", "HOUR")
+day_start = of_input(SystemRequest.inputs()["day_start"])
 delivery = together(
     click.option("--output", metavar="FILE"),
     click.option("--printer", metavar="NAME"),
     click.option("--by-sheet", is_flag=True),
     as_json,
 )
-system = together(click.argument("generation", metavar="GEN"), click.argument("load", metavar="LOAD"))

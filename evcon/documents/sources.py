@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
-from evcon.documents.types import LOAD, STUDIES, DocumentType
+from evcon.documents.types import KINDS, LOAD, TYPES, DocumentType
 from evcon.files import kinds
 from evcon.files.disk import is_file, read_limited, user_path
-from evcon.files.documents import decode_document, document_text
+from evcon.files.documents import decode_document, kinds_of
 from evcon.files.folder import DataFolder
 from evcon.files.kinds import Kind, canonical
 from evcon.files.spreadsheet.hourly.series import DAY_BOUNDARY
@@ -18,13 +18,13 @@ from evcon.files.spreadsheet.reader import LOAD_SCHEMAS, Imported, joint_name, p
 from evcon.locale import Message, about, without_options
 from evcon.model.base import nearest
 from evcon.model.errors import EvconError, in_file
-from evcon.model.load import HOURS, HourlyLoad, with_day_start
+from evcon.model.job import SERIES, Named
+from evcon.model.load import HourlyLoad, Load, with_day_start
 from evcon.model.progress import SILENT, Monitor
 from evcon.model.schema import Row, TableSchema
-from evcon.model.study import Study
+from evcon.studies.registry import STUDIES
 
 D = TypeVar("D")
-S = TypeVar("S", bound=Study)
 
 SPREADSHEET_ENDINGS = (".CSV", ".TSV", ".TXT", ".XLSX", ".XLSM", ".XLS", ".ODS")
 OWN_ENDINGS = (".GEN", ".CAR", ".TOML")
@@ -38,7 +38,7 @@ def read_files(
     for path in paths:
         ending = canonical(path.suffix)
         with in_file(path.name):
-            if ending in OWN_ENDINGS or ending == ".RTD" or type_.kind.telltale:
+            if ending in OWN_ENDINGS or ending == ".RTD" or type_.kind.is_study:
                 if ending not in type_.kind.endings:
                     raise EvconError("errors.wrong_kind", kind=type_.kind.title, ending=type_.kind.endings[0])
                 if len(paths) > 1:
@@ -49,11 +49,16 @@ def read_files(
     return read(preview(paths, LOAD_SCHEMAS if type_.kind == kinds.LOAD else type_.schemas, options), monitor)
 
 
+def hourly_only(load: Load, name: str) -> HourlyLoad:
+    if not isinstance(load, HourlyLoad):
+        raise EvconError("errors.not_hourly").at(file=name)
+    return load
+
+
 def _check_kind(kind: Kind, data: bytes) -> None:
-    if kind.telltale and not kind.recognises(text := document_text(data)):
-        for other in kinds.KINDS.values():
-            if other.telltale and other.recognises(text):
-                raise EvconError("errors.other_study", found=other.title, kind=kind.title)
+    if kind.is_study and (found := kinds_of(data)) and kind.key not in found:
+        other = KINDS[found[0]].title if found[0] in KINDS else found[0]
+        raise EvconError("errors.other_study", found=other, kind=kind.title)
 
 
 @dataclass(frozen=True)
@@ -109,15 +114,17 @@ class Sources:
 
     def series(self, typed: str | os.PathLike[str]) -> tuple[HourlyLoad, str]:
         load, name = self.find(LOAD, typed)
-        if not isinstance(load, HourlyLoad):
-            raise EvconError("errors.not_hourly", column=HOURS.fields[0].name).at(file=name)
-        return load, name
+        return hourly_only(load, name), name
+
+    def named(self, kind: str, typed: str, tables: Mapping[str, str]) -> Named[Any]:
+        """The document for one of a job's inputs."""
+        content, name = self.series(typed) if kind == SERIES else self.study(TYPES[kind], typed, tables)
+        return Named(name, content)
 
     def study(
-        self, model: type[S], typed: str | os.PathLike[str], tables: Mapping[str, str | os.PathLike[str]]
-    ) -> tuple[S, str]:
+        self, type_: DocumentType[Any], typed: str | os.PathLike[str], tables: Mapping[str, str | os.PathLike[str]]
+    ) -> tuple[Any, str]:
         """A study, with any of its tables taken from spreadsheets instead."""
-        type_ = STUDIES[model]
         if not tables:
             return self.find(type_, typed)
         where = self._locate(type_.kind, typed)
@@ -128,11 +135,10 @@ class Sources:
                 if isinstance(where, str)
                 else read_limited(where)
             )
-            document: dict[str, Any] = decode_document(data)
+            _check_kind(type_.kind, data)
+            document, model = decode_document(data, type_.kind.newest_format), STUDIES[type_.kind.key]
             schemas = {
-                s.name: s
-                for s in model.tables
-                if not s.single and s.name in model.model_fields and s.name != "exclusive"
+                s.name: s for s in model.tables if not s.single and s.name in model.model_fields.keys() - {"exclusive"}
             }
             for table, file in tables.items():
                 if table not in schemas:

@@ -1,4 +1,4 @@
-"""The five kinds of document that users edit: how each is stored, and how it comes apart into tables."""
+"""The kinds of document that users edit: how each is stored, and how it comes apart into tables."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -19,9 +19,7 @@ from evcon.model.schema import Sheets, TableSchema
 from evcon.model.study import Study
 from evcon.reports.listing import table_part
 from evcon.studies.adequacy.curves import load_plots
-from evcon.studies.maintenance.model import MaintenanceStudy
-from evcon.studies.network.model import NetworkStudy
-from evcon.studies.replacement.model import ReplacementStudy
+from evcon.studies.registry import STUDIES
 
 D = TypeVar("D")
 S = TypeVar("S", bound=Study)
@@ -44,7 +42,7 @@ class DocumentType(Generic[D]):
         return {schema.name: [{}] if schema.single else [] for schema in schemas}
 
     def doubts(self, data: bytes) -> list[Message]:
-        return [] if self.kind.telltale else records.doubts(data)
+        return [] if self.kind.is_study else records.doubts(data)
 
     def read_checked(self, folder: DataFolder, name: str) -> tuple[D, list[Message]]:
         """The document, and any warning about its file."""
@@ -90,13 +88,13 @@ def _load_of(sheets: Sheets) -> Load:
     return HourlyLoad.of({"load_mw": [row["load_mw"] for row in sheets[HOURS.name]], **sheets[SERIES_START.name][0]})
 
 
-def _study_type(kind: Kind, model: type[S]) -> DocumentType[S]:
+def _study_type(model: type[S]) -> DocumentType[S]:
     return DocumentType(
-        kind,
+        Kind(model.kind, kinds.STUDY_ENDINGS, model.index_file, model.newest_format),
         model.tables,
-        decode=lambda data: model.of(decode_document(data)),
+        decode=lambda data: model.of(decode_document(data, model.newest_format)),
         encode=lambda study: encode_document(
-            {key: value for key, value in study.given().items() if value not in ("", [])}
+            model.kind, {key: value for key, value in study.given().items() if value not in ("", [])}
         ),
         to_sheets=model.to_sheets,
         from_sheets=model.from_sheets,
@@ -114,13 +112,6 @@ GENERATION = DocumentType(
 LOAD: DocumentType[Load] = DocumentType(
     kinds.LOAD, (LEVELS, HOURS, SERIES_START), tables.decode_load, tables.encode_load, _load_sheets, _load_of
 )
-MAINTENANCE = _study_type(kinds.MAINTENANCE, MaintenanceStudy)
-NETWORK = _study_type(kinds.NETWORK, NetworkStudy)
-REPLACEMENT = _study_type(kinds.REPLACEMENT, ReplacementStudy)
-STUDIES: dict[type[Study], DocumentType[Any]] = {
-    MaintenanceStudy: MAINTENANCE,
-    NetworkStudy: NETWORK,
-    ReplacementStudy: REPLACEMENT,
-}
-_ALL: list[DocumentType[Any]] = [GENERATION, LOAD, *STUDIES.values()]
+_ALL: list[DocumentType[Any]] = [GENERATION, LOAD, *map(_study_type, STUDIES.values())]
 TYPES = {one.kind.key: one for one in _ALL}
+KINDS = {kind.key: kind for kind in (kinds.GENERATION, kinds.LOAD, kinds.RESULTS, *(one.kind for one in _ALL))}

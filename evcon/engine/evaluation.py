@@ -1,6 +1,7 @@
 """The frequency and duration method, from a case to its indices and tables."""
 
 import math
+from dataclasses import replace
 from datetime import datetime
 from functools import partial
 
@@ -69,8 +70,13 @@ def evaluate_in_full(case: Case, monitor: Monitor = SILENT) -> Evaluation:
         indices = indices_from_capacity(table, demand)
     tables = Tables(generation, load, margins, generation_step_mw, kept.step_mw, _risk_profile(case, table))
     monitor.advance("cumulative", kept.probability.size, kept.probability.size, 1)
+    # No lambda: the result is sent between processes.
     return Evaluation(
-        indices=indices, case=case, tabulate=lambda: tables, split_by_year=by_year, coarse_step_mw=table.coarse_step_mw
+        indices=indices,
+        case=case,
+        tabulate=partial(replace, tables),
+        split_by_year=by_year,
+        coarse_step_mw=table.coarse_step_mw,
     )
 
 

@@ -1,4 +1,4 @@
-"""Study documents: TOML, with the format version under the key `format`."""
+"""Study documents: TOML, with the format version under the key `format` and the kind of study under `kind`."""
 
 import re
 import tomllib
@@ -8,9 +8,12 @@ from evcon.files.disk import decode
 from evcon.files.records import check_version
 from evcon.model.errors import EvconError
 from evcon.model.limits import MAX_KEY_PARTS
-from evcon.model.version import FIRST_FORMAT
+from evcon.model.version import FIRST_FORMAT, SECOND_FORMAT
 
 _VERSION = re.compile(r"""^\s*["']?format["']?\s*=\s*(\d{1,9})""", re.MULTILINE)
+_KIND = re.compile(r"""^\s*["']?kind["']?\s*=\s*["']([^"'\n]*)""", re.MULTILINE)
+_FIRST_FORMAT_KEYS = {"maintenance": "units", "network": "branches", "replacement": "assets"}
+"""Format 1 had no `kind`; each of its studies has a key that the others lack."""
 _STRING_OR_COMMENT = re.compile(
     r'''("""(?:[^\\]|\\.)*?(?:"{3,5}|\\?\Z)|\'{3}.*?(?:\'{3,5}|\Z)|"(?:[^"\\\n]|\\.)*+"?|'[^'\n]*+'?|#[^\n]*+)''',
     re.DOTALL,
@@ -28,6 +31,19 @@ def stored_version(data: bytes) -> int:
     return int(found[1]) if found else 1
 
 
+def kinds_of(data: bytes) -> list[str]:
+    """The kind that a document states; failing that, in format 1, those that its keys suggest."""
+    text = document_text(data)
+    if stated := _KIND.search(text):
+        return [stated[1]]
+    return [
+        kind
+        for kind, key in _FIRST_FORMAT_KEYS.items()
+        if stored_version(data) == FIRST_FORMAT
+        and re.search(rf"""^\s*(\[\[\s*)?["']?{key}["']?\s*[=\]]""", text, re.MULTILINE)
+    ]
+
+
 def _parsable(text: str) -> str:
     """With plain spaces for those that a word processor puts between keys and values, and no key past the limit."""
     pieces = _STRING_OR_COMMENT.split(text)
@@ -39,8 +55,8 @@ def _parsable(text: str) -> str:
     return "".join(pieces)
 
 
-def decode_document(data: bytes) -> dict[str, Any]:
-    check_version(stored_version(data))
+def decode_document(data: bytes, newest: int) -> dict[str, Any]:
+    check_version(stored_version(data), newest)
     text = _parsable(document_text(data))
     try:
         document = tomllib.loads(text)
@@ -48,11 +64,14 @@ def decode_document(data: bytes) -> dict[str, Any]:
         place = re.search(r"\(at line (\d+), column (\d+)\)", str(error))
         cause = str(error)[: place.start()].strip() if place else str(error)
         raise EvconError("errors.not_toml", cause=cause).at(row=place and int(place[1])) from None
-    check_version(document.pop("format", 1))
+    check_version(document.pop("format", FIRST_FORMAT), newest)
+    document.pop("kind", None)
     return document
 
 
-def encode_document(document: dict[str, Any]) -> bytes:
+def encode_document(kind: str, document: dict[str, Any]) -> bytes:
+    """The first release refuses the key `kind`, so the studies that it knows go without."""
     import tomli_w
 
-    return tomli_w.dumps({"format": FIRST_FORMAT, **document}).encode()
+    head = {"format": FIRST_FORMAT} if kind in _FIRST_FORMAT_KEYS else {"format": SECOND_FORMAT, "kind": kind}
+    return tomli_w.dumps(head | document).encode()

@@ -2,7 +2,7 @@
 
 import json
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
@@ -12,7 +12,7 @@ from typing import Any
 from filelock import FileLock
 
 from evcon.files.disk import replace_file
-from evcon.files.kinds import KINDS, Kind
+from evcon.files.kinds import Kind
 from evcon.files.settings import drafts_path
 from evcon.model.errors import on_disk
 from evcon.model.version import FIRST_FORMAT, SECOND_FORMAT
@@ -50,7 +50,7 @@ class LeftDraft:
     when: str
 
 
-def left_drafts() -> Iterator[LeftDraft]:
+def left_drafts(kinds: Mapping[str, Kind]) -> Iterator[LeftDraft]:
     """The drafts of sessions that ended without saving, each now locked by this one."""
     for path in sorted(drafts_path().glob("*.json")):
         file = DraftFile(path)
@@ -58,7 +58,7 @@ def left_drafts() -> Iterator[LeftDraft]:
             file.lock.acquire()
             content = json.loads(path.read_bytes())
             when = datetime.fromtimestamp(path.stat().st_mtime).isoformat(" ", "minutes")
-            draft = LeftDraft(file, KINDS[content["kind"]], content["name"], content["sheets"], when)
+            draft = LeftDraft(file, kinds[content["kind"]], content["name"], content["sheets"], when)
             readable = content["format"] <= draft.kind.newest_format
         except (OSError, ValueError, KeyError, TypeError):  # in use, or unreadable: left alone
             readable = False

@@ -2,11 +2,12 @@
 
 import shutil
 import uuid
+from collections.abc import Collection
 from importlib import resources
 from pathlib import Path
 
 from evcon.files.folder import DataFolder
-from evcon.files.kinds import KINDS
+from evcon.files.kinds import Kind
 from evcon.files.settings import chosen_folder_path, default_folder_path
 from evcon.model.errors import EvconError, on_disk
 
@@ -41,12 +42,12 @@ def _seed(path: Path) -> None:
             raise
 
 
-def copy_examples(folder: DataFolder) -> list[str]:
+def copy_examples(folder: DataFolder, kinds: Collection[Kind]) -> list[str]:
     """Copy the examples that the folder lacks; returns their names."""
     examples, copied = examples_folder(), []
-    for kind in KINDS.values():
+    for kind in kinds:
         for entry in examples.entries(kind):
-            if not any(folder.holds(other, entry.name) for other in KINDS.values() if other.endings == kind.endings):
+            if not any(folder.holds(other, entry.name) for other in kinds if other.endings == kind.endings):
                 contents = list(examples.read(kind, entry.name).values())
                 copied.append(folder.save(kind, entry.name, contents, entry.heading))
     return copied

@@ -10,6 +10,7 @@ from evcon.model.version import FIRST_FORMAT, SECOND_FORMAT
 
 _DEVICE = re.compile(r"(CON|PRN|AUX|NUL|CONIN\$|CONOUT\$|CLOCK\$|(COM|LPT)[0-9¹²³]) *(\..*)?")
 _MAX_NAME_BYTES = 200
+STUDY_ENDINGS = (".TOML",)
 
 
 @dataclass(frozen=True)
@@ -17,28 +18,23 @@ class Kind:
     key: str
     endings: tuple[str, ...]
     index_file: str
-    telltale: str | None = None
-    """Studies all end in .TOML; this key, which only one kind has, tells them apart."""
     newest_format: int = FIRST_FORMAT
 
     @property
     def title(self) -> Message:
         return Message(f"common.kind.{self.key}")
 
+    @property
+    def is_study(self) -> bool:
+        return self.endings == STUDY_ENDINGS
+
     def file_names(self, name: str) -> list[str]:
         return [name + ending for ending in self.endings]
-
-    def recognises(self, text: str) -> bool:
-        return bool(re.search(rf"""^\s*(\[\[\s*)?["']?{self.telltale}["']?\s*[=\]]""", text, re.MULTILINE))
 
 
 GENERATION = Kind("generation", (".GEN",), "INDEX.GEN")
 LOAD = Kind("load", (".CAR",), "INDEX.CAR", newest_format=SECOND_FORMAT)
 RESULTS = Kind("results", ("1.RTD", "2.RTD", "3.RTD"), "INDEX.RTD", newest_format=SECOND_FORMAT)
-MAINTENANCE = Kind("maintenance", (".TOML",), "INDEX.MNT", "units")
-NETWORK = Kind("network", (".TOML",), "INDEX.NET", "branches")
-REPLACEMENT = Kind("replacement", (".TOML",), "INDEX.REP", "assets")
-KINDS = {kind.key: kind for kind in (GENERATION, LOAD, RESULTS, MAINTENANCE, NETWORK, REPLACEMENT)}
 
 
 def canonical(name: str) -> str:

@@ -8,13 +8,14 @@ from pathlib import Path
 from evcon.files.disk import check_replaceable, is_file, is_folder, replace_file
 from evcon.files.folder import DataFolder
 from evcon.files.journal import OWN_FOLDER
-from evcon.files.kinds import KINDS, Kind, canonical
+from evcon.files.kinds import GENERATION, LOAD, RESULTS, STUDY_ENDINGS, Kind, canonical
 from evcon.files.shelf import refuse_newer
 from evcon.model.errors import EvconError, in_file
 from evcon.model.heading import Heading
 
-_INDEX_FILES = {kind.index_file for kind in KINDS.values()}
-_STORED_ENDINGS = tuple(ending for kind in KINDS.values() for ending in kind.endings)
+_INDEX_FILES = {f"INDEX.{ending}" for ending in ("GEN", "CAR", "RTD", "MNT", "NET", "REP")}
+"""Those of format 1, by which a copied folder is known."""
+_STORED_ENDINGS = (*GENERATION.endings, *LOAD.endings, *RESULTS.endings, *STUDY_ENDINGS)
 
 
 def _is_data_folder(path: Path, in_use: Path | None) -> bool:
@@ -40,9 +41,8 @@ class Landing:
             raise EvconError("errors.in_data_folder")
         for path in (self.path.absolute(), self.real):
             name = canonical(path.name)
-            if (name in _INDEX_FILES or name.endswith(_STORED_ENDINGS)) and _is_data_folder(
-                path.parent, self.folder_in_use
-            ):
+            is_index = name in _INDEX_FILES or (name.startswith("INDEX.") and path.name != self.path.name)
+            if (is_index or name.endswith(_STORED_ENDINGS)) and _is_data_folder(path.parent, self.folder_in_use):
                 return path
         return None
 

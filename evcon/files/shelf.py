@@ -10,7 +10,7 @@ from evcon.files import documents, records
 from evcon.files.disk import read_limited
 from evcon.files.index import Entry, decode_index, encode_index
 from evcon.files.journal import Journal
-from evcon.files.kinds import KINDS, RESULTS, Kind, canonical
+from evcon.files.kinds import RESULTS, Kind, canonical
 from evcon.model.errors import EvconError, in_file
 from evcon.model.limits import MAX_FILE_BYTES
 from evcon.model.version import FIRST_FORMAT
@@ -48,13 +48,13 @@ class Shelf:
     def holds(self, name: str) -> bool:
         """A study that cannot be told from the others shows among all of them, so that its fault can be seen."""
         paths = self.paths_of(name)
-        if not paths or name == "INDEX" or not self.kind.telltale:
+        if not paths or name == "INDEX" or not self.kind.is_study:
             return bool(paths) and name != "INDEX"
         try:
-            text = documents.document_text(read_limited(paths[0]))
+            found = documents.kinds_of(read_limited(paths[0]))
         except EvconError:
             return True
-        return self.kind.recognises(text) or not any(kind.recognises(text) for kind in KINDS.values() if kind.telltale)
+        return self.kind.key in found or not found
 
     def names(self) -> list[str]:
         found = {file.removesuffix(end) for file in self.paths for end in self.kind.endings if file.endswith(end)}

@@ -5,7 +5,8 @@ import os
 import re
 import sys
 import tomllib
-from functools import cache
+from functools import cache, reduce
+from operator import getitem
 from pathlib import Path
 from typing import Any
 
@@ -42,14 +43,16 @@ def _area(name: str) -> dict[str, Any]:
     return tomllib.loads((CATALOGUE / f"{name}.toml").read_text(encoding="utf-8"))
 
 
+def entry(key: str) -> Any:
+    """What a dotted key leads to; its first part names the catalogue file."""
+    area, *path = key.split(".")
+    return reduce(getitem, path, _area(area))
+
+
 @cache
 def translations(key: str) -> tuple[str, ...]:
-    """The text of a dotted key in each of LANGUAGES; the key's first part names the catalogue file."""
-    area, *path = key.split(".")
-    entry: Any = _area(area)
-    for part in path:
-        entry = entry[part]
-    return tuple(entry)
+    """The text of a key in each of LANGUAGES."""
+    return tuple(entry(key))
 
 
 def printable(text: str) -> str:

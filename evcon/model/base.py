@@ -29,6 +29,22 @@ class About:
     term: str | None = None
 
 
+@dataclass(frozen=True)
+class Ask:
+    """How a command and a form ask for one of a job's inputs."""
+
+    spelling: str
+    """On the command line: an option such as "--peak MW", or an argument such as "GEN"."""
+    kind: str | None = None
+    """Of the document that it names, if it is not a plain value."""
+    extra: int = 0
+    """If Enter passes it by in the form, its rank among those."""
+    offered: object = None
+    """What the form starts with, where the command has no default."""
+    is_setting: bool = False
+    """It does not change the answer, and the menus take it from SETTINGS."""
+
+
 class Model(BaseModel):
     model_config = ConfigDict(
         frozen=True,

@@ -5,8 +5,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from evcon.locale import Doubt
-from evcon.model import schema
-from evcon.model.base import About, Model
+from evcon.model.base import About, Ask, Model
 from evcon.model.calendar import HOURS_PER_YEAR, whole_years
 from evcon.model.errors import EvconError
 from evcon.model.generation import Generation
@@ -15,6 +14,10 @@ from evcon.model.load import HourlyLoad, Load
 
 _FAR_ABOVE, _FAR_BELOW = 1.5, 0.2
 """Peaks, as multiples of the installed capacity, that suggest a wrong unit or half a list."""
+
+Factor = Annotated[float, Field(ge=0, lt=1)]
+ScaledPeak = Annotated[float | None, Field(gt=0, le=MAX_LOAD_MW), About("mw", "scaled_peak_mw")]
+Uncertainty = Annotated[float, Field(ge=0, le=33), About("percent")]
 
 
 class Storage(Model):
@@ -30,9 +33,9 @@ class Case(Model):
 
     generation: Generation
     load: Load
-    factor: Annotated[float, Field(ge=0, lt=1)] = 0.0
-    peak_mw: Annotated[float | None, Field(gt=0, le=MAX_LOAD_MW), About("mw", "scaled_peak_mw")] = None
-    uncertainty_percent: Annotated[float, Field(ge=0, le=33), About("percent")] = 0.0
+    factor: Factor = 0.0
+    peak_mw: ScaledPeak = None
+    uncertainty_percent: Uncertainty = 0.0
     subtract: tuple[HourlyLoad, ...] = ()
     generation_name: str = ""
     load_name: str = ""
@@ -94,25 +97,11 @@ def check_lined_up(load: Load, series: HourlyLoad) -> None:
 class Sampling(Model):
     """How a simulation runs. It stops at `years`, or sooner if the EENS reaches `precision_percent`."""
 
-    years: Annotated[int, Field(ge=1, le=100_000_000), About(term="simulated_years")]
-    seed: Annotated[int | None, Field(ge=0)] = None
-    precision_percent: Annotated[float | None, Field(gt=0, lt=100), About("percent")] = None
-    storage: tuple[Storage, ...] = ()
-    workers: Annotated[int | None, Field(ge=1, le=1024)] = None
-    scheduler: str | None = None
-
-
-def _storage_parts(text: str) -> list[tuple[schema.Field, str]]:
-    parts = text.split(":")
-    if len(parts) not in (2, 3):
-        raise EvconError("errors.storage_form", value=text)
-    return list(zip(schema.fields_of(Storage), parts, strict=False))
-
-
-def parse_storage(text: str) -> Storage:
-    """A store typed as MW:MWH[:EFFICIENCY]."""
-    return Storage.of({field.name: field.parse(part) for field, part in _storage_parts(text)})
-
-
-def storage_doubt(text: str) -> Doubt | None:
-    return next(filter(None, (field.doubt(part) for field, part in _storage_parts(text))), None)
+    years: Annotated[int, Field(ge=1, le=100_000_000), About(term="simulated_years"), Ask("--years N", offered=20_000)]
+    storage: Annotated[tuple[Storage, ...], Ask("--storage MW:MWH[:EFFICIENCY]")] = ()
+    precision_percent: Annotated[
+        float | None, Field(gt=0, lt=100), About("percent"), Ask("--precision PERCENT", extra=5)
+    ] = None
+    seed: Annotated[int | None, Field(ge=0), Ask("--seed S", extra=5)] = None
+    workers: Annotated[int | None, Field(ge=1, le=1024), Ask("--workers N", is_setting=True)] = None
+    scheduler: Annotated[str | None, Ask("--scheduler ADDRESS", is_setting=True)] = None

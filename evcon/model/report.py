@@ -88,6 +88,9 @@ class Report:
     """The part that answers the question, which is shown first after a run."""
     data: Mapping[str, Any] = field(default_factory=dict)
     """What --json prints."""
+    caveats: Sequence[Words] = ()
+    """The notes that whoever reads only the JSON must hear too."""
+    is_solved: bool = True
 
     @property
     def plots(self) -> list[Plot | Gantt]:

@@ -12,7 +12,7 @@ from typing import Annotated, Any, Literal, get_args, get_origin
 from pydantic import TypeAdapter, ValidationError
 from pydantic.fields import FieldInfo
 
-from evcon.locale import Doubt, Message, language, translations
+from evcon.locale import Doubt, Message, Words, entry, language, translations
 from evcon.locale.text import fold
 from evcon.model.base import About, Model, explain
 from evcon.model.errors import EvconError
@@ -89,6 +89,9 @@ class Field:
     @cached_property
     def choices(self) -> tuple[str, ...]:
         return tuple(leaf for leaf in self._types if isinstance(leaf, str)) if Literal in self._types else ()
+
+    def choice_help(self, choice: str) -> Words:
+        return Message(f"fields.{self.term}.choices.{choice}") if "choices" in entry(f"fields.{self.term}") else ""
 
     def check(self, value: Any) -> Any:
         try:

@@ -6,6 +6,7 @@ from pydantic import Field
 
 from evcon.model.base import About, Model
 from evcon.model.schema import Sheets, TableSchema
+from evcon.model.version import FIRST_FORMAT
 
 SETTINGS = "settings"
 
@@ -15,6 +16,9 @@ InterestRate = Annotated[float, Field(ge=0, le=1), About("pu")]
 
 
 class Study(Model):
+    kind: ClassVar[str]
+    index_file: ClassVar[str]
+    newest_format: ClassVar[int] = FIRST_FORMAT
     tables: ClassVar[tuple[TableSchema, ...]]
     """SETTINGS holds the plain keys; any other table has the name of its key."""
 

@@ -2,25 +2,23 @@
 
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
-from evcon.documents.types import GENERATION, LOAD, TYPES, hourly_sheets
-from evcon.engine.demand import two_level_from
+from evcon.documents.sources import hourly_only
+from evcon.documents.types import GENERATION, KINDS, LOAD, TYPES, hourly_sheets
 from evcon.files.drafts import left_drafts
-from evcon.jobs import tasks
-from evcon.jobs.questions import QUESTIONS
 from evcon.locale import Message, Words
-from evcon.model.errors import EvconError
-from evcon.model.load import HourlyLoad, Load
+from evcon.model.job import Named
+from evcon.model.load import Load
+from evcon.studies.adequacy.jobs import TWO_LEVEL, TwoLevelRequest
 
-from ..pages.form import Answers, Form
 from ..pages.menu import Item, item
 from ..shell.director import Director
 from ..shell.page import say
 from .desk import Desk
 from .importing import import_file
-from .output import show_result
-from .prompts import existing_document, fill_in, run_job, run_menu, value_of
+from .jobs import run_job
+from .prompts import run_menu
 
 
 async def desk_menu(desk: Desk[Any], parent: Words, extras: Sequence[Item] = ()) -> None:
@@ -38,24 +36,11 @@ async def desk_menu(desk: Desk[Any], parent: Words, extras: Sequence[Item] = ())
 
 
 async def _derive_two_level(desk: Desk[Load]) -> None:
-    ui, hourly = desk.ui, await desk.document()
-    if hourly is None:
+    if not (load := await desk.named()):
         return
-    if not isinstance(hourly, HourlyLoad):
-        raise EvconError("errors.not_hourly", column="load_mw")
-
-    async def compare(answers: Answers) -> int:
-        job = (tasks.compare_two_level, answers["generation"][0], hourly, answers["levels"])
-        await show_result(ui, await run_job(ui, desk.title("two_level"), *job))
-        return int(answers["levels"])
-
-    questions = [
-        existing_document(ui, GENERATION, "generation", say("ask.generation")),
-        value_of(QUESTIONS["levels"], 5),
-    ]
-    levels = await fill_in(ui, Form(desk.title("two_level"), "two_level", questions), compare)
-    if levels and await ui.confirm(say("data.keep_two_level")) and await desk.may_replace():
-        desk.working.open(two_level_from(hourly, levels), "", saved=False)
+    run = await run_job(desk.ui, TWO_LEVEL, load=Named(load.name, hourly_only(load.content, load.name)))
+    if run and await desk.ui.confirm(say("data.keep_two_level")) and await desk.may_replace():
+        desk.working.open(cast(TwoLevelRequest, run.request).derived, "", saved=False)
 
 
 async def _new_hourly(desk: Desk[Load]) -> None:
@@ -77,7 +62,7 @@ async def data_menu(ui: Director) -> None:
 
 async def offer_drafts(ui: Director) -> None:
     """A draft that is declined is dropped only on a second yes; otherwise it is offered again next time."""
-    for draft in left_drafts():
+    for draft in left_drafts(KINDS):
         desk: Desk[Any] = Desk(ui, TYPES[draft.kind.key])
         about = say("data.draft", kind=draft.kind.title, name=draft.name or say("data.unnamed"), when=draft.when)
         if desk.working.unsaved:

@@ -7,6 +7,7 @@ from evcon.documents.exports import document_endings, export_document
 from evcon.documents.types import DocumentType
 from evcon.editing.working import WorkingCopy
 from evcon.locale import Message, Words, words
+from evcon.model.job import Named
 
 from ..pages.editor import Editor
 from ..shell.director import Director
@@ -62,6 +63,10 @@ class Desk(Generic[D]):
         """With nothing in memory, one is loaded first."""
         return self.working.document() if not self.working.is_empty or await self.load() else None
 
+    async def named(self) -> Named[D] | None:
+        document = await self.document()
+        return None if document is None else Named(self.working.name or words(say("data.unnamed")), document)
+
     async def save(self) -> None:
         ui, document = self.ui, self.working.document()
         if target := await ask_one(ui, self.title("save"), new_name(ui, self.type.kind, default=self.working.name)):
@@ -78,8 +83,8 @@ class Desk(Generic[D]):
             self.working.start(sheets, self.working.name, saved=False)
 
     async def list(self) -> None:
-        if (document := await self.document()) is not None:
-            name = self.working.name or words(say("data.unnamed"))
+        if named := await self.named():
+            name, document = named.name, named.content
             write = partial(export_document, self.type, document, name, stationery(self.ui))
             export = partial(write_file, self.ui, name, ".xlsx", document_endings(self.type), write)
             await self.ui.ask(pager_for(self.ui, await self.ui.work(self.type.listing, document, name), export=export))

@@ -4,7 +4,7 @@ from collections.abc import Awaitable, Callable
 from functools import partial
 
 from evcon.documents.exports import document_endings, export_document
-from evcon.documents.types import TYPES
+from evcon.documents.types import KINDS, TYPES
 from evcon.files import kinds
 from evcon.files.folder import Discarded
 from evcon.files.home import copy_examples
@@ -26,7 +26,9 @@ async def files_menu(ui: Director) -> None:
     async def examples() -> None:
         ui.announce(
             Message(
-                "common.examples_copied", count=len(await ui.work(copy_examples, ui.folder)), path=str(ui.folder.path)
+                "common.examples_copied",
+                count=len(await ui.work(copy_examples, ui.folder, KINDS.values())),
+                path=str(ui.folder.path),
             )
         )
 

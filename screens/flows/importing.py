@@ -46,7 +46,7 @@ async def import_file(desk: Desk[Any]) -> None:
     if path.suffix.upper() in OWN_ENDINGS:
         imported = await ui.work(read_files, type_, paths)
         document = imported.content if await ui.despite(imported.notes) else None
-    elif type_.kind.telltale:
+    elif type_.kind.is_study:
         return await _import_table(desk, paths)
     else:
         document = await _Import(ui, paths, LOAD_SCHEMAS if type_.kind == kinds.LOAD else type_.schemas).run()

@@ -5,15 +5,17 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Annotated
 
 from evcon.documents.exports import export_report, paper_doubts
 from evcon.files.disk import is_file, user_path
 from evcon.files.landing import Landing
-from evcon.jobs.questions import QUESTIONS
 from evcon.locale import Doubt, Message, words
+from evcon.model.base import About, Model
 from evcon.model.errors import in_file
 from evcon.model.heading import Heading
 from evcon.model.report import Report
+from evcon.model.schema import fields_of
 from evcon.reports.pages import Stationery, least_pages
 from evcon.reports.printer import PrinterError, print_jobs, printer_names
 from evcon.reports.rendering import PICTURE_ENDINGS, REPORT_ENDINGS, check_ending
@@ -28,12 +30,16 @@ from .prompts import ask_one, fill_in, value_of
 _MANY_PAGES = 15
 
 
+class _Jump(Model):
+    margin_mw: Annotated[float, About("mw")]
+
+
 def stationery(ui: Director, heading: Heading | None = None) -> Stationery:
     return Stationery(heading or ui.signature, ui.settings.letterhead)
 
 
 def pager_for(ui: Director, report: Report, part: int = 0, heading: Heading | None = None, **errands: Errand) -> Pager:
-    question = replace(value_of(QUESTIONS["margin_mw"]), when_blank="back")
+    question = replace(value_of(fields_of(_Jump)[0]), when_blank="back")
     usual: dict[str, Errand] = {
         "print": lambda: _print_shown(ui, pager, heading),
         "export": lambda: write_report(ui, pager.report, heading, ".xlsx"),

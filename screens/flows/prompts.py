@@ -3,16 +3,13 @@
 import os
 from collections.abc import Awaitable, Callable, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from fnmatch import fnmatch
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
-from evcon.documents.types import DocumentType
 from evcon.files.disk import is_file, is_folder, user_path, user_paths
-from evcon.files.kinds import Kind, canonical, checked_name
-from evcon.jobs.chain import Chained
+from evcon.files.kinds import Kind, checked_name
 from evcon.locale import Message, Words, words
 from evcon.model.errors import EvconError
 from evcon.model.report import with_unit
@@ -20,7 +17,6 @@ from evcon.model.schema import Field
 
 from ..pages.form import Answers, Choice, Continue, Form, Question, matching
 from ..pages.menu import Item, Menu
-from ..pages.running import Running
 from ..shell.director import Director
 from ..shell.page import say
 from ..widgets.label import Source
@@ -58,13 +54,6 @@ async def fill_in(ui: Director, form: Form, use: Callable[[Answers], Awaitable[T
     return None
 
 
-async def run_job(ui: Director, title: Words, task: Callable[..., T], *arguments: object) -> T:
-    screen = Running(title, Chained(task, *arguments))
-    await ui.ask(screen)
-    outcome: T = screen.outcome.result()
-    return outcome
-
-
 def _index_choices(ui: Director, kind: Kind) -> Callable[[str], Sequence[Choice]]:
     @cache
     def choices() -> Callable[[str], Sequence[Choice]]:
@@ -81,31 +70,6 @@ def existing_name(ui: Director, kind: Kind, name: str = "name", label: Words | N
 
     return Question(
         name, label or say("ask.name"), say("ask.existing_hint"), "", parse, _index_choices(ui, kind), "back"
-    )
-
-
-def existing_document(ui: Director, type_: DocumentType[Any], name: str, label: Words) -> Question:
-    """Its answer is the document and its name. A table in memory is not what gets used, so that is pointed out."""
-
-    doubts: list[Message] = []
-
-    def parse(text: str) -> tuple[Any, str]:
-        document, doubts[:] = type_.read_checked(ui.folder, text)
-        return document, canonical(text)
-
-    async def saved_will_do(answer: tuple[Any, str]) -> bool:
-        working = ui.working.get(type_.kind.key)
-        stale = working and working.unsaved and working.name == answer[1]
-        return (not stale or await ui.confirm(say("ask.use_saved", name=answer[1]))) and await ui.despite(doubts)
-
-    question = existing_name(ui, type_.kind, name, label)
-    return replace(question, parse=parse, confirm=saved_will_do)
-
-
-def optional(question: Question, hint: Words, extra: bool = True) -> Question:
-    parse = question.parse
-    return replace(
-        question, parse=lambda text: parse(text) if text.strip() else None, when_blank="parse", hint=hint, extra=extra
     )
 
 
@@ -142,17 +106,17 @@ def entry_lines(ui: Director, kind: Kind, name: str) -> list[Words]:
     return [*lines, ""]
 
 
-def value_of(field: Field, default: object = None, extra: bool = False, hints: Sequence[Words] = ()) -> Question:
+def value_of(field: Field, default: object = None) -> Question:
     """A blank answer is None, or the default if there is one."""
 
     def parse(text: str) -> Any:
         return default if default is not None and not text.strip() else field.parse(text)
 
     def choices(typed: str) -> list[Choice]:
-        return [(field.text(one), field.text(one), *hints[n : n + 1]) for n, one in enumerate(field.choices)]
+        return [(field.text(one), field.text(one), field.choice_help(one)) for one in field.choices]
 
     label = with_unit(field.label, field.unit)
-    return Question(field.name, label, field.help, field.text(default), parse, choices, extra=extra, doubt=field.doubt)
+    return Question(field.name, label, field.help, field.text(default), parse, choices, doubt=field.doubt)
 
 
 def files_to_read(endings: Sequence[str]) -> Question:

@@ -131,7 +131,7 @@ async def _routines(ui: Director) -> None:
     items = [
         item(1, "files", _routine(ui, "files", "files_menu")),
         item(2, "data", _routine(ui, "data", "data_menu")),
-        item(3, "evaluation", _routine(ui, "adequacy", "evaluate")),
+        item(3, "evaluate", _routine(ui, "jobs", "run_job")),
         item(4, "end"),
         item(6, "studies", _routine(ui, "studies", "studies_menu")),
         item(7, "settings", _routine(ui, "output", "edit_settings")),

@@ -5,18 +5,15 @@ from collections.abc import Sequence
 from typing import Any, TypeVar
 
 from textual.app import ComposeResult
-from textual.containers import VerticalScroll
 from textual.content import Content
 
 from evcon.jobs.chain import Chained
 from evcon.locale import words
 from evcon.model.progress import Progress, stage_title
-from evcon.model.report import Part
 
 from ..shell.page import Page, say
 from ..widgets.keybar import key
 from ..widgets.label import Label, Source
-from ..widgets.prose import Prose
 
 T = TypeVar("T")
 
@@ -31,36 +28,29 @@ def progress_bar(progress: Progress, width: int) -> Content:
     )
 
 
-class Running(Page[bool]):
-    """Answers when the job ends. If then given a summary, it answers again: whether to show the full report."""
+class Running(Page[None]):
+    """Answers when the job ends."""
 
-    DEFAULT_CSS = """
-    Running > #body { padding: 1 2 0 2; }
-    Running #verdict { text-style: bold; color: $primary; margin-top: 1; }
-    Running VerticalScroll { scrollbar-size-vertical: 1; }
-    """
-    BINDINGS = [key("enter", "report", "full_report"), key("escape", "close", "back"), key("escape", "stop", "stop")]
+    DEFAULT_CSS = "Running > #body { padding: 1 2 0 2; }"
+    BINDINGS = [key("escape", "stop", "stop")]
 
     def __init__(self, title: Source, job: Chained[Any], stages: Sequence[str] = ()) -> None:
         super().__init__(title, "running")
         self._job, self._stages = job, stages
         self._seen: dict[str, Progress] = {}
         self._latest: Progress | None = None
-        self._progress, self._verdict, self._prose = Label(self._progress_lines), Label(id="verdict"), Prose()
+        self._progress = Label(self._progress_lines)
 
     def body(self) -> ComposeResult:
         yield self._progress
-        yield self._verdict
-        yield VerticalScroll(self._prose)
 
     def on_mount(self) -> None:
-        self.set_focus(self.query_one(VerticalScroll))
         self.outcome = asyncio.ensure_future(self._job.run(self._advance))
         self.outcome.add_done_callback(self._finish)
 
     def _finish(self, task: "asyncio.Future[Any]") -> None:
         if not task.cancelled() and self.is_attached:
-            self.reply(True)
+            self.reply(None)
 
     def on_unmount(self) -> None:
         self.outcome.cancel()
@@ -87,31 +77,17 @@ class Running(Page[bool]):
 
     def _progress_lines(self) -> Content:
         lines, latest = self._stage_table() if self._stages else [], self._latest
-        if self._prose.part is None:
-            counted = latest and latest.stage not in (*self._stages, "saving")
-            doing = (
-                f"{latest.title}   {f'{latest.done} / {latest.total}' if counted else ''}"
-                if latest
-                else words(say("running.starting"))
-            )
-            lines += [Content(), Content.styled(doing, "bold")]
-            lines.append(progress_bar(latest or Progress("", 0, 1), min(self.app.size.width - 4, 100)))
-            lines += [Content(words(latest.detail))] if latest and latest.detail else []
+        counted = latest and latest.stage not in (*self._stages, "saving")
+        doing = (
+            f"{latest.title}   {f'{latest.done} / {latest.total}' if counted else ''}"
+            if latest
+            else words(say("running.starting"))
+        )
+        lines += [Content(), Content.styled(doing, "bold")]
+        lines.append(progress_bar(latest or Progress("", 0, 1), min(self.app.size.width - 4, 100)))
+        lines += [Content(words(latest.detail))] if latest and latest.detail else []
         return Content("\n").join(lines)
-
-    def conclude(self, summary: Part) -> None:
-        self._verdict.show(summary.title)
-        self._prose.show(summary)
-
-    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
-        return action not in ("report", "close", "stop") or (action == "stop") == (self._prose.part is None)
 
     def action_stop(self) -> None:
         self._job.cancel()
         self.notice(say("running.stopping"))
-
-    def action_report(self) -> None:
-        self.reply(True)
-
-    def action_close(self) -> None:
-        self.reply(False)

@@ -2,10 +2,16 @@ import math
 import random
 
 import evcon
-from evcon.jobs import tasks
+from evcon.jobs.runs import perform
+from evcon.model.job import Named
 from evcon.model.progress import SILENT
+from evcon.studies.registry import JOBS
 from tests.benchmarks.measure import apart, best_seconds, growth, time_and_allocation
 from tests.benchmarks.systems import RTS
+
+
+def answer(command, study):
+    return perform(command, JOBS[command].request(study=Named("", study)), None, False, SILENT).report.data
 
 
 def levelled():
@@ -59,9 +65,7 @@ def network_with_report(size, chain):
         "nodes": [{"name": n, "customers": 3, "load_mw": 50 / size} for n in range(size)],
         "ties": [{"node": n} for n in range(99, size, 100)],
     }
-    return time_and_allocation(
-        lambda: tasks.network(evcon.NetworkStudy(**document), "", None, "", None, SILENT).data["saidi"], 15
-    )
+    return time_and_allocation(lambda: answer("network", evcon.NetworkStudy(**document))["saidi"], 15)
 
 
 def network():
@@ -97,9 +101,7 @@ def fleet_with_report(size):
             for n in range(size)
         ],
     }
-    return time_and_allocation(
-        lambda: tasks.replacement(evcon.ReplacementStudy(**document), "", SILENT).data["cheapest_cost"], 3
-    )
+    return time_and_allocation(lambda: answer("replace", evcon.ReplacementStudy(**document))["cheapest_cost"], 3)
 
 
 def replacement():

@@ -9,9 +9,10 @@ from contextlib import contextmanager
 import pytest
 
 from evcon import EvconError
+from evcon.documents.types import KINDS
 from evcon.files.folder import DataFolder
 from evcon.files.home import copy_examples, open_folder
-from evcon.files.kinds import GENERATION, LOAD, MAINTENANCE, NETWORK, RESULTS
+from evcon.files.kinds import GENERATION, LOAD, RESULTS
 from evcon.model.heading import Heading
 from tests.support import HEADING
 
@@ -182,7 +183,7 @@ def test_names_may_be_long_and_accented_in_either_unicode_form(folder):
     [
         (GENERATION, "X.GEN", b'0\r\n"EVCON",2\r\n'),
         (GENERATION, "INDEX.GEN", b'0\r\n"EVCON",2\r\n'),
-        (NETWORK, "X.TOML", b"format = 2\nbranches = []"),
+        (KINDS["network"], "X.TOML", b"format = 2\nbranches = []"),
     ],
 )
 def test_a_newer_format_is_never_overwritten(folder, kind, file, data):
@@ -195,10 +196,10 @@ def test_a_newer_format_is_never_overwritten(folder, kind, file, data):
 
 
 def test_studies_are_told_apart_and_cannot_overwrite_each_other(folder):
-    folder.save(NETWORK, "X", [b"[[branches]]"], HEADING)
-    assert (names(folder, NETWORK), names(folder, MAINTENANCE)) == (["X"], [])
+    folder.save(KINDS["network"], "X", [b"[[branches]]"], HEADING)
+    assert (names(folder, KINDS["network"]), names(folder, KINDS["maintenance"])) == (["X"], [])
     with pytest.raises(EvconError, match="another kind"):
-        folder.save(MAINTENANCE, "X", [b"units = []"], HEADING, overwrite=True)
+        folder.save(KINDS["maintenance"], "X", [b"units = []"], HEADING, overwrite=True)
 
 
 def test_only_the_default_folder_is_seeded_unasked(tmp_path):
@@ -206,5 +207,5 @@ def test_only_the_default_folder_is_seeded_unasked(tmp_path):
     assert "IEEE" in names(open_folder(None))
     assert names(named) == []
     named.save(GENERATION, "IEEE", [b"mine"], HEADING)
-    assert "MINI" in copy_examples(named)
+    assert "MINI" in copy_examples(named, KINDS.values())
     assert named.read(GENERATION, "IEEE") == {"IEEE.GEN": b"mine"}

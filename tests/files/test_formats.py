@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import evcon
-from evcon.documents.types import GENERATION, LOAD, TYPES
+from evcon.documents.types import GENERATION, KINDS, LOAD, TYPES
 from evcon.files import kinds
 from evcon.files.drafts import left_drafts
 from evcon.files.folder import DataFolder
@@ -41,10 +41,10 @@ def test_1989_tables_are_written_back_as_they_were():
 def test_the_1989_folder_opens_and_is_left_untouched(tmp_path):
     shutil.copytree(CASES / "1989", tmp_path / "old")
     before = sorted((tmp_path / "old").rglob("*"))
-    for kind in kinds.KINDS.values():
+    for kind in KINDS.values():
         entries = DataFolder(tmp_path / "old").entries(kind)
         assert entries[:1] == (
-            [] if kind.telltale else [Entry("TEXTO", "SISTEMA PEQUEÑO, 3 UNIDADES", "29-JUN-89", "USUARIO")]
+            [] if kind.is_study else [Entry("TEXTO", "SISTEMA PEQUEÑO, 3 UNIDADES", "29-JUN-89", "USUARIO")]
         )
     assert sorted((tmp_path / "old").rglob("*")) == before
 
@@ -176,7 +176,7 @@ def test_format_version_1_opens_whole(tmp_path):
     assert evcon.replace(TYPES["replacement"].read(folder, "FLEET")).life.shape == shown("2.549")
     assert LOAD.read(folder, folder.restore(folder.discarded(kinds.LOAD)[0])).peak_mw == 90
     assert Settings.load().letterhead == "ESPOL|FIEC"
-    (draft,) = left_drafts()
+    (draft,) = left_drafts(KINDS)
     assert GENERATION.from_sheets(draft.sheets).installed_mw == 100.5
 
 
@@ -188,5 +188,21 @@ def test_format_version_2_opens_whole():
     assert exact.indices.lole_days_per_year == pytest.approx(2 * (1 - 0.9**2))
     assert (lost.years, lost.stopped_by, "has no worker" in str(lost.warnings[0])) == (40, "cluster", True)
     shutil.copytree(CASES / "format-2/drafts", drafts_path())
-    (draft,) = left_drafts()
+    (draft,) = left_drafts(KINDS)
     assert LOAD.from_sheets(draft.sheets) == load
+
+
+def test_a_study_is_told_by_its_kind_and_only_in_format_1_by_its_keys(folder):
+    feeder = 'source = "S"\nbranches = [{ from = "S", to = "A" }]\n'
+    folder.path.mkdir()
+    for name, text in {
+        "STATED": f'kind = "network"\n{feeder}',
+        "OLD": feeder,
+        "OTHER": f'kind = "grid"\n{feeder}',
+    }.items():
+        (folder.path / f"{name}.TOML").write_text(text)
+    assert [entry.name for entry in folder.entries(KINDS["network"])] == ["OLD", "STATED"]
+    assert evcon.read_study(folder.path / "STATED.TOML") == evcon.read_study(folder.path / "OLD.TOML")
+    with pytest.raises(evcon.EvconError, match="of the kind grid"):
+        evcon.network(folder.path / "OTHER.TOML")
+    assert b"kind" not in TYPES["network"].encode(evcon.read_study(folder.path / "STATED.TOML"))

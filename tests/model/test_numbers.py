@@ -6,10 +6,10 @@ from hypothesis import strategies as st
 
 from evcon import EvconError
 from evcon.documents.types import TYPES
-from evcon.jobs.questions import QUESTIONS
 from evcon.locale import set_language
 from evcon.model.generation import UNITS
 from evcon.model.numbers import marks_of, read_number
+from tests.support import QUESTIONS
 
 FIELDS = [f for type_ in TYPES.values() for schema in type_.schemas for f in schema.fields] + list(QUESTIONS.values())
 NUMBER_LIKE = st.text("0123456789.,' -+eE%()=\";kMW/h\xa0٣²\n\0", max_size=14) | st.text(max_size=6)

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 import evcon
-from evcon.documents.types import MAINTENANCE
+from evcon.documents.types import TYPES
 from evcon.files.home import open_folder
 from evcon.files.kinds import GENERATION, RESULTS
 from evcon.files.settings import Settings
@@ -22,8 +22,8 @@ async def test_a_newcomer_gets_the_ieee_indices(session):
     async with session("es", welcomed=False) as user:
         await user.pilot.press(*["enter"] * 4, "3", *"ieee", "enter", *"ieee", "enter", *"nuevo", "enter", "enter")
         text = await user.until("RESULTADOS FINALES")
-        assert all(value in text for value in ("0.7030", "1.7442", "0.4031", "3180", "4382"))
-        assert "0.2363909" in await user.press("enter")
+        assert all(value in text for value in ("0.7030", "1.7442", "0.4031"))
+        assert "0.2363909" in await user.press("1")
         assert "15–28 de 3180" in await user.press("+")
         assert "1–14 de 3180" in await user.press("-")
         assert "0.0019260" in await user.press("/", "/", "n")
@@ -157,7 +157,7 @@ async def test_a_schedule_is_moved_by_hand_and_becomes_the_plan(session):
         assert "Every constraint holds" in await user.press("right", "end", "right")
         assert "moved by hand" in await user.press("p")
         await user.press("escape", "3", "plan", "enter")
-    assert [unit.planned_start for unit in MAINTENANCE.read(open_folder(None), "plan").units] == [
+    assert [unit.planned_start for unit in TYPES["maintenance"].read(open_folder(None), "plan").units] == [
         6,
         1,
         7,

@@ -18,7 +18,7 @@ TOURS = {
         ("settings", ["escape", "7"]),
         ("evaluation", ["escape", "3", *IEEE]),
         ("evaluated", [*IEEE, "r", "enter", "enter"], "0.7030"),
-        ("generation model", ["enter"]),
+        ("generation model", ["1"]),
         ("load model", ["/"]),
         ("margins", ["/", "n"]),
         ("final results", ["/"]),

@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 
 import evcon
+from evcon.model.job import Named
 from evcon.studies.maintenance.model import OBJECTIVES
 from evcon.studies.maintenance.risk import effective_capacity_mw, equivalent_load_mw
 from evcon.studies.maintenance.schedule import Appraiser, with_plan
-from evcon.studies.maintenance.seed import seed_study
+from evcon.studies.maintenance.seed import SeedRequest, seed_study
 from evcon.studies.maintenance.solver import solve
 from tests.support import CASES, CancelAfter, shown
 
@@ -271,7 +272,10 @@ def test_a_schedule_moved_by_hand_shows_what_it_breaks_and_can_become_the_plan()
 
 
 def test_a_study_seeded_from_the_rts_is_the_published_one(rts):
-    seeded, published = seed_study(*rts), evcon.MaintenanceStudy(**document("ieee-rts"))
+    seeded, published = (
+        seed_study(SeedRequest(generation=Named("", rts[0]), load=Named("", rts[1]))),
+        evcon.MaintenanceStudy(**document("ieee-rts")),
+    )
     np.testing.assert_allclose(seeded.daily_peak_mw, published.daily_peak_mw)
     assert [(u.capacity_mw, u.forced_outage_rate) for u in seeded.units] == [
         (u.capacity_mw, u.forced_outage_rate) for u in published.units

@@ -74,6 +74,11 @@ def per_year_figures(result: Result, errors: Indices | None = None) -> list[Figu
     return [replace(figure, label=Message("adequacy.a_year", label=figure.label)) for figure in chosen]
 
 
+def case_caveats(case: Case | None, coarse_step_mw: float | None = None) -> list[Words]:
+    notes: list[Words] = [Message("adequacy.case.span", hours=case.span_hours)] if case and case.span_hours else []
+    return notes + [Message("adequacy.case.coarse", step=coarse_step_mw)] * bool(coarse_step_mw)
+
+
 def case_notes(case: Case, coarse_step_mw: float | None = None) -> list[Words]:
     generation, load = case.generation, case.load
     notes: list[Words] = [

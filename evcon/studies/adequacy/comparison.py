@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from evcon.locale import Message, Words, about
-from evcon.model.load import HourlyLoad, TwoLevelLoad
+from evcon.model.load import LEVELS, HourlyLoad, TwoLevelLoad
 from evcon.model.report import Column, Part, Report, with_unit
 from evcon.model.results import Evaluation, Result, Simulation
 from evcon.studies.adequacy.common import INDEX_UNITS, result_data
@@ -75,5 +75,8 @@ def two_level_comparison(hourly: HourlyLoad, derived: TwoLevelLoad, exact: Evalu
         notes=[*part.notes, Message("adequacy.compare.two_level")],
         plots=[duration_plot(hourly, derived), *part.plots],
     )
-    data = {"hourly": result_data(exact), "two_level": result_data(modelled)}
-    return replace(report, parts=[part], data=data)
+    fields = LEVELS.fields
+    columns = [Column(f.label, np.array([getattr(one, f.name) for one in derived.levels]), unit=f.unit) for f in fields]
+    levels = Part(LEVELS.title, columns=columns)
+    data = {"hourly": result_data(exact), "two_level": result_data(modelled), **derived.given()}
+    return replace(report, parts=[part, levels], data=data)

@@ -11,7 +11,14 @@ from evcon.model.calendar import DAYS_PER_YEAR, HOURS_PER_DAY, whole_years
 from evcon.model.load import HourlyLoad
 from evcon.model.report import Column, Figure, Part, Plot, Report, Series, Values, with_unit
 from evcon.model.results import Evaluation
-from evcon.studies.adequacy.common import case_notes, index_figures, index_label, per_year_figures, result_data
+from evcon.studies.adequacy.common import (
+    case_caveats,
+    case_notes,
+    index_figures,
+    index_label,
+    per_year_figures,
+    result_data,
+)
 from evcon.studies.adequacy.curves import risk_plots
 from evcon.studies.adequacy.years import years_part
 
@@ -121,6 +128,12 @@ def year_parts(result: Evaluation) -> list[Part]:
     return [years_part(result.by_year, notes)] if result.by_year else []
 
 
+def brief_report(asked: object, result: Evaluation, name: str) -> Report:
+    """Needs none of the tables."""
+    parts, caveats = [summary_part(result), *year_parts(result)], case_caveats(result.case, result.coarse_step_mw)
+    return Report(name, parts, data=result_data(result), caveats=caveats)
+
+
 def evaluation_report(result: Evaluation, name: str) -> Report:
     tables = result.tables
     summary = summary_part(result, risk_plots({name: tables.margins}))
@@ -130,4 +143,10 @@ def evaluation_report(result: Evaluation, name: str) -> Report:
         parts.append(_profile_part(result, "month", months, profile.month_lole_hours, profile.month_eens_mwh))
         parts.append(_profile_part(result, "hour", hours, profile.hour_lole_hours, profile.hour_eens_mwh))
     parts += year_parts(result)
-    return Report(Message("adequacy.title.result", name=name), parts, summary=3, data=result_data(result))
+    return Report(
+        Message("adequacy.title.result", name=name),
+        parts,
+        3,
+        result_data(result),
+        case_caveats(result.case, result.coarse_step_mw),
+    )

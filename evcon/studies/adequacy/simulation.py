@@ -11,6 +11,7 @@ from evcon.model.report import Column, Figure, Part, Plot, Report, Series, with_
 from evcon.model.results import Histogram, Simulation
 from evcon.studies.adequacy.common import (
     INDEX_UNITS,
+    case_caveats,
     case_notes,
     index_figures,
     index_label,
@@ -108,4 +109,9 @@ def simulation_report(result: Simulation, name: str) -> Report:
         parts.append(_convergence(result))
     if result.by_year:
         parts.append(years_part(result.by_year, [Message("adequacy.note.years_sampled")]))
-    return Report(Message("adequacy.title.simulation", name=name), parts, data=result_data(result))
+    return Report(
+        Message("adequacy.title.simulation", name=name),
+        parts,
+        data=result_data(result),
+        caveats=case_caveats(result.case),
+    )

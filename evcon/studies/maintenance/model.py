@@ -75,6 +75,9 @@ class _Demand(Model):
 class MaintenanceStudy(Study):
     """When should each unit be taken out? Periods are numbered from 1."""
 
+    kind = "maintenance"
+    index_file = "INDEX.MNT"
+
     installed_mw: Annotated[Amount | tuple[Amount, ...] | None, About("mw")] = None
     min_reserve_mw: Annotated[Reserve | tuple[Reserve, ...], About("mw")] = 0.0
     peak_mw: tuple[Amount, ...] | None = None

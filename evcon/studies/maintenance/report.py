@@ -152,4 +152,11 @@ def schedule_report(study: MaintenanceStudy, schedule: Schedule, name: str) -> R
         parts += [_gantt_part(problem, schedule), _reserve_part(problem, schedule)]
     if schedule.period_lole_days:
         parts.append(_risk_part(schedule, study.lole_unit))
-    return Report(label("title", name=study.title or name), parts, data=schedule_data(schedule))
+    return Report(
+        label("title", name=study.title or name),
+        parts,
+        0,
+        schedule_data(schedule),
+        parts[0].notes,
+        bool(schedule.starts),
+    )

@@ -1,22 +1,35 @@
 """A first maintenance study, from a generation and a load."""
 
 from collections import Counter
+from typing import Annotated
+
+from pydantic import Field
 
 from evcon.engine.demand import daily_peaks_mw
-from evcon.locale import Doubt, Message
+from evcon.locale import Doubt
+from evcon.model.base import Ask
 from evcon.model.calendar import HOURS_PER_DAY
 from evcon.model.case import day_boundary_doubts
 from evcon.model.errors import EvconError
 from evcon.model.generation import Generation
+from evcon.model.job import SystemRequest
 from evcon.model.load import HourlyLoad, Load
 from evcon.studies.maintenance.model import MaintenanceStudy
 
 _WEEK_DAYS, _WEEKS, _MOST_DAYS = 7, 52, 366
 
 
-def seed_notes(generation: Generation, load: Load) -> list[Message]:
+class SeedRequest(SystemRequest):
+    weeks_out: Annotated[int, Field(ge=1, le=52), Ask("--weeks N")] = 2
+
+    @property
+    def warnings(self) -> list[Doubt]:
+        return _doubts(self.generation.content, self.days)
+
+
+def _doubts(generation: Generation, load: Load) -> list[Doubt]:
     """What the study does not take over as it is."""
-    notes: list[Message] = [] if isinstance(load, HourlyLoad) else [Doubt("maintenance.seeded_flat")]
+    notes = [] if isinstance(load, HourlyLoad) else [Doubt("maintenance.seeded_flat")]
     if derated := [unit for unit in generation.units if unit.derated_probability and unit.count]:
         names = [unit.name or f"U{unit.capacity_mw:g}" for unit in derated]
         notes.append(Doubt("maintenance.seeded_derated", names=names, mw=sum(u.count * u.capacity_mw for u in derated)))
@@ -25,11 +38,12 @@ def seed_notes(generation: Generation, load: Load) -> list[Message]:
     return [*notes, *day_boundary_doubts(load)]
 
 
-def seed_study(generation: Generation, load: Load, weeks_out: int = 2) -> MaintenanceStudy:
+def seed_study(request: SeedRequest) -> MaintenanceStudy:
     """Weekly periods over the load's first year, with every unit free to go out at any time.
 
     A two-level load has no calendar, so each week gets its highest peak, for the user to correct.
     """
+    generation, load, weeks_out = request.generation.content, request.days, request.weeks_out
     demand: dict[str, object] = {"peak_mw": [load.peak_mw] * _WEEKS, "days_per_period": _WEEK_DAYS}
     if isinstance(load, HourlyLoad):
         peaks_mw = [max(0.0, mw) for mw in daily_peaks_mw(load.load_mw, load.day_offset_hours)[:_MOST_DAYS].tolist()]

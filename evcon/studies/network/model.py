@@ -86,6 +86,9 @@ class Economics(Model):
 class NetworkStudy(Study):
     """A radial network fed from `source`: a feeder, or a wind farm's collector."""
 
+    kind = "network"
+    index_file = "INDEX.NET"
+
     source: Name
     switching_hours: Annotated[Size | None, About("hours")] = None
     base_mva: Annotated[Base | None, About("mva")] = None

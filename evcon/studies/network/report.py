@@ -166,5 +166,9 @@ def network_report(result: NetworkResult, name: str, against_name: str = "", nod
     if work.flow:
         parts += _flow_parts(work, work.flow)
     return Report(
-        label("title", name=work.study.title or name), parts, int(bool(result.appraisal)), network_data(result)
+        label("title", name=work.study.title or name),
+        parts,
+        int(bool(result.appraisal)),
+        network_data(result),
+        parts[0].notes,
     )

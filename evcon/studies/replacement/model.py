@@ -97,6 +97,9 @@ class Economics(Model):
 class ReplacementStudy(Study):
     """Which ageing assets should be replaced now, and which can wait out the horizon?"""
 
+    kind = "replacement"
+    index_file = "INDEX.REP"
+
     horizon_years: Annotated[Years, About("years")] = 1.0
     life: Life | None = None
     economics: Economics | None = None

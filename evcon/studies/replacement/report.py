@@ -158,4 +158,4 @@ def replacement_report(study: ReplacementStudy, result: ReplacementResult, name:
     parts = [_summary(study, result), _ranking_part(study, result), _scenario_part(result)]
     if result.life:
         parts.append(_life_part(study, result.life))
-    return Report(_label("title", name=study.title or name), parts, data=asdict(result))
+    return Report(_label("title", name=study.title or name), parts, data=asdict(result), caveats=parts[0].notes)

@@ -15,9 +15,6 @@ class Origins:
     tables: Sequence[Table]
     names: Sequence[str]
 
-    def table_of(self, line: int) -> Table:
-        return self.tables[line // LINES_PER_TABLE]
-
     def row(self, line: int) -> Words:
         number, row = divmod(int(line), LINES_PER_TABLE)
         return Message("import.row_of", row=row, name=self.names[number]) if len(self.tables) > 1 else str(row)

@@ -1,0 +1,90 @@
+"""The command of each job, made from its description."""
+
+from contextlib import nullcontext
+from functools import partial
+from typing import Any
+
+import click
+
+from evcon.cli import options
+from evcon.cli.console import Console, with_console
+from evcon.cli.usage import Command
+from evcon.documents.types import TYPES
+from evcon.jobs.results import Destination
+from evcon.jobs.runs import perform
+from evcon.locale import Message
+from evcon.model.job import Job, Q
+from evcon.studies.maintenance.seed import SeedRequest, seed_study
+from evcon.studies.registry import JOBS
+
+NO_SOLUTION = 3
+
+
+def _request(console: Console, model: type[Q], typed: dict[str, Any]) -> Q:
+    """Reads the documents that the arguments name."""
+    tables = dict(typed.pop("tables", ()))
+    for name, one in model.inputs().items():
+        if one.ask.kind and typed[name] is not None:
+            read = partial(console.sources.named, one.ask.kind, tables=tables if name == "study" else {})
+            typed[name] = list(map(read, typed[name])) if one.is_list else read(typed[name])
+    return model.of(typed)
+
+
+def _run(
+    job: Job[Any, Any],
+    console: Console,
+    save: str | None = None,
+    product: str | None = None,
+    overwrite: bool = False,
+    **typed: Any,
+) -> int:
+    heading, destination = console.settings.heading(), None
+    if save is not None:
+        destination = Destination(console.folder.path, save, heading, overwrite)
+        destination.check()
+    if job.product and product is not None:
+        console.folder.check_writable(TYPES[job.product.kind].kind, product, overwrite)
+    request = _request(console, job.request, typed)
+    with console.keeping_work_on_interrupt() if job.keeps_work else nullcontext():
+        run = perform(job.command, request, destination, not console.wants_document, console.monitor)
+    report = run.report
+    if run.is_saved:
+        console.warn(Message("common.saved", name=run.name))
+    if job.product and product is not None and report.is_solved:
+        made = job.product.make(request, run.result)
+        name = TYPES[job.product.kind].save(console.folder, product, made, heading, overwrite)
+        console.warn(Message("common.saved", name=name))
+    for note in report.caveats if console.as_json or console.wants_document else ():
+        console.warn(note)
+    # In a terminal the answer comes last, where it stays in sight.
+    console.deliver(report, [*report.parts[report.summary + 1 :], *report.parts[: report.summary + 1]])
+    return 0 if report.is_solved else NO_SOLUTION
+
+
+def _command(job: Job[Any, Any]) -> click.Command:
+    more = [options.pairs("--table", "tables", "TABLE=FILE")] if job.study else []
+    more += [click.option("--save", metavar="NAME")] if job.is_named else []
+    more += [click.option(job.product.flag, "product", metavar="NAME")] if job.product else []
+    more += [options.overwrite] if job.is_named or job.product else []
+    decorate = options.together(options.of_request(job.request), *more, options.delivery, with_console)
+    return click.command(job.command, cls=Command)(decorate(partial(_run, job)))
+
+
+COMMANDS = [_command(job) for job in JOBS.values()]
+
+
+@click.command("seed-schedule", cls=Command)
+@options.of_request(SeedRequest)
+@click.option("--name", metavar="NAME", required=True)
+@options.overwrite
+@options.as_json
+@with_console
+def seed_schedule(console: Console, name: str, overwrite: bool, **typed: Any) -> None:
+    request = _request(console, SeedRequest, typed)
+    name = TYPES["maintenance"].save(console.folder, name, seed_study(request), console.settings.heading(), overwrite)
+    for note in request.warnings:
+        console.warn(note)
+    if console.as_json:
+        console.say_json({"name": name})
+    else:
+        console.say(Message("common.saved", name=name))

@@ -1,0 +1,130 @@
+"""A job is described once: what it is asked, how it runs, and its report. Commands, forms and results read that."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property
+from typing import Annotated, Any, Generic, NamedTuple, TypeVar, get_args
+
+from evcon.locale import Doubt, Message
+from evcon.model.base import About, Ask, Model
+from evcon.model.errors import EvconError
+from evcon.model.generation import Generation
+from evcon.model.load import DayStart, Load, with_day_start
+from evcon.model.progress import Monitor
+from evcon.model.report import Report
+from evcon.model.schema import Field, TableSchema, fields_of
+from evcon.model.study import Study
+
+D = TypeVar("D", covariant=True)
+Q = TypeVar("Q", bound="Request")
+R = TypeVar("R")
+
+SERIES = "series"
+"""As an input's kind: a load file that must be hourly."""
+
+
+@dataclass(frozen=True)
+class Named(Generic[D]):
+    name: str
+    content: D
+
+
+class Input(Field):
+    """A field of a request."""
+
+    @cached_property
+    def ask(self) -> Ask:
+        return next(item for item in self.info.metadata if isinstance(item, Ask))
+
+    @property
+    def default(self) -> Any:
+        return None if self.required else self.info.default
+
+    @cached_property
+    def table(self) -> TableSchema | None:
+        """If its value is rows, as the stores are."""
+        row = get_args(self.info.annotation)[0] if self.is_list and not self.ask.kind else None
+        return row and TableSchema(self.name, fields_of(row), row)
+
+    def row_cells(self, text: str) -> list[tuple[Field, str]]:
+        """Of a row that is typed in one piece, as 100:400:0.85."""
+        fields, cells = self.table.fields if self.table else (), text.split(":")
+        if not sum(field.required for field in fields) <= len(cells) <= len(fields):
+            raise EvconError("errors.row_form", value=text, form=self.ask.spelling.partition(" ")[2])
+        return list(zip(fields, cells, strict=False))
+
+
+class Request(Model):
+    """Every field is annotated with an Ask."""
+
+    @classmethod
+    @cache
+    def inputs(cls) -> dict[str, Input]:
+        """In the order of the form."""
+        found = [Input(name, info) for name, info in cls.model_fields.items()]
+        return {one.name: one for one in sorted(found, key=lambda one: (not one.required, one.ask.extra))}
+
+    @classmethod
+    def suggestions(cls, name: str, given: Mapping[str, Any]) -> Sequence[str]:
+        """The answers to list under a question, from the inputs that are settled before the form."""
+        return ()
+
+    @property
+    def subject(self) -> str:
+        """What a result that has no name is called."""
+        return ", ".join(
+            getattr(self, one.name).name for one in self.inputs().values() if one.required and one.ask.kind
+        )
+
+    @property
+    def warnings(self) -> list[Doubt]:
+        """The menus ask about these before the job starts."""
+        return []
+
+
+class SystemRequest(Request):
+    """Of a job that starts from a generation and a load."""
+
+    generation: Annotated[Named[Generation], About(term="generation_file"), Ask("GEN", "generation")]
+    load: Annotated[Named[Load], About(term="load_file"), Ask("LOAD", "load")]
+    day_start: Annotated[DayStart, Ask("--day-start HOUR", extra=4)] = None
+
+    @property
+    def days(self) -> Load:
+        """The load, with its days beginning when they were asked to."""
+        return with_day_start(self.load.content, self.day_start)
+
+
+class Product(NamedTuple):
+    """A document that a job makes besides its report, and the option that saves it."""
+
+    flag: str
+    kind: str
+    make: Callable[[Any, Any], Any]
+
+
+@dataclass(frozen=True)
+class Job(Generic[Q, R]):
+    command: str
+    request: type[Q]
+    solve: Callable[[Q, Monitor], R]
+    report: Callable[[Q, R, str], Report]
+    study: type[Study] | None = None
+    """The document that it brings, which is its input `study`."""
+    stages: tuple[str, ...] = ()
+    keeps_work: bool = False
+    """When it is stopped, it still has a result."""
+    is_named: bool = False
+    """Its form asks for a name, and saves the result."""
+    product: Product | None = None
+    brief: tuple[Callable[[Q, Monitor], R], Callable[[Q, R, str], Report]] | None = None
+    """A quicker solver and a shorter report, for a terminal."""
+
+    @property
+    def topic(self) -> str:
+        """Its name in the catalogues of menus and help."""
+        return self.study.kind if self.study else self.command.replace("-", "_")
+
+    @property
+    def title(self) -> Message:
+        return Message(f"menus.{self.topic}.label")

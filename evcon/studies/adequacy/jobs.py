@@ -1,0 +1,125 @@
+"""The jobs of generation adequacy."""
+
+from typing import Annotated, Any, Self, cast
+
+from pydantic import Field, model_validator
+
+from evcon.engine import evaluation, planning
+from evcon.engine.demand import two_level_from
+from evcon.engine.sequential import estimates
+from evcon.locale import Doubt
+from evcon.model.base import About, Ask
+from evcon.model.case import Case, Factor, Sampling, ScaledPeak, Uncertainty
+from evcon.model.errors import EvconError
+from evcon.model.generation import Generation
+from evcon.model.job import SERIES, Job, Named, Product, SystemRequest
+from evcon.model.load import HourlyLoad, TwoLevelLoad
+from evcon.model.progress import Monitor
+from evcon.model.results import Evaluation
+from evcon.studies.adequacy.comparison import two_level_comparison
+from evcon.studies.adequacy.evaluation import brief_report, evaluation_report
+from evcon.studies.adequacy.planning import capability_report, credit_report
+from evcon.studies.adequacy.simulation import simulation_report
+
+
+class CaseRequest(SystemRequest):
+    peak_mw: Annotated[ScaledPeak, Ask("--peak MW", extra=1)] = None
+    subtract: Annotated[tuple[Named[HourlyLoad], ...], Ask("--subtract SERIES", SERIES, extra=3)] = ()
+
+    @property
+    def case(self) -> Case:
+        values = {name: value for name, value in self if name in Case.model_fields}
+        tables = {"generation": self.generation.content, "load": self.days}
+        names = {"generation_name": self.generation.name, "load_name": self.load.name}
+        return Case.of(values | tables | names | {"subtract": [series.content for series in self.subtract]})
+
+    @property
+    def warnings(self) -> list[Doubt]:
+        return self.case.warnings
+
+
+class _ExactRequest(CaseRequest):
+    uncertainty_percent: Annotated[Uncertainty, Ask("--uncertainty PERCENT", extra=2)] = 0.0
+
+
+class EvaluateRequest(_ExactRequest):
+    factor: Annotated[Factor, Ask("--factor F")] = 0.0
+
+
+class SimulateRequest(Sampling, CaseRequest):
+    pass
+
+
+class CreditRequest(_ExactRequest):
+    add: Annotated[Named[Generation] | None, Ask("--add GEN", "generation")] = None
+    add_series: Annotated[Named[HourlyLoad] | None, Ask("--add-series SERIES", SERIES)] = None
+    metric: Annotated[planning.Metric, Ask("--metric lole|eens")] = "lole"
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if (self.add is None) == (self.add_series is None):
+            raise EvconError("errors.one_addition")
+        return self
+
+    @property
+    def addition(self) -> Named[Any]:
+        return next(filter(None, (self.add, self.add_series)))
+
+
+class CapabilityRequest(_ExactRequest):
+    lole_days: Annotated[float, Field(gt=0), About("days_per_year"), Ask("--lole-days D", offered=0.1)]
+
+
+class TwoLevelRequest(SystemRequest):
+    load: Annotated[Named[HourlyLoad], About(term="load_file"), Ask("LOAD", SERIES)]
+    levels: Annotated[int, Field(ge=1, le=366), Ask("--levels N")] = 5
+
+    @property
+    def derived(self) -> TwoLevelLoad:
+        return two_level_from(cast(HourlyLoad, self.days), self.levels)
+
+
+def _two_level(request: TwoLevelRequest, monitor: Monitor) -> tuple[Evaluation, Evaluation]:
+    exact, modelled = (
+        evaluation.evaluate(Case(generation=request.generation.content, load=load), monitor)
+        for load in (request.days, request.derived)
+    )
+    return exact, modelled
+
+
+EVALUATE = Job(
+    "evaluate",
+    EvaluateRequest,
+    lambda asked, monitor: evaluation.evaluate_in_full(asked.case, monitor),
+    lambda _, result, name: evaluation_report(result, name),
+    stages=evaluation.STAGES,
+    is_named=True,
+    brief=(lambda asked, monitor: evaluation.evaluate(asked.case, monitor), brief_report),
+)
+SIMULATE = Job(
+    "simulate",
+    SimulateRequest,
+    lambda asked, monitor: estimates.simulate(asked.case, asked, monitor),
+    lambda _, result, name: simulation_report(result, name),
+    keeps_work=True,
+    is_named=True,
+)
+CREDIT = Job(
+    "credit",
+    CreditRequest,
+    lambda asked, monitor: planning.capacity_credit(asked.case, asked.addition.content, asked.metric, monitor),
+    lambda asked, found, _: credit_report(found, asked.case, asked.addition.name),
+)
+CAPABILITY = Job(
+    "capability",
+    CapabilityRequest,
+    lambda asked, monitor: planning.capability(asked.case, asked.lole_days, monitor),
+    lambda asked, found, _: capability_report(found, asked.case),
+)
+TWO_LEVEL = Job(
+    "two-level",
+    TwoLevelRequest,
+    _two_level,
+    lambda asked, found, _: two_level_comparison(asked.load.content, asked.derived, *found),
+    product=Product("--save", "load", lambda asked, _: asked.derived),
+)
