@@ -26,22 +26,59 @@ if TYPE_CHECKING:
     from evcon.model.errors import EvconDoubt, EvconError, EvconWarning
     from evcon.model.generation import Generation, Unit
     from evcon.model.load import HourlyLoad, TwoLevelLoad
+    from evcon.model.results import (
+        Capability,
+        Convergence,
+        Credit,
+        Evaluation,
+        Histogram,
+        Indices,
+        Margins,
+        Simulation,
+        States,
+        Tables,
+        YearIndices,
+    )
     from evcon.studies.maintenance.model import MaintenanceStudy
+    from evcon.studies.maintenance.schedule import Schedule
+    from evcon.studies.network.analysis import NetworkResult, NodeResult
+    from evcon.studies.network.economics import Appraisal
     from evcon.studies.network.model import NetworkStudy
+    from evcon.studies.replacement.analysis import AssetResult, ReplacementResult, Scenario
+    from evcon.studies.replacement.life import LifeDistribution
     from evcon.studies.replacement.model import ReplacementStudy
 
 __all__ = [
+    "Appraisal",
+    "AssetResult",
+    "Capability",
+    "Convergence",
+    "Credit",
+    "Evaluation",
     "EvconDoubt",
     "EvconError",
     "EvconWarning",
     "Generation",
+    "Histogram",
     "HourlyLoad",
+    "Indices",
+    "LifeDistribution",
     "MaintenanceStudy",
+    "Margins",
+    "NetworkResult",
     "NetworkStudy",
+    "NodeResult",
+    "ReplacementResult",
     "ReplacementStudy",
+    "Scenario",
+    "Schedule",
+    "Simulation",
+    "States",
     "Storage",
+    "Tables",
     "TwoLevelLoad",
     "Unit",
+    "YearIndices",
     "__version__",
     "capability",
     "credit",
@@ -55,14 +92,19 @@ __all__ = [
     "simulate",
 ]
 
-_MODULES = {"Unit": "evcon.model.generation", "TwoLevelLoad": "evcon.model.load"}
+_MODULES = (
+    *("model.errors", "model.generation", "model.load", "model.results", "api"),
+    *("studies.network.analysis", "studies.replacement.analysis"),
+)
 
 if not TYPE_CHECKING:
 
     def __getattr__(name):
         if name not in __all__:
             raise AttributeError(f"module 'evcon' has no attribute {name!r}")
-        globals()[name] = getattr(_import_module(_MODULES.get(name, "evcon.api")), name)
+        # Functions are in the API alone: the modules before it use some of their names for other things.
+        modules = (_import_module(f"evcon.{one}") for one in (_MODULES if name[0].isupper() else ["api"]))
+        globals()[name] = next(getattr(module, name) for module in modules if hasattr(module, name))
         return globals()[name]
 
     def __dir__():

@@ -24,6 +24,8 @@ FUNCTIONS = {
 CLASSES = """
     Unit Generation TwoLevelLoad HourlyLoad Storage MaintenanceStudy NetworkStudy ReplacementStudy
     EvconError EvconWarning EvconDoubt
+    Capability Convergence Credit Evaluation Histogram Indices Margins Simulation States Tables YearIndices
+    Schedule NetworkResult NodeResult Appraisal AssetResult ReplacementResult Scenario LifeDistribution
 """
 
 
@@ -31,6 +33,18 @@ def test_the_public_names_and_arguments():
     assert set(evcon.__all__) == {*FUNCTIONS, *CLASSES.split(), "__version__"}
     assert all(inspect.isclass(getattr(evcon, name)) for name in CLASSES.split())
     assert {name: " ".join(inspect.signature(getattr(evcon, name)).parameters) for name in FUNCTIONS} == FUNCTIONS
+
+
+def test_results_are_of_the_public_types():
+    system = evcon.read_generation("MINI"), evcon.read_load("MINI")
+    evaluation, network = evcon.evaluate(*system), evcon.network("WIND-CABLE", against="WIND-OVERHEAD")
+    replacement = evcon.replace("TRANSFORMERS")
+    for found in (
+        *(evaluation, evaluation.indices, evaluation.tables, evaluation.tables.margins, evaluation.tables.load),
+        *(network, network.appraisal, *network.nodes.values()),
+        *(replacement, replacement.life, replacement.scenarios[0], *replacement.assets.values()),
+    ):
+        assert type(found) is getattr(evcon, type(found).__name__)
 
 
 def test_a_script_without_a_main_guard_can_use_several_workers():
