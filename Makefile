@@ -7,7 +7,7 @@ run: .venv/run.stamp
 	@$(BIN)/evcon
 
 test: .venv/dev.stamp
-	$(BIN)/pytest -q -n auto
+	$(BIN)/pytest -q -n auto --dist worksteal
 
 lint: .venv/dev.stamp
 	$(BIN)/ruff check .

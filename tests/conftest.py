@@ -1,4 +1,5 @@
 import json
+import os
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -8,6 +9,9 @@ from evcon.cli.commands import run
 from evcon.files.folder import DataFolder
 from evcon.locale import set_language
 from tests.support import CASES
+
+# Each test process has a core; more threads in each only wait for one another.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 settings.register_profile(
     "evcon", derandomize=True, database=None, deadline=None, max_examples=60, suppress_health_check=list(HealthCheck)
@@ -28,6 +32,7 @@ def home(tmp_path, monkeypatch):
         monkeypatch.delenv(name, raising=False)
     monkeypatch.setenv("LANG", "C.UTF-8")
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("os.fsync", lambda _: None)  # no test can cut the power, and waiting for the disk is slow
     set_language(None)
 
 

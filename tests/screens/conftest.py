@@ -30,11 +30,13 @@ class User:
         self.pilot, self.app = pilot, pilot.app
 
     async def settle(self):
+        """With a delay of 0, the pilot does not wait for the processor to look idle, which is slow."""
         async with asyncio.timeout(60):
-            await self.pilot.pause()
+            await self.pilot.pause(0)
             await self.app.typed.join()
             await self.app.director.waiting.wait()
-            await self.pilot.pause()
+            for _ in range(3):  # messages, then the layout, then what the layout resized
+                await self.pilot.pause(0)
 
     def send(self, *keys):
         """In one burst, as a fast typist or a paste would: named keys, or text."""

@@ -202,7 +202,7 @@ async def test_off_quits_from_any_field(session, skipped):
     assert user.app.return_code == 0
 
 
-@pytest.mark.parametrize("text", HOSTILE)
+@pytest.mark.parametrize("text", ["".join(HOSTILE[start::5]) for start in range(5)])
 async def test_hostile_text_stays_text_in_every_field(session, text):
     shown = printable(text)
 
