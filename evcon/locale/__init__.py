@@ -49,6 +49,13 @@ def entry(key: str) -> Any:
     return reduce(getitem, path, _area(area))
 
 
+def has_entry(key: str) -> bool:
+    try:
+        return bool(entry(key))
+    except KeyError:
+        return False
+
+
 @cache
 def translations(key: str) -> tuple[str, ...]:
     """The text of a key in each of LANGUAGES."""

@@ -6,11 +6,12 @@ from typing import Any, Literal
 
 from numpy.typing import NDArray
 
-from evcon.locale import Doubt, Message, Words
+from evcon.locale import Doubt, Message, Words, has_entry
 
 Values = NDArray[Any] | Sequence[Any]
-Style = Literal["text", "plain", "amount", "probability", "index", "money", "percent"]
-"""How values are shown: `plain` as they are, `amount` to 3 decimals, `index` to 4 significant digits or more."""
+Style = Literal["text", "time", "plain", "amount", "probability", "index", "classic", "mixed", "money", "percent"]
+"""How values are shown. `plain`: as they are. `index`: four or five significant digits; `amount`: the same, to three
+decimals at most. `classic`: the four decimals of 1989 at least. `mixed`: a column of unlike indices."""
 
 
 @dataclass(frozen=True)
@@ -74,6 +75,15 @@ class Part:
     plots: Sequence[Plot | Gantt] = ()
     by_margin: bool = False
     """The first column holds descending margins, which the pager can jump to."""
+    is_from_1989: bool = False
+    tab: Words = ""
+    """A short title, where the catalogue of tabs has none."""
+
+    @property
+    def short_title(self) -> Words:
+        if self.tab or isinstance(self.title, str):
+            return self.tab or self.title
+        return Message(f"tabs.{self.title.key}") if has_entry(f"tabs.{self.title.key}") else self.title
 
     @property
     def row_count(self) -> int:

@@ -1,45 +1,51 @@
 """A part of a report as fixed-width text, for the screen and for paper. Rows are formatted only when asked for."""
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from rich.cells import cell_len
 
 from evcon.locale import Doubt, Words, words
-from evcon.model.report import Column, Part, unit_name
+from evcon.model.report import Column, Part, Values, unit_name
 from evcon.reports.cells import GAP, fit, header_for, wrap
-from evcon.reports.formatting import ONE_DECIMAL_FROM, SCIENTIFIC_FROM, format_figure, format_value
+from evcon.reports.formatting import SCIENTIFIC_FROM, format_figure, format_value, notation_of
 
 _WIDEST_TEXT = 60
-_MOST_DECIMALS = 6
 
 
 class ColumnLayout:
-    def __init__(self, column: Column) -> None:
-        self.column = column
-        self.right = column.style != "text"
-        self._decimals: int | None = None
-        label, unit = words(column.label), f"[{unit_name(column.unit)}]" if column.unit else ""
-        self.header, self.width = header_for(label, unit, self._widest_value())
-
-    def _widest_value(self) -> int:
-        values, style = self.column.values, self.column.style
-        if not isinstance(values, np.ndarray) or values.dtype.kind not in "fi":
-            return min(_WIDEST_TEXT, max((cell_len(format_value(value, style)) for value in values), default=0))
-        finite = values if np.isfinite(values).all() else values[np.isfinite(values)]
-        if not finite.size:
-            return 1
-        if style == "plain":
-            exact = (d for d in range(_MOST_DECIMALS) if np.array_equal(np.round(finite, d), finite))
-            self._decimals = next(exact, _MOST_DECIMALS)
-        # The longest texts are those of the extremes of each notation, and of the values nearest zero.
-        ends = [finite.min(where=finite > 0, initial=finite.max()), finite.max(where=finite < 0, initial=finite.min())]
-        for bound in (ONE_DECIMAL_FROM, SCIENTIFIC_FROM, np.inf):
-            ends += [finite.max(where=finite < bound, initial=0), finite.min(where=finite > -bound, initial=0)]
-        return max(len(format_value(value, style, self._decimals)) for value in ends)
+    def __init__(self, column: Column, rows: Sequence[int] | None = None, as_in_1989: bool = False) -> None:
+        """A column keeps one notation over the `rows` shown. The 1989 listing has seven decimals wherever they do."""
+        self.column, values = column, column.values
+        self.right = column.style not in ("text", "time")
+        self.unit = f"[{unit_name(column.unit)}]" if column.unit else ""
+        self._notation: str | None = None
+        if isinstance(values, np.ndarray) and values.dtype.kind in "fi":
+            values = values if rows is None else values[list(rows)]
+            values = values if np.isfinite(values).all() else values[np.isfinite(values)]
+            if not as_in_1989 or column.style == "plain":
+                self._notation = notation_of(values, column.style)
+            values = _longest(values)
+        texts = (
+            format_value(one, column.style, self._notation) for one in values[: 1 if column.style == "time" else None]
+        )
+        widest = min(_WIDEST_TEXT, max(map(cell_len, texts), default=1))
+        self.header, self.width = header_for(words(column.label), self.unit, widest)
 
     def text(self, row: int) -> str:
-        return format_value(self.column.values[row], self.column.style, self._decimals)
+        return format_value(self.column.values[row], self.column.style, self._notation)
+
+
+def _longest(values: NDArray[Any]) -> Values:
+    """Those with the longest texts: the extremes of each notation, and the values nearest zero."""
+    if values.size < 50:
+        return values
+    ends = [values.min(where=values > 0, initial=values.max()), values.max(where=values < 0, initial=values.min())]
+    for bound in (1e4, SCIENTIFIC_FROM, np.inf):
+        ends += [values.max(where=values < bound, initial=0), values.min(where=values > -bound, initial=0)]
+    return ends
 
 
 def header_lines(columns: Sequence[ColumnLayout]) -> list[str]:
@@ -62,9 +68,9 @@ def total_width(columns: Sequence[ColumnLayout]) -> int:
     return sum(column.width + len(GAP) for column in columns) - len(GAP)
 
 
-def bands(part: Part, width: int) -> list[list[ColumnLayout]]:
+def bands(part: Part, width: int, as_in_1989: bool) -> list[list[ColumnLayout]]:
     """The columns in groups that fit a width, each led by the first."""
-    first, *others = map(ColumnLayout, part.columns)
+    first, *others = (ColumnLayout(column, as_in_1989=as_in_1989 and part.is_from_1989) for column in part.columns)
     if others and not first.right:
         first.width = min(first.width, max(12, width - len(GAP) - max(column.width for column in others)))
     groups = [[first]]

@@ -54,7 +54,7 @@ def _prose(part: Part) -> list[str]:
 
 
 def _tables(part: Part, rows_per_block: int, centred: bool, most: int = PAGE_WIDTH) -> Iterator[list[str]]:
-    for columns in bands(part, most) if part.row_count else ():
+    for columns in bands(part, most, as_in_1989=centred) if part.row_count else ():
         width = min(total_width(columns), most)
         margin = " " * ((PAGE_WIDTH - width) // 2 * centred)
         head = [*header_lines(columns), RULE * width]

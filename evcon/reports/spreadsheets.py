@@ -4,6 +4,7 @@ import csv
 import io
 import math
 import re
+import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -16,6 +17,7 @@ from evcon.model.report import Part, Report, unit_name, with_unit
 from evcon.reports.pages import Stationery
 
 Value = str | int | float | None
+_LONGEST_TITLE = 31
 
 
 class Line(NamedTuple):
@@ -47,12 +49,17 @@ def _part_lines(part: Part) -> Iterator[Line]:
         yield from map(Line, zip(*(column.values for column in part.columns), strict=True))
 
 
+def _sheet_name(part: Part) -> str:
+    title = words(part.title)
+    return title if len(title) <= _LONGEST_TITLE else words(part.short_title).upper()
+
+
 def report_sheets(report: Report, stationery: Stationery) -> list[Worksheet]:
     heading = stationery.heading
     about = [Line([report.title], is_header=True)] + [
         Line([Message(f"common.heading.{name}"), getattr(heading, name)]) for name in ("user", "project", "date")
     ]
-    sheets = [Worksheet(words(part.title), _part_lines(part)) for part in report.parts]
+    sheets = [Worksheet(_sheet_name(part), _part_lines(part)) for part in report.parts]
     return [*sheets, Worksheet("EVCON", about)]
 
 
@@ -92,11 +99,15 @@ def render_xlsx(sheets: Sequence[Worksheet], scratch: Path | None) -> bytes:
     return data.getvalue()
 
 
+def _within_limit(title: str) -> str:
+    return title if len(title) <= _LONGEST_TITLE else textwrap.wrap(title, _LONGEST_TITLE)[0]
+
+
 def _write_sheets(book: Any, sheets: Sequence[Worksheet]) -> None:
     bold, taken = book.add_format({"bold": True}), set()
     for number, sheet in enumerate(sheets, 1):
-        title = re.sub(r"[\[\]:*?/\\']", " ", sheet.title)[:31].strip()
-        title = f"{number} {title}"[:31] if title.lower() in taken or not title else title
+        title = re.sub(r"[\[\]:*?/\\']", " ", sheet.title).strip()
+        title = _within_limit(f"{number} {title}" if _within_limit(title).lower() in taken or not title else title)
         taken.add(title.lower())
         page = book.add_worksheet(title)
         page.set_column(0, 0, 34)

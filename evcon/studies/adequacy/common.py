@@ -19,6 +19,7 @@ INDEX_UNITS = {
     "lolp": (None, None),
 }
 """Each index's unit by the year, and as a total over some other span."""
+CLASSIC_INDICES = tuple(INDEX_UNITS)[:3]
 
 
 def index_label(name: str) -> Message:
@@ -27,7 +28,13 @@ def index_label(name: str) -> Message:
 
 def index_figures(indices: Indices, span_hours: int | None, errors: Indices | None = None) -> list[Figure]:
     return [
-        Figure(index_label(name), getattr(indices, name), units[bool(span_hours)], error=getattr(errors, name, None))
+        Figure(
+            index_label(name),
+            getattr(indices, name),
+            units[bool(span_hours)],
+            "classic" if name in CLASSIC_INDICES else "index",
+            getattr(errors, name, None),
+        )
         for name, units in INDEX_UNITS.items()
     ]
 

@@ -44,12 +44,13 @@ def comparison_report(results: Mapping[Words, Result]) -> Report:
     base_name, *others = results
     base = values[base_name]
     labels = [with_unit(Message(f"adequacy.short_index.{index}"), units[0]) for index, units in INDEX_UNITS.items()]
-    columns = [Column(Message("adequacy.column.index"), labels, "text"), Column(base_name, base, "index")]
+    columns = [Column(Message("adequacy.column.index"), labels, "text"), Column(base_name, base, "mixed")]
     for name in others:
-        change = np.divide(100 * (values[name] - base), base, out=np.full(base.size, np.nan), where=base > 0)
+        difference = np.where(np.isclose(values[name], base, 1e-12, 0), 0.0, values[name] - base)
+        change = np.divide(100 * difference, base, out=np.full(base.size, np.nan), where=base > 0)
         columns += [
-            Column(name, values[name], "index"),
-            Column(Message("adequacy.column.difference"), values[name] - base, "index"),
+            Column(name, values[name], "mixed"),
+            Column(Message("adequacy.column.difference"), difference, "mixed"),
             Column(Message("adequacy.column.change"), change, "percent", "percent"),
         ]
     plots = risk_plots(

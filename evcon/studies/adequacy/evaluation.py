@@ -43,7 +43,7 @@ def _generation_part(result: Evaluation) -> Part:
         Column(_label("frequency"), frequency[::-1], "index", "per_year"),
     ]
     notes = [Message("adequacy.note.generation_step", step=step_mw)] if step_mw else []
-    return Part(Message("adequacy.part.generation"), notes=notes, columns=columns)
+    return Part(Message("adequacy.part.generation"), notes=notes, columns=columns, is_from_1989=True)
 
 
 def _load_part(result: Evaluation) -> Part:
@@ -56,7 +56,10 @@ def _load_part(result: Evaluation) -> Part:
     ]
     uncertain = result.case and result.case.uncertainty_percent
     return Part(
-        Message("adequacy.part.load"), notes=[Message("adequacy.note.central")] if uncertain else [], columns=columns
+        Message("adequacy.part.load"),
+        notes=[Message("adequacy.note.central")] if uncertain else [],
+        columns=columns,
+        is_from_1989=True,
     )
 
 
@@ -82,7 +85,7 @@ def _margin_part(result: Evaluation) -> Part:
         Column(_label("duration"), duration_days, "index", "days"),
     ]
     notes = [Message("adequacy.note.margin_step", step=step_mw)] if step_mw else []
-    return Part(Message("adequacy.part.margins"), notes=notes, columns=columns, by_margin=True)
+    return Part(Message("adequacy.part.margins"), notes=notes, columns=columns, by_margin=True, is_from_1989=True)
 
 
 def summary_part(result: Evaluation, plots: Sequence[Plot] = ()) -> Part:
