@@ -26,7 +26,7 @@ from evcon.model.heading import Heading
 from evcon.model.progress import Monitor, Progress
 from evcon.model.report import Part, Report
 from evcon.reports.pages import Stationery, running_text, text_pages
-from evcon.reports.printer import print_jobs
+from evcon.reports.printer import MANY_PAGES, printout
 from evcon.reports.rendering import check_ending, render_json
 
 if TYPE_CHECKING:
@@ -80,6 +80,8 @@ class Console:
     output: str | None = None
     printer: str | None = None
     by_sheet: bool = False
+    full: bool = False
+    paper: str | None = None
     doubts: list[Doubt] = field(default_factory=list)
 
     @cached_property
@@ -111,7 +113,9 @@ class Console:
         return self.output is not None or self.printer is not None
 
     def stationery(self, heading: Heading | None = None) -> Stationery:
-        return Stationery(heading or self.settings.heading(), self.settings.letterhead)
+        return Stationery(
+            heading or self.settings.heading(), self.settings.letterhead, self.paper or self.settings.paper
+        )
 
     def warn(self, message: object) -> None:
         """A note or a warning, on standard error. Warnings are kept, for the report and the JSON."""
@@ -150,15 +154,20 @@ class Console:
         stationery, shown = self.stationery(pages_headed), parts or report.parts
         for doubt in report.doubts if self.as_json or self.wants_document else ():
             self.warn(doubt)
-        report = report.with_doubts(self.doubts)  # paper must carry what the terminal said
+        report = (report.in_full() if self.full else report).with_doubts(
+            self.doubts
+        )  # paper must carry what the terminal said
         if self.output is not None:
-            for doubt in export_report(report, stationery, self.landing()):
+            for doubt in export_report(report, stationery, self.landing(), self.monitor):
                 self.warn(doubt)
             self.warn(Message("common.written", path=self.output))
         if self.printer is not None:
             for doubt in paper_doubts(report, stationery):
                 self.warn(doubt)
-            for number, send in enumerate(print_jobs(report, stationery, self.printer, self.by_sheet), 1):
+            page_count, jobs = printout(report, stationery, self.printer, self.by_sheet, self.monitor)
+            if page_count > MANY_PAGES:
+                self.warn(Message("reports.many_pages", count=page_count))
+            for number, send in enumerate(jobs, 1):
                 if self.by_sheet:
                     click.prompt(
                         str(Message("cli.next_sheet", number=number)),
@@ -167,7 +176,7 @@ class Console:
                         prompt_suffix=" ",
                         err=True,
                     )
-                send()
+                send(self.monitor)
             self.warn(Message("common.printed"))
         if self.as_json:
             self.say_json(report.data)
@@ -184,7 +193,9 @@ def with_console(command: Callable[..., Any]) -> Callable[..., Any]:
     @wraps(command)
     def run(**arguments: Any) -> Any:
         delivery = {
-            name: arguments.pop(name) for name in ("as_json", "output", "printer", "by_sheet") if name in arguments
+            name: arguments.pop(name)
+            for name in ("as_json", "output", "printer", "by_sheet", "full", "paper")
+            if name in arguments
         }
         console = Console(click.get_current_context().obj, **delivery)
         if console.output is not None:

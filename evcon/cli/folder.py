@@ -52,7 +52,7 @@ def report(console: Console, name: str, numbers: tuple[str, ...]) -> None:
     parts = {str(number): part for number, part in enumerate(whole.parts, 1)}
     if not parts.keys() >= set(numbers):
         raise EvconError("cli.not_a_choice", name="--part", choices=list(parts))
-    chosen = replace(whole, parts=[parts[number] for number in numbers or parts])
+    chosen = replace(whole.in_full(), parts=[parts[number] for number in numbers]) if numbers else whole
     console.deliver(chosen, pages_headed=console.folder.entry(RESULTS, name).heading)
 
 
@@ -71,12 +71,15 @@ def compare(console: Console, names: tuple[str, ...]) -> None:
 @click.argument("kind", type=click.Choice(list(TYPES)))
 @click.argument("name")
 @click.argument("file")
+@options.paper
 @options.overwrite
 @with_console
 def export(console: Console, kind: str, name: str, file: str, overwrite: bool) -> None:
     console.output = file
     document, name = console.sources.find(TYPES[kind], name)
-    for doubt in export_document(TYPES[kind], document, name, console.stationery(), console.landing(overwrite)):
+    for doubt in export_document(
+        TYPES[kind], document, name, console.stationery(), console.landing(overwrite), console.monitor
+    ):
         console.warn(doubt)
     console.warn(Message("common.written", path=file))
 

@@ -10,6 +10,7 @@ from evcon.locale import about
 from evcon.model.errors import EvconError
 from evcon.model.job import Input, Request, SystemRequest
 from evcon.model.schema import Field
+from evcon.reports.pages import PAPER_POINTS
 
 F = TypeVar("F", bound=Callable[..., Any])
 Decorator = Callable[[F], F]
@@ -65,9 +66,12 @@ def pairs(flag: str, name: str, metavar: str) -> Decorator[Any]:
 as_json = click.option("--json", "as_json", is_flag=True)
 overwrite = click.option("--overwrite", is_flag=True)
 day_start = of_input(SystemRequest.inputs()["day_start"])
+paper = click.option("--paper", type=click.Choice(list(PAPER_POINTS), case_sensitive=False))
 delivery = together(
     click.option("--output", metavar="FILE"),
     click.option("--printer", metavar="NAME"),
     click.option("--by-sheet", is_flag=True),
+    click.option("--full", is_flag=True),
+    paper,
     as_json,
 )

@@ -2,6 +2,7 @@
 
 from datetime import timedelta
 from functools import partial
+from itertools import chain
 from typing import TypeVar
 
 from evcon.documents.types import DocumentType
@@ -9,6 +10,7 @@ from evcon.files.landing import Landing
 from evcon.locale import Doubt
 from evcon.model.errors import in_file
 from evcon.model.load import HOURS, HourlyLoad
+from evcon.model.progress import SILENT, Monitor
 from evcon.model.report import Report
 from evcon.model.schema import Row, TableSchema
 from evcon.reports.pages import Stationery
@@ -26,9 +28,10 @@ def paper_doubts(report: Report, stationery: Stationery, ending: str = ".pdf") -
     return missing_letters(report, None if ending.lower() in PICTURE_ENDINGS else stationery)
 
 
-def export_report(report: Report, stationery: Stationery, landing: Landing) -> list[Doubt]:
-    landing.write(partial(render, report, stationery, landing.path.suffix))
-    return paper_doubts(report, stationery, landing.path.suffix)
+def export_report(report: Report, stationery: Stationery, landing: Landing, monitor: Monitor = SILENT) -> list[Doubt]:
+    doubts = paper_doubts(report, stationery, landing.path.suffix)
+    landing.write(partial(render, report, stationery, landing.path.suffix), monitor)
+    return doubts
 
 
 def _worksheet(schema: TableSchema, rows: list[Row]) -> Worksheet:
@@ -39,15 +42,18 @@ def _worksheet(schema: TableSchema, rows: list[Row]) -> Worksheet:
         [f.text(row.get(f.name)) if isinstance(row.get(f.name), list) else row.get(f.name) for f in fields]
         for row in rows
     )
-    return Worksheet(schema.name, [Line([field.name for field in fields], is_header=True), *map(Line, cells)])
+    return Worksheet(
+        schema.name, [Line([field.name for field in fields], is_header=True), *map(Line, cells)], len(rows)
+    )
 
 
 def _hourly_worksheet(load: HourlyLoad) -> Worksheet:
     def when(hour: int) -> str | int:
         return (load.start + timedelta(hours=hour)).isoformat(" ", "minutes") if load.start else hour + 1
 
+    header = Line(["time" if load.start else "hour", "load_mw"], is_header=True)
     lines = (Line([when(hour), mw]) for hour, mw in enumerate(load.load_mw.tolist()))
-    return Worksheet(HOURS.name, [Line(["time" if load.start else "hour", "load_mw"], is_header=True), *lines])
+    return Worksheet(HOURS.name, chain([header], lines), load.hours)
 
 
 def document_endings(type_: DocumentType[D]) -> tuple[str, ...]:
@@ -55,7 +61,7 @@ def document_endings(type_: DocumentType[D]) -> tuple[str, ...]:
 
 
 def export_document(
-    type_: DocumentType[D], document: D, name: str, stationery: Stationery, landing: Landing
+    type_: DocumentType[D], document: D, name: str, stationery: Stationery, landing: Landing, monitor: Monitor = SILENT
 ) -> list[Doubt]:
     """As a spreadsheet, in our own format, or as a listing."""
     with in_file(landing.path):
@@ -63,11 +69,11 @@ def export_document(
     if ending.upper() in type_.kind.endings:
         landing.store(type_.kind, type_.encode(document), stationery.heading)
     elif ending not in TABLE_ENDINGS:
-        return export_report(type_.listing(document, name), stationery, landing)
+        return export_report(type_.listing(document, name), stationery, landing, monitor)
     elif isinstance(document, HourlyLoad):
-        landing.write(partial(render_sheets, [_hourly_worksheet(document)], ending))
+        landing.write(partial(render_sheets, [_hourly_worksheet(document)], ending), monitor)
     else:
         sheets = type_.to_sheets(document)
         filled = [_worksheet(s, sheets[s.name]) for s in type_.schemas_in(sheets) if any(sheets[s.name])]
-        landing.write(partial(render_sheets, filled, ending))
+        landing.write(partial(render_sheets, filled, ending), monitor)
     return []

@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any, Generic, TypeVar
 
+import numpy as np
+
 from evcon.files import kinds, records, tables
 from evcon.files.documents import decode_document, encode_document
 from evcon.files.folder import DataFolder
@@ -13,8 +15,9 @@ from evcon.locale import Message
 from evcon.model.errors import in_file
 from evcon.model.generation import UNITS, Generation
 from evcon.model.heading import Heading
+from evcon.model.job import SERIES
 from evcon.model.load import HOURS, LEVELS, SERIES_START, HourlyLoad, Load, TwoLevelLoad
-from evcon.model.report import Part, Report
+from evcon.model.report import Column, Part, Report
 from evcon.model.schema import Sheets, TableSchema
 from evcon.model.study import Study
 from evcon.reports.listing import table_part
@@ -61,6 +64,10 @@ class DocumentType(Generic[D]):
         parts: list[Part] = [table_part(s, sheets[s.name]) for s in self.schemas_in(sheets) if any(sheets[s.name])]
         if isinstance(document, TwoLevelLoad | HourlyLoad):
             parts = [replace(parts[0], plots=load_plots(document), figures=[f for p in parts[1:] for f in p.figures])]
+        if isinstance(document, HourlyLoad) and document.start:
+            first = np.datetime64(document.start.replace(tzinfo=None), "m")
+            times = Column(Message("common.date_and_time"), first + 60 * np.arange(document.hours), "time")
+            parts = [replace(parts[0], columns=[parts[0].columns[0], times, *parts[0].columns[1:]])]
         return Report(Message("common.named", kind=self.kind.title, name=name), parts)
 
 
@@ -115,3 +122,8 @@ LOAD: DocumentType[Load] = DocumentType(
 _ALL: list[DocumentType[Any]] = [GENERATION, LOAD, *map(_study_type, STUDIES.values())]
 TYPES = {one.kind.key: one for one in _ALL}
 KINDS = {kind.key: kind for kind in (kinds.GENERATION, kinds.LOAD, kinds.RESULTS, *(one.kind for one in _ALL))}
+
+
+def type_of(kind: str) -> DocumentType[Any]:
+    """Of a job's input."""
+    return LOAD if kind == SERIES else TYPES[kind]

@@ -12,6 +12,7 @@ from evcon.files.kinds import GENERATION, LOAD, RESULTS, STUDY_ENDINGS, Kind, ca
 from evcon.files.shelf import refuse_newer
 from evcon.model.errors import EvconError, in_file
 from evcon.model.heading import Heading
+from evcon.model.progress import SILENT, Monitor
 
 _INDEX_FILES = {f"INDEX.{ending}" for ending in ("GEN", "CAR", "RTD", "MNT", "NET", "REP")}
 """Those of format 1, by which a copied folder is known."""
@@ -53,11 +54,13 @@ class Landing:
                 raise EvconError("errors.in_data_folder")
             check_replaceable(self.real)
 
-    def write(self, render: Callable[[Path], bytes]) -> None:
+    def write(self, render: Callable[[Path, Monitor], bytes], monitor: Monitor = SILENT) -> None:
         """`render` is given a folder for its temporary files: where the file must fit anyway."""
         self.check()
         with in_file(self.path):
-            replace_file(self.path, render(self.real.parent))
+            data = render(self.real.parent, monitor)
+            monitor.advance("saving", 0, 1)  # the last chance to cancel
+            replace_file(self.path, data)
 
     def store(self, kind: Kind, data: bytes, heading: Heading) -> None:
         """A table or a study, in its own format."""

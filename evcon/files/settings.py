@@ -26,7 +26,12 @@ class Settings:
     """The institution's lines, parted by |."""
     language: str = ""
     printer: str = ""
+    paper: str = "a4"
+    workers: str = ""
+    scheduler: str = ""
     other_folder: str = ""
+    last_generation: str = ""
+    last_load: str = ""
 
     @staticmethod
     def path() -> Path:

@@ -38,7 +38,7 @@ class _PipeMonitor(Monitor):
             self._last = progress.stage, now
             self.send(progress)
 
-    def watch(self, descriptor: int) -> None:
+    def await_end(self, descriptor: int) -> None:
         os.read(descriptor, 1)
         self.cancelled = True
 
@@ -50,7 +50,7 @@ def main() -> None:
     os.dup2(2, 1)
     task, arguments = pickle.loads(source.read(int.from_bytes(source.read(LENGTH_BYTES))))
     monitor = _PipeMonitor(output)
-    threading.Thread(target=monitor.watch, args=(os.dup(source.fileno()),), daemon=True).start()
+    threading.Thread(target=monitor.await_end, args=(os.dup(source.fileno()),), daemon=True).start()
     try:
         monitor.send(task(*arguments, monitor))
     except (EvconError, Cancelled) as error:

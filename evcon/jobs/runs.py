@@ -1,9 +1,11 @@
 """Running a job. It is the same in the command line and in the menus' child process."""
 
 from contextlib import nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
+from evcon.jobs.inputs import record_of
 from evcon.jobs.results import Destination
 from evcon.model.errors import in_file
 from evcon.model.job import Job, Request
@@ -33,4 +35,6 @@ def perform(command: str, request: Request, destination: Destination | None, bri
     with in_file(request.subject) if job.study else nullcontext():
         result = (job.solve if destination else solve)(request, monitor)
         name = destination.save(result, SILENT if job.keeps_work else monitor) if destination else request.subject
-        return Run(command, request, result, report(request, result, name), name, bool(destination))
+        made = report(request, result, name)
+    made = replace(made, inputs=partial(record_of, request, made.version))
+    return Run(command, request, result, made, name, bool(destination))

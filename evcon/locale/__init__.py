@@ -125,6 +125,11 @@ def about(name: "Words", message: Message) -> Message:
     return type(message)("common.named", kind=name, name=Message(message.key, **message.values))
 
 
+def example_title(title: str) -> "Words":
+    """An example's title follows the language; any other stays as it is."""
+    return next((Message(f"examples.{name}") for name, titles in entry("examples").items() if title in titles), title)
+
+
 def in_english(message: Message) -> str:
     """For scripts, which must read the same in any language."""
     chosen = _language

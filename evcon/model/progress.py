@@ -1,9 +1,13 @@
 """How long work tells of its progress and learns that it should stop."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from typing import TypeVar
 
 from evcon.locale import Message
 from evcon.model.errors import Cancelled
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,12 @@ class Monitor:
         if self.cancelled:
             raise Cancelled
         self.report(Progress(stage, done, total, level))
+
+    def watch(self, stage: str, items: Iterable[T], total: int, every: int = 1, start: int = 0) -> Iterator[T]:
+        for done, item in enumerate(items, start):
+            if done % every == 0:
+                self.advance(stage, done, max(total, done + 1))
+            yield item
 
 
 SILENT = Monitor()

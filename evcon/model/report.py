@@ -1,12 +1,14 @@
 """A report is a value. The pager, the printer, PDF, CSV, XLSX and JSON each render any Report."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
+import numpy as np
 from numpy.typing import NDArray
 
 from evcon.locale import Doubt, Message, Words, has_entry
+from evcon.model.version import VERSION
 
 Values = NDArray[Any] | Sequence[Any]
 Style = Literal["text", "time", "plain", "amount", "probability", "index", "classic", "mixed", "money", "percent"]
@@ -20,6 +22,8 @@ class Column:
     values: Values
     style: Style = "plain"
     unit: str | None = None
+    is_drawing: bool = False
+    """Its texts line up into a picture."""
 
 
 @dataclass(frozen=True)
@@ -32,6 +36,8 @@ class Figure:
     style: Style = "index"
     error: float | None = None
     is_upper_bound: bool = False
+    is_detail: bool = False
+    """It belongs with the figure above."""
 
 
 @dataclass(frozen=True)
@@ -51,6 +57,23 @@ class Plot:
     log_y: bool = False
     x_names: Sequence[Words] = ()
     """Names for x = 1, 2, 3…, when x counts categories."""
+    x_mark: float | None = None
+    """Where an upright line is drawn."""
+    x_start: str | None = None
+    """If x counts hours from this ISO moment, which is 1, the axis shows dates."""
+
+    def date_of(self, hour: float) -> str:
+        return str((np.datetime64(self.x_start or "", "h") + round(hour) - 1).astype("datetime64[D]"))
+
+    def date_ticks(self, most: int) -> list[float]:
+        """The x of first days of years, months or days: the longest of those periods that gives a few."""
+        start = np.datetime64(self.x_start or "", "h")
+        end = start + int(max(np.max(series.x) for series in self.series))
+        for period in ("datetime64[Y]", "datetime64[M]", "datetime64[D]"):
+            hours = (np.arange(start.astype(period), end.astype(period) + 1) - start) / np.timedelta64(1, "h") + 1
+            if (hours := hours[hours >= 1]).size > 2:
+                break
+        return [float(hour) for hour in hours[:: max(1, -(-hours.size // max(2, most)))]]
 
 
 @dataclass(frozen=True)
@@ -76,6 +99,9 @@ class Part:
     by_margin: bool = False
     """The first column holds descending margins, which the pager can jump to."""
     is_from_1989: bool = False
+    excerpt: Sequence[int] | None = None
+    """The rows for the short report, if not all. With () the table is left out of it."""
+    marked_row: int | None = None
     tab: Words = ""
     """A short title, where the catalogue of tabs has none."""
 
@@ -101,6 +127,19 @@ class Report:
     caveats: Sequence[Words] = ()
     """The notes that whoever reads only the JSON must hear too."""
     is_solved: bool = True
+    answer: Words = ""
+    """In a sentence. With one, a PDF is the short report; without, the listing."""
+    inputs: Callable[[], Sequence[Part]] = tuple
+    """The record of what went in. Only the short report asks for it."""
+    version: str = VERSION
+
+    def in_full(self) -> "Report":
+        return replace(self, answer="")
+
+    def abridged(self) -> "Report":
+        """The short report where only text can be printed: the answer and the inputs."""
+        summary = self.parts[self.summary]
+        return Report(self.title, [replace(summary, notes=[self.answer, *summary.notes]), *self.inputs()])
 
     @property
     def plots(self) -> list[Plot | Gantt]:
@@ -116,6 +155,15 @@ class Report:
         new = [doubt for doubt in doubts if doubt not in self.doubts]
         parts[number] = replace(parts[number], notes=[*new, *parts[number].notes])
         return replace(self, parts=parts)
+
+
+def rough(value: float | None, digits: int = 3) -> float | None:
+    """For a sentence."""
+    return value and float(f"{value:.{digits}g}")
+
+
+def money(amount: float) -> str:
+    return f"{round(amount):,}".replace(",", " ")
 
 
 def with_unit(label: Words, unit: str | None) -> Words:

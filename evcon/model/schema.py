@@ -12,7 +12,7 @@ from typing import Annotated, Any, Literal, get_args, get_origin
 from pydantic import TypeAdapter, ValidationError
 from pydantic.fields import FieldInfo
 
-from evcon.locale import Doubt, Message, Words, entry, language, translations
+from evcon.locale import Doubt, Message, Words, entry, example_title, language, translations
 from evcon.locale.text import fold
 from evcon.model.base import About, Model, explain
 from evcon.model.errors import EvconError
@@ -162,9 +162,16 @@ class Field:
             line = io.StringIO()
             csv.writer(line, delimiter=";", lineterminator="").writerow(map(self.text, value))
             return line.getvalue()
-        if self.choices and value is not None:
-            return str(Message(f"common.choice.{value}"))
-        return "" if value is None else f"{value:.15g}" if isinstance(value, float) else str(value)
+        return "" if value is None else f"{value:.15g}" if isinstance(value, float) else str(self._worded(value))
+
+    def _worded(self, value: Any) -> Words:
+        if self.choices:
+            return Message(f"common.choice.{value}")
+        return example_title(value) if self.name == "title" else str(value)
+
+    def shown(self, value: Any) -> Words:
+        """As `text`, but following the language."""
+        return self._worded(value) if isinstance(value, str) else self.text(value)
 
 
 def fields_of(model: type[Model], *names: str) -> tuple[Field, ...]:

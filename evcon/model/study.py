@@ -4,6 +4,7 @@ from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import Field
 
+from evcon.locale import Words, example_title
 from evcon.model.base import About, Model
 from evcon.model.schema import Sheets, TableSchema
 from evcon.model.version import FIRST_FORMAT
@@ -23,6 +24,10 @@ class Study(Model):
     """SETTINGS holds the plain keys; any other table has the name of its key."""
 
     title: Annotated[str, Field(max_length=200)] = ""
+
+    @property
+    def worded_title(self) -> Words:
+        return example_title(self.title)
 
     def to_sheets(self) -> Sheets:
         document = self.given()

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evcon.locale import words
-from evcon.model.report import Figure, Style
+from evcon.model.report import Figure, Style, money
 
 UNDEFINED = "—"
 SCIENTIFIC_FROM = 1e12
@@ -41,7 +41,7 @@ def format_value(value: Any, style: Style, notation: str | None = None) -> str:
     if size >= SCIENTIFIC_FROM:
         return f"{number:.4e}"
     if style == "money":
-        return f"{round(number):,}".replace(",", " ")
+        return money(number)
     if style == "percent":
         return f"{round(number, 2) + 0.0:.2f}"
     if style == "plain" or not number:

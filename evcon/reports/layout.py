@@ -83,7 +83,7 @@ def bands(part: Part, width: int, as_in_1989: bool) -> list[list[ColumnLayout]]:
 
 def figure_rows(part: Part, width: int) -> list[tuple[str, str]]:
     """Each figure as its label, and its value with its unit, aligned."""
-    labels = [words(figure.label) for figure in part.figures]
+    labels = ["  " * figure.is_detail + words(figure.label) for figure in part.figures]
     values = [format_figure(figure) for figure in part.figures]
     label_width = min(max(map(cell_len, labels), default=0), width * 3 // 5) + 2
     numeric = [value for value, figure in zip(values, part.figures, strict=True) if figure.style != "text"]

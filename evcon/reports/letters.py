@@ -25,8 +25,8 @@ def _letters_of(font: str) -> frozenset[str]:
 
 
 def _texts(report: Report, stationery: Stationery) -> Iterator[object]:
-    yield from (report.title, stationery.letterhead, *vars(stationery.heading).values())
-    for part in report.parts:
+    yield from (report.title, stationery.letterhead, *vars(stationery.heading).values(), report.answer)
+    for part in (*report.parts, *(report.inputs() if report.answer else ())):
         yield from (
             part.title,
             *part.notes,
@@ -46,5 +46,7 @@ def missing_letters(report: Report, stationery: Stationery | None) -> list[Doubt
     """Without stationery, of the plots alone."""
     missing = set("".join(map(words, _plot_texts(report)))) - _letters_of(PLOT_FONT)
     if stationery:
-        missing |= set("".join(map(words, _texts(report, stationery)))) - _letters_of(TEXT_FONT)
+        missing |= set("".join(map(words, _texts(report, stationery)))) - _letters_of(
+            PLOT_FONT if report.answer else TEXT_FONT
+        )
     return [Doubt("reports.missing_letters", letters=sorted(missing))] if missing else []

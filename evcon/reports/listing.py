@@ -12,14 +12,14 @@ from evcon.model.schema import Field, Row, TableSchema
 def _column(field: Field, values: list[object]) -> Column:
     if field.numeric and not field.is_list:
         return Column(field.label, np.array(values, dtype=np.float64), unit=field.unit)
-    return Column(field.label, [field.text(value) for value in values], "text", field.unit)
+    return Column(field.label, [field.shown(value) for value in values], "text", field.unit)
 
 
 def table_part(schema: TableSchema, rows: Sequence[Row]) -> Part:
     """Without the fields that no row uses."""
     used = [field for field in schema.fields if any(row.get(field.name, "") != "" for row in rows)]
     if schema.single:
-        figures = [Figure(field.label, field.text(rows[0][field.name]), field.unit, "text") for field in used]
+        figures = [Figure(field.label, field.shown(rows[0][field.name]), field.unit, "text") for field in used]
         return Part(schema.title, figures)
     columns = [_column(field, [row.get(field.name) for row in rows]) for field in used]
     notes: list[Words] = [total] if (total := schema.total(rows)) else []

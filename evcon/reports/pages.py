@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from evcon.locale import Message, words
 from evcon.model.heading import Heading
+from evcon.model.progress import SILENT, Monitor
 from evcon.model.report import Part, Report
 from evcon.reports.cells import fit, wrap
 from evcon.reports.layout import bands, figure_rows, header_lines, note_lines, row_line, total_width
@@ -12,6 +13,7 @@ from evcon.reports.layout import bands, figure_rows, header_lines, note_lines, r
 PAGE_WIDTH = 80
 ROWS_PER_PAGE = 45
 RULE = "─"
+PAPER_POINTS = {"a4": (595.28, 841.89), "letter": (612.0, 792.0)}
 _NOTES_ABOVE_TABLE = 6
 _LETTERHEAD_LINES = 3
 
@@ -22,18 +24,24 @@ class Stationery:
 
     heading: Heading
     letterhead: str = ""
+    paper: str = "a4"
+
+    @property
+    def page_points(self) -> tuple[float, float]:
+        return PAPER_POINTS.get(self.paper, PAPER_POINTS["a4"])
+
+    @property
+    def letterhead_lines(self) -> list[str]:
+        lines = [line for text in self.letterhead.split("|") if text.strip() for line in wrap(text.strip(), PAGE_WIDTH)]
+        return lines[:_LETTERHEAD_LINES] or [str(Message("common.product"))]
 
     def top(self, report: Report, part: Part, page_number: int) -> list[str]:
-        institution = [
-            line for text in self.letterhead.split("|") if text.strip() for line in wrap(text.strip(), PAGE_WIDTH)
-        ]
-        letterhead = institution[:_LETTERHEAD_LINES] or [str(Message("common.product"))]
         user, project, date = (
             str(Message(f"reports.heading.{name}", value=getattr(self.heading, name)))
             for name in ("user", "project", "date")
         )
         return [
-            *(line.center(PAGE_WIDTH).rstrip() for line in letterhead),
+            *(line.center(PAGE_WIDTH).rstrip() for line in self.letterhead_lines),
             RULE * PAGE_WIDTH,
             _spread(user, date),
             _spread(project, str(Message("reports.page", number=page_number))),
@@ -81,10 +89,14 @@ def least_pages(report: Report) -> int:
     return sum(max(1, -(-part.row_count // ROWS_PER_PAGE)) for part in report.parts)
 
 
-def text_pages(report: Report, stationery: Stationery) -> Iterator[str]:
-    """Each page ends with a form feed."""
+def watched_bodies(report: Report, monitor: Monitor) -> Iterator[tuple[Part, list[str]]]:
     bodies = ((part, body) for part in report.parts for body in page_bodies(part))
-    for number, (part, body) in enumerate(bodies, 1):
+    return monitor.watch("paging", bodies, least_pages(report))
+
+
+def text_pages(report: Report, stationery: Stationery, monitor: Monitor = SILENT) -> Iterator[str]:
+    """Each page ends with a form feed."""
+    for number, (part, body) in enumerate(watched_bodies(report, monitor), 1):
         yield "\n".join(stationery.top(report, part, number) + body) + "\n\f"
 
 

@@ -1,25 +1,27 @@
-"""A report as a PDF: the pages of the listing, with each part's plots after its text."""
+"""The full listing as a PDF, with each part's plots after its text."""
 
 import io
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cache
+from itertools import groupby
 
-from reportlab.lib.pagesizes import A4, LETTER
+from reportlab.lib.pagesizes import LETTER
 from reportlab.lib.utils import ImageReader
 from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.pdfgen.canvas import Canvas
 
 from evcon.locale import words
+from evcon.model.progress import SILENT, Monitor
 from evcon.model.report import Gantt, Part, Plot, Report
 from evcon.reports.letters import TEXT_FONT, font_path
-from evcon.reports.pages import PAGE_WIDTH, RULE, Stationery, page_bodies
+from evcon.reports.pages import PAGE_WIDTH, RULE, Stationery, watched_bodies
 from evcon.reports.pictures import WIDTH_INCHES, height_inches, picture
 
 _FONT, _BOLD = TEXT_FONT, f"{TEXT_FONT}-Bold"
 _FONT_POINTS, _LINE_POINTS, _MARGIN_POINTS = 9.5, 10.6, 42
-_USABLE_POINTS = LETTER[1] - 2 * _MARGIN_POINTS  # so that an A4 page also fits Letter paper
+_USABLE_POINTS = LETTER[1] - 2 * _MARGIN_POINTS  # so that the same pages fit A4 and Letter
 
 
 @dataclass
@@ -44,14 +46,14 @@ def _plot_points(plot: Plot | Gantt) -> float:
     return height_inches(plot) / WIDTH_INCHES * _text_width_points() + _LINE_POINTS
 
 
-def pdf_pages(report: Report, stationery: Stationery) -> list[PdfPage]:
+def pdf_pages(report: Report, stationery: Stationery, monitor: Monitor = SILENT) -> list[PdfPage]:
     pages: list[PdfPage] = []
 
     def start(part: Part, body: list[str]) -> None:
         pages.append(PdfPage(stationery.top(report, part, len(pages) + 1), body))
 
-    for part in report.parts:
-        for body in page_bodies(part):
+    for _, group in groupby(watched_bodies(report, monitor), lambda page: id(page[0])):
+        for part, body in group:
             start(part, body)
         for plot in part.plots:
             if pages[-1].height_points + _plot_points(plot) > _USABLE_POINTS:
@@ -67,15 +69,15 @@ def _styled(page: PdfPage) -> Iterator[tuple[str, str]]:
     yield from ((line, _FONT) for line in page.body)
 
 
-def render_pdf(report: Report, pages: Sequence[PdfPage]) -> bytes:
+def render_pdf(report: Report, stationery: Stationery, pages: Sequence[PdfPage], monitor: Monitor = SILENT) -> bytes:
     data = io.BytesIO()
     width = _text_width_points()
-    left = (A4[0] - width) / 2
-    canvas = Canvas(data, pagesize=A4, pageCompression=1)
+    left = (stationery.page_points[0] - width) / 2
+    canvas = Canvas(data, pagesize=stationery.page_points, pageCompression=1)
     canvas.setTitle(words(report.title))
     canvas.setCreator("EVCON")
-    for page in pages:
-        y = (A4[1] + _USABLE_POINTS) / 2
+    for page in monitor.watch("writing", pages, len(pages)):
+        y = (stationery.page_points[1] + _USABLE_POINTS) / 2
         text, current_font = canvas.beginText(left, y), None
         for line, font in _styled(page):
             if font != current_font:

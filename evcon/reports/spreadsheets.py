@@ -7,12 +7,15 @@ import re
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from datetime import datetime
+from itertools import accumulate
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from traceback import clear_frames
 from typing import Any, NamedTuple
 
 from evcon.locale import Message, words
+from evcon.model.progress import Monitor
 from evcon.model.report import Part, Report, unit_name, with_unit
 from evcon.reports.pages import Stationery
 
@@ -28,10 +31,13 @@ class Line(NamedTuple):
 class Worksheet(NamedTuple):
     title: str
     lines: Iterable[Line]
+    row_count: int = 0
 
 
 def _value(cell: Any) -> Value:
     cell = cell.item() if hasattr(cell, "item") else cell
+    if isinstance(cell, datetime):
+        return cell.isoformat(" ", "minutes")
     if isinstance(cell, float):
         return (int(cell) if cell.is_integer() and abs(cell) < 1e15 else cell) if math.isfinite(cell) else None
     return cell if cell is None or isinstance(cell, int) else words(cell)
@@ -59,8 +65,16 @@ def report_sheets(report: Report, stationery: Stationery) -> list[Worksheet]:
     about = [Line([report.title], is_header=True)] + [
         Line([Message(f"common.heading.{name}"), getattr(heading, name)]) for name in ("user", "project", "date")
     ]
-    sheets = [Worksheet(_sheet_name(part), _part_lines(part)) for part in report.parts]
+    sheets = [Worksheet(_sheet_name(part), _part_lines(part), part.row_count) for part in report.parts]
     return [*sheets, Worksheet("EVCON", about)]
+
+
+def watched(sheets: Sequence[Worksheet], monitor: Monitor) -> list[Worksheet]:
+    *starts, total = accumulate((sheet.row_count for sheet in sheets), initial=0)
+    return [
+        sheet._replace(lines=monitor.watch("writing", sheet.lines, total, 1000, start))
+        for sheet, start in zip(sheets, starts, strict=True)
+    ]
 
 
 def render_csv(sheets: Sequence[Worksheet]) -> bytes:

@@ -14,10 +14,11 @@ from evcon.locale import Doubt, Message, words
 from evcon.model.base import About, Model
 from evcon.model.errors import in_file
 from evcon.model.heading import Heading
+from evcon.model.progress import SILENT
 from evcon.model.report import Report
 from evcon.model.schema import fields_of
 from evcon.reports.pages import Stationery, least_pages
-from evcon.reports.printer import PrinterError, print_jobs, printer_names
+from evcon.reports.printer import PrinterError, printer_names, printout
 from evcon.reports.rendering import PICTURE_ENDINGS, REPORT_ENDINGS, check_ending
 
 from ..pages.form import Answers, Form, Question, matching
@@ -99,11 +100,11 @@ async def _to_printer(ui: Director, report: Report, heading: Heading | None, by_
                 return
         if not await ui.despite(await ui.work(paper_doubts, report, stationery(ui, heading))):
             return
-        jobs = await ui.work(print_jobs, report, stationery(ui, heading), printer, by_sheet)
+        jobs = (await ui.work(printout, report, stationery(ui, heading), printer, by_sheet)).jobs
         for number, send in enumerate(jobs, 1):
             if number > 1 and not await ui.confirm(say("print.next_sheet", number=number, count=len(jobs))):
                 return
-            await ui.work(send)
+            await ui.work(send, SILENT)
             ui.announce(Message("common.printed"))
     except PrinterError as error:
         if await ui.confirm(error, "", say("print.pdf_instead")):

@@ -16,11 +16,12 @@ from rich.cells import cell_len
 import evcon
 from evcon.locale import printable
 from evcon.model.heading import Heading
+from evcon.model.progress import SILENT
 from evcon.model.report import Column, Figure, Gantt, Part, Plot, Report, Series
 from evcon.reports.formatting import format_value, with_error
 from evcon.reports.layout import ColumnLayout
 from evcon.reports.pages import Stationery, text_pages
-from evcon.reports.printer import PrinterError, print_jobs
+from evcon.reports.printer import PrinterError, printout
 from evcon.reports.rendering import render
 from tests.support import HEADING, HOSTILE
 
@@ -122,10 +123,10 @@ def test_an_estimate_shows_the_digits_that_it_earns(value, error, text):
 def test_printing_passes_users_text_as_plain_arguments(monkeypatch):
     monkeypatch.setenv("PATH", str(Path.cwd()))
     with pytest.raises(PrinterError, match=r"No printer.*PDF"):
-        print_jobs(LONG, PAPER, None, False)
+        printout(LONG, PAPER, None, False)
     script = "import sys; print((sys.argv[1:], sys.stdin.buffer.read()[:4]), file=open('jobs', 'a'))"
     Path("lp").write_text(f"#!{sys.executable}\n{script}")
     Path("lp").chmod(0o755)
-    for send in print_jobs(LONG, PAPER, "$(x); -o y", by_sheet=True):
-        send()
+    for send in printout(LONG, PAPER, "$(x); -o y", by_sheet=True).jobs:
+        send(SILENT)
     assert Path("jobs").read_text().splitlines() == [repr((["-d", "$(x); -o y", "-t", "EVCON Long"], b"%PDF"))] * 4

@@ -4,9 +4,10 @@ from dataclasses import asdict, replace
 from typing import Any
 
 from evcon.locale import Message, Words
+from evcon.model.calendar import HOURS_PER_DAY
 from evcon.model.case import Case
 from evcon.model.load import HourlyLoad
-from evcon.model.report import Figure
+from evcon.model.report import Figure, rough
 from evcon.model.results import Evaluation, Indices, Result
 
 INDEX_UNITS = {
@@ -86,6 +87,46 @@ def case_caveats(case: Case | None, coarse_step_mw: float | None = None) -> list
     return notes + [Message("adequacy.case.coarse", step=coarse_step_mw)] * bool(coarse_step_mw)
 
 
+def changes_to_load(case: Case) -> list[Message]:
+    changes = []
+    if case.peak_mw is not None:
+        changes.append(Message("adequacy.case.scaled", mw=case.peak_mw))
+    if case.uncertainty_percent:
+        changes.append(Message("adequacy.case.uncertainty", percent=case.uncertainty_percent))
+    if case.subtract:
+        mean_mw = round(sum(float(series.load_mw.mean()) for series in case.subtract), 1)
+        changes.append(Message("adequacy.case.subtracted", count=len(case.subtract), mw=mean_mw))
+    if isinstance(case.load, HourlyLoad) and case.load.day_start is not None:
+        changes.append(Message("adequacy.case.day_start", hour=case.load.day_start))
+    return changes
+
+
+def load_changes(case: Case) -> list[Words]:
+    """In one note, which goes first so as to stay in sight with the figures."""
+    return [Message("adequacy.case.changed", changes=changes)] if (changes := changes_to_load(case)) else []
+
+
+def shortfall_sentence(result: Result) -> Message:
+    def sentence(key: str, **values: object) -> Message:
+        return Message(f"adequacy.answer.{key}", **values)
+
+    indices = result.per_year or result.indices
+    if not indices.lolp:
+        return sentence("never")
+    period = sentence("a_year") if result.per_year else sentence("span", hours=result.span_hours)
+    hours, days = rough(indices.lole_hours_per_year), rough(indices.unavailability_days_per_year)
+    answer = sentence("short", period=period, hours=hours, days=days, mwh=rough(indices.eens_mwh_per_year))
+    if not (frequency := indices.frequency_per_year) or not indices.duration_days:
+        return answer
+    is_rare = result.per_year and frequency < 0.5
+    often = (
+        sentence("once_in", years=rough(1 / frequency))
+        if is_rare
+        else sentence("times", count=rough(frequency), period=period)
+    )
+    return sentence("events", answer=answer, often=often, hours=rough(HOURS_PER_DAY * indices.duration_days))
+
+
 def case_notes(case: Case, coarse_step_mw: float | None = None) -> list[Words]:
     generation, load = case.generation, case.load
     notes: list[Words] = [
@@ -99,15 +140,6 @@ def case_notes(case: Case, coarse_step_mw: float | None = None) -> list[Words]:
         if isinstance(load, HourlyLoad)
         else Message("adequacy.case.two_level", name=case.load_name or "—", mw=load.peak_mw),
     ]
-    if case.peak_mw is not None:
-        notes.append(Message("adequacy.case.scaled", mw=case.peak_mw))
-    if case.uncertainty_percent:
-        notes.append(Message("adequacy.case.uncertainty", percent=case.uncertainty_percent))
-    if case.subtract:
-        mean_mw = round(sum(float(series.load_mw.mean()) for series in case.subtract), 1)
-        notes.append(Message("adequacy.case.subtracted", count=len(case.subtract), mw=mean_mw))
-    if isinstance(load, HourlyLoad) and load.day_start is not None:
-        notes.append(Message("adequacy.case.day_start", hour=load.day_start))
     if case.span_hours and case.span_years:
         notes.append(Message("adequacy.case.years", hours=case.span_hours, years=round(case.span_years, 2)))
     elif case.span_hours:

@@ -7,7 +7,7 @@ import numpy as np
 
 from evcon.locale import Message, Words, about
 from evcon.model.load import LEVELS, HourlyLoad, TwoLevelLoad
-from evcon.model.report import Column, Part, Report, with_unit
+from evcon.model.report import Column, Part, Report, rough, with_unit
 from evcon.model.results import Evaluation, Result, Simulation
 from evcon.studies.adequacy.common import INDEX_UNITS, result_data
 from evcon.studies.adequacy.curves import duration_plot, risk_plots
@@ -33,6 +33,19 @@ def _caveats(results: Mapping[Words, Result]) -> list[Words]:
         if result.span_hours:
             notes.append(Message("adequacy.compare.span", name=name, hours=result.span_hours))
     return notes
+
+
+def _answer(results: Mapping[Words, Result]) -> Message:
+    is_yearly = all(result.per_year for result in results.values())
+    hours = {
+        name: ((is_yearly and result.per_year) or result.indices).lole_hours_per_year
+        for name, result in results.items()
+    }
+    best, *_, worst = sorted(hours, key=hours.__getitem__)
+    if np.isclose(hours[best], hours[worst], 1e-12, 0):
+        return Message("adequacy.answer.alike")
+    sizes = {"least": rough(hours[best], 4), "most": rough(hours[worst], 4)}
+    return Message(f"adequacy.answer.compared{'_yearly' * is_yearly}", best=best, worst=worst, **sizes)
 
 
 def comparison_report(results: Mapping[Words, Result]) -> Report:
@@ -64,7 +77,7 @@ def comparison_report(results: Mapping[Words, Result]) -> Report:
         },
     }
     part = Part(Message("adequacy.part.comparison"), notes=notes, columns=columns, plots=plots)
-    return Report(Message("adequacy.title.comparison", names=list(results)), [part], data=data)
+    return Report(Message("adequacy.title.comparison", names=list(results)), [part], data=data, answer=_answer(results))
 
 
 def two_level_comparison(hourly: HourlyLoad, derived: TwoLevelLoad, exact: Evaluation, modelled: Evaluation) -> Report:
@@ -80,4 +93,5 @@ def two_level_comparison(hourly: HourlyLoad, derived: TwoLevelLoad, exact: Evalu
     columns = [Column(f.label, np.array([getattr(one, f.name) for one in derived.levels]), unit=f.unit) for f in fields]
     levels = Part(LEVELS.title, columns=columns)
     data = {"hourly": result_data(exact), "two_level": result_data(modelled), **derived.given()}
-    return replace(report, parts=[part, levels], data=data)
+    hours = {"exact": rough(exact.indices.lole_hours_per_year), "modelled": rough(modelled.indices.lole_hours_per_year)}
+    return replace(report, parts=[part, levels], data=data, answer=Message("adequacy.answer.two_level", **hours))

@@ -36,6 +36,7 @@ def risk_plots(margins: Mapping[Words, Margins]) -> list[Plot]:
             Message(f"adequacy.axis.{name}"),
             series,
             log_y=True,
+            x_mark=0.0,
         )
         for name, series in (("probability", probability), ("frequency", timed))
         if series
@@ -71,5 +72,7 @@ def load_plots(load: Load) -> list[Plot]:
     if not isinstance(load, HourlyLoad):
         return [duration_plot(load)]
     series = Series(Message("adequacy.hourly"), *_envelope(load.load_mw))
-    title, x_label, y_label = (Message(f"adequacy.{key}") for key in ("plot.chronological", "axis.hour", "axis.load"))
-    return [Plot(title, x_label, y_label, [series]), duration_plot(load)]
+    keys = ("plot.chronological", "axis.date" if load.start else "axis.hour", "axis.load")
+    title, x_label, y_label = (Message(f"adequacy.{key}") for key in keys)
+    start = load.start and load.start.replace(tzinfo=None).isoformat(timespec="hours")
+    return [Plot(title, x_label, y_label, [series], x_start=start or None), duration_plot(load)]

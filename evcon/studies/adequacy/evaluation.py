@@ -1,14 +1,16 @@
 """The report of an evaluation: the four parts of 1989, and for an hourly load when its risk falls."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from evcon.engine.capacity import cumulative_frequency
+from evcon.engine.grid import round_step
 from evcon.locale import Message, Words
 from evcon.locale.text import month_name
 from evcon.model.calendar import DAYS_PER_YEAR, HOURS_PER_DAY, whole_years
-from evcon.model.load import HourlyLoad
+from evcon.model.load import Floats, HourlyLoad
 from evcon.model.report import Column, Figure, Part, Plot, Report, Series, Values, with_unit
 from evcon.model.results import Evaluation
 from evcon.studies.adequacy.common import (
@@ -16,15 +18,32 @@ from evcon.studies.adequacy.common import (
     case_notes,
     index_figures,
     index_label,
+    load_changes,
     per_year_figures,
     result_data,
+    shortfall_sentence,
 )
 from evcon.studies.adequacy.curves import risk_plots
 from evcon.studies.adequacy.years import years_part
 
+_SHORT_TABLE_ROWS = 24
+
 
 def _label(name: str) -> Message:
     return Message(f"adequacy.column.{name}")
+
+
+def _rows_around(descending_mw: Floats, centre_mw: float, result: Evaluation) -> tuple[Sequence[int], int]:
+    """Rows at round steps from a level, down to where the risk has faded; and the first row below that level."""
+    margins, rising_mw, count = result.tables.margins, descending_mw[::-1], descending_mw.size
+    below = count - int(np.searchsorted(rising_mw, centre_mw))
+    if count <= _SHORT_TABLE_ROWS or below == count:
+        return range(count)[-_SHORT_TABLE_ROWS:], below
+    faded_mw = margins.margin_mw[margins.cumulative_probability >= 1e-3 * result.indices.lolp].min(initial=0)
+    step_mw = round_step(max(-faded_mw, 0.1 * margins.margin_mw[0], 1e-3) / 6)
+    levels_mw = np.round(centre_mw / step_mw + np.arange(6, -7, -1)) * step_mw
+    rows = (count - np.searchsorted(rising_mw, levels_mw, "right")).clip(0, count - 1).tolist()
+    return sorted({*rows, below}), below
 
 
 def _generation_part(result: Evaluation) -> Part:
@@ -43,7 +62,8 @@ def _generation_part(result: Evaluation) -> Part:
         Column(_label("frequency"), frequency[::-1], "index", "per_year"),
     ]
     notes = [Message("adequacy.note.generation_step", step=step_mw)] if step_mw else []
-    return Part(Message("adequacy.part.generation"), notes=notes, columns=columns, is_from_1989=True)
+    rows = _rows_around(states.level_mw, float(result.tables.load.level_mw.max()), result)[0]
+    return Part(Message("adequacy.part.generation"), notes=notes, columns=columns, is_from_1989=True, excerpt=rows)
 
 
 def _load_part(result: Evaluation) -> Part:
@@ -60,6 +80,7 @@ def _load_part(result: Evaluation) -> Part:
         notes=[Message("adequacy.note.central")] if uncertain else [],
         columns=columns,
         is_from_1989=True,
+        excerpt=() if result.case else None,
     )
 
 
@@ -85,14 +106,16 @@ def _margin_part(result: Evaluation) -> Part:
         Column(_label("duration"), duration_days, "index", "days"),
     ]
     notes = [Message("adequacy.note.margin_step", step=step_mw)] if step_mw else []
-    return Part(Message("adequacy.part.margins"), notes=notes, columns=columns, by_margin=True, is_from_1989=True)
+    part = Part(Message("adequacy.part.margins"), notes=notes, columns=columns, by_margin=True, is_from_1989=True)
+    rows, first_short = _rows_around(margins.margin_mw, 0.0, result)
+    return replace(part, excerpt=rows, marked_row=first_short)
 
 
 def summary_part(result: Evaluation, plots: Sequence[Plot] = ()) -> Part:
     """Needs none of the tables."""
     indices, case = result.indices, result.case
     figures = index_figures(indices, result.span_hours) + per_year_figures(result)
-    notes: list[Words] = [*result.warnings]
+    notes: list[Words] = [*load_changes(case), *result.warnings] if case else []
     dropped = indices.discarded_probability > (0 if case else 1e-6)  # 1989 worked in single precision
     if case and case.factor:
         figures.append(Figure(Message("fields.factor.label"), case.factor, style="plain"))
@@ -122,7 +145,13 @@ def _profile_part(result: Evaluation, key: str, names: Sequence[Words], lole: Va
     short_names = names if key == "month" else [str(hour) for hour in range(len(names))]
     plot = Plot(title, _label(key), with_unit("LOLE", f"hours{per}"), [bars], x_names=short_names)
     undated = result.case and isinstance(result.case.load, HourlyLoad) and not result.case.load.start
-    return Part(title, notes=[Message("adequacy.note.undated")] if undated else [], columns=columns, plots=[plot])
+    return Part(
+        title,
+        notes=[Message("adequacy.note.undated")] if undated else [],
+        columns=columns,
+        plots=[plot],
+        excerpt=() if key == "hour" else None,
+    )
 
 
 def year_parts(result: Evaluation) -> list[Part]:
@@ -146,10 +175,8 @@ def evaluation_report(result: Evaluation, name: str) -> Report:
         parts.append(_profile_part(result, "month", months, profile.month_lole_hours, profile.month_eens_mwh))
         parts.append(_profile_part(result, "hour", hours, profile.hour_lole_hours, profile.hour_eens_mwh))
     parts += year_parts(result)
-    return Report(
-        Message("adequacy.title.result", name=name),
-        parts,
-        3,
-        result_data(result),
-        case_caveats(result.case, result.coarse_step_mw),
-    )
+    answer = shortfall_sentence(result)
+    if result.indices.discarded_probability > 1e-6:
+        answer = Message("adequacy.answer.dropped", answer=answer)
+    title, caveats = Message("adequacy.title.result", name=name), case_caveats(result.case, result.coarse_step_mw)
+    return Report(title, parts, 3, result_data(result), caveats, answer=answer, version=result.version)

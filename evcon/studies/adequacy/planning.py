@@ -4,9 +4,9 @@ from dataclasses import asdict
 
 from evcon.locale import Message
 from evcon.model.case import Case
-from evcon.model.report import Figure, Part, Plot, Report, Series, with_unit
+from evcon.model.report import Figure, Part, Plot, Report, Series, rough, with_unit
 from evcon.model.results import Capability, Credit
-from evcon.studies.adequacy.common import case_notes
+from evcon.studies.adequacy.common import case_notes, load_changes
 
 
 def credit_report(credit: Credit, case: Case, added_name: str) -> Report:
@@ -25,8 +25,14 @@ def credit_report(credit: Credit, case: Case, added_name: str) -> Report:
         Figure(label("before"), credit.risk_before, unit),
         Figure(label("after"), credit.risk_after, unit),
     ]
-    part = Part(label("title"), figures, [*credit.warnings, label("meaning"), *case_notes(case, credit.coarse_step_mw)])
-    return Report(label("report"), [part], data=asdict(credit))
+    part = Part(
+        label("title"),
+        figures,
+        [*load_changes(case), *credit.warnings, label("meaning"), *case_notes(case, credit.coarse_step_mw)],
+    )
+    sizes = {"added": round(credit.added_mw, 3), "elcc": rough(credit.elcc_mw), "efc": rough(credit.efc_mw)}
+    answer = Message("adequacy.answer.credit", name=added_name, **sizes)
+    return Report(label("report"), [part], data=asdict(credit), answer=answer)
 
 
 def capability_report(capability: Capability, case: Case) -> Report:
@@ -50,6 +56,16 @@ def capability_report(capability: Capability, case: Case) -> Report:
     ]
     plot = Plot(label("plot"), with_unit(label("axis"), "mw"), with_unit("LOLE", unit), series, log_y=True)
     part = Part(
-        label("title"), figures, [*capability.warnings, *case_notes(case, capability.coarse_step_mw)], plots=[plot]
+        label("title"),
+        figures,
+        [*load_changes(case), *capability.warnings, *case_notes(case, capability.coarse_step_mw)],
+        plots=[plot],
     )
-    return Report(label("title"), [part], data=asdict(capability))
+    answer = Message(
+        "adequacy.answer.lacks" if capability.firm_mw_needed else "adequacy.answer.spares",
+        target=capability.target_lole_days,
+        peak=rough(capability.peak_mw, 4),
+        present=rough(capability.present_peak_mw, 4),
+        mw=rough(capability.firm_mw_needed or capability.firm_mw_spare),
+    )
+    return Report(label("title"), [part], data=asdict(capability), answer=answer)

@@ -15,8 +15,10 @@ from evcon.studies.adequacy.common import (
     case_notes,
     index_figures,
     index_label,
+    load_changes,
     per_year_figures,
     result_data,
+    shortfall_sentence,
 )
 from evcon.studies.adequacy.years import years_part
 
@@ -45,6 +47,7 @@ def _figures(result: Simulation) -> list[Figure]:
 def _summary(result: Simulation) -> Part:
     figures = _figures(result)
     notes: list[Words] = [
+        *load_changes(result.case),
         *result.warnings,
         Message(f"adequacy.simulation.stopped_by_{result.stopped_by}", years=result.years, seed=result.seed),
     ]
@@ -96,7 +99,7 @@ def _convergence(result: Simulation) -> Part:
         Series(Message("adequacy.simulation.upper"), years, eens + 2 * error),
         Series(Message("adequacy.simulation.lower"), years, eens - 2 * error),
     ]
-    return Part(title, columns=columns, plots=[Plot(title, years_label, with_unit("EENS", unit), series)])
+    return Part(title, columns=columns, excerpt=(), plots=[Plot(title, years_label, with_unit("EENS", unit), series)])
 
 
 def simulation_report(result: Simulation, name: str) -> Report:
@@ -109,9 +112,9 @@ def simulation_report(result: Simulation, name: str) -> Report:
         parts.append(_convergence(result))
     if result.by_year:
         parts.append(years_part(result.by_year, [Message("adequacy.note.years_sampled")]))
+    key = "adequacy.answer.simulated" if result.short_years else "adequacy.answer.none_simulated"
+    answer = Message(key, answer=shortfall_sentence(result), years=result.years)
+    title = Message("adequacy.title.simulation", name=name)
     return Report(
-        Message("adequacy.title.simulation", name=name),
-        parts,
-        data=result_data(result),
-        caveats=case_caveats(result.case),
+        title, parts, 0, result_data(result), case_caveats(result.case), answer=answer, version=result.version
     )

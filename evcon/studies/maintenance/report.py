@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from evcon.locale import Message, Words
-from evcon.model.report import Column, Figure, Gantt, Part, Plot, Report, Series, with_unit
+from evcon.model.report import Column, Figure, Gantt, Part, Plot, Report, Series, rough, unit_name, with_unit
 from evcon.studies.maintenance.model import MaintenanceStudy
 from evcon.studies.maintenance.problem import Problem
 from evcon.studies.maintenance.schedule import Schedule
@@ -102,7 +102,14 @@ def _gantt_part(problem: Problem, schedule: Schedule) -> Part:
     ]
     for first in range(0, problem.periods, _PERIODS_PER_STRIP):
         strip = slice(first, first + _PERIODS_PER_STRIP)
-        columns.append(Column(period_ruler(range(1, problem.periods + 1)[strip]), [bar[strip] for bar in bars], "text"))
+        columns.append(
+            Column(
+                period_ruler(range(1, problem.periods + 1)[strip]),
+                [bar[strip] for bar in bars],
+                "text",
+                is_drawing=True,
+            )
+        )
     windows = [study.window(plant) for plant in study.units]
     chart = Gantt(
         label("gantt_plot"), label("period"), problem.names, starts, problem.length.tolist(), windows, problem.periods
@@ -152,11 +159,15 @@ def schedule_report(study: MaintenanceStudy, schedule: Schedule, name: str) -> R
         parts += [_gantt_part(problem, schedule), _reserve_part(problem, schedule)]
     if schedule.period_lole_days:
         parts.append(_risk_part(schedule, study.lole_unit))
-    return Report(
-        label("title", name=study.title or name),
-        parts,
-        0,
-        schedule_data(schedule),
-        parts[0].notes,
-        bool(schedule.starts),
-    )
+    answer = label(f"answer_{schedule.status}")
+    if schedule.starts:
+        sizes = {
+            "count": len(schedule.starts),
+            "periods": study.period_count,
+            "mw": rough(schedule.min_net_reserve_mw, 4),
+        }
+        risk = label("answer_risk", lole=rough(schedule.lole_days), unit=unit_name(study.lole_unit))
+        key = "answer_broken" if schedule.conflict else "answer"
+        answer = label(key, risk="" if schedule.lole_days is None else risk, **sizes)
+    title, data = label("title", name=study.worded_title or name), schedule_data(schedule)
+    return Report(title, parts, 0, data, parts[0].notes, bool(schedule.starts), answer)

@@ -30,7 +30,10 @@ def tree_part(study: NetworkStudy, tree: Tree) -> Part:
     named: list[Words] = [Message(f"common.choice.{device}") if device in _SYMBOLS else "" for device in devices]
     columns = [
         Column(
-            label("node"), [line + " ◄═" * (name in tied) for line, name in zip(lines, tree.names, strict=True)], "text"
+            label("node"),
+            [line + " ◄═" * (name in tied) for line, name in zip(lines, tree.names, strict=True)],
+            "text",
+            is_drawing=True,
         ),
         Column(label("fed_from"), ["", *(tree.names[parent] for parent in tree.parent[1:])], "text"),
         Column(Message("fields.device.label"), named, "text"),

@@ -7,7 +7,7 @@ import numpy as np
 
 from evcon.locale import Message, Words
 from evcon.model.calendar import HOURS_PER_YEAR
-from evcon.model.report import Column, Figure, Part, Report
+from evcon.model.report import Column, Figure, Part, Report, money, rough
 from evcon.studies.network.analysis import NetworkResult, NodeResult, Workings, workings
 from evcon.studies.network.comparison import comparison_part
 from evcon.studies.network.drawing import label, tree_part, voltage_plot
@@ -149,6 +149,19 @@ def _flow_parts(work: Workings, flow: Flow) -> list[Part]:
     ]
 
 
+def _answer(result: NetworkResult, name: str, against_name: str) -> Message:
+    if found := result.appraisal:
+        cheaper, dearer = (name, against_name)[:: 1 if found.npv >= 0 else -1]
+        terms = {"years": found.years, "rate": 100 * found.interest_rate}
+        return label("answer_designs", cheaper=cheaper, dearer=dearer, amount=money(abs(found.npv)), **terms)
+    answer = label("answer", mwh=rough(result.eens_mwh_per_year))
+    if not workings(result).reliability.rate_per_year.any():
+        answer = label("no_failures")
+    elif result.saifi is not None:
+        answer = label("answer_customers", answer=answer, times=rough(result.saifi), hours=rough(result.saidi))
+    return answer if result.losses_mw is None else label("answer_losses", answer=answer, mw=rough(result.losses_mw))
+
+
 def network_report(result: NetworkResult, name: str, against_name: str = "", node: str | None = None) -> Report:
     """The failure modes are those of `node`, or else of the node that is longest without supply."""
     work = workings(result)
@@ -165,10 +178,7 @@ def network_report(result: NetworkResult, name: str, against_name: str = "", nod
     parts.append(_ranking_part(work))
     if work.flow:
         parts += _flow_parts(work, work.flow)
+    title, summary = label("title", name=work.study.worded_title or name), int(bool(result.appraisal))
     return Report(
-        label("title", name=work.study.title or name),
-        parts,
-        int(bool(result.appraisal)),
-        network_data(result),
-        parts[0].notes,
+        title, parts, summary, network_data(result), parts[0].notes, answer=_answer(result, name, against_name)
     )

@@ -9,7 +9,7 @@ import numpy as np
 
 from evcon.locale import Message, Words
 from evcon.model.load import Floats
-from evcon.model.report import Column, Figure, Part, Plot, Report, Series, with_unit
+from evcon.model.report import Column, Figure, Part, Plot, Report, Series, money, rough, with_unit
 from evcon.studies.replacement.analysis import ReplacementResult, pays
 from evcon.studies.replacement.fitting import FEW_RETIREMENTS, retirement_rates, service_ages
 from evcon.studies.replacement.groups import PROVABLE_ASSETS, coarse_step_mw
@@ -37,7 +37,7 @@ def _notes(study: ReplacementStudy, result: ReplacementResult) -> list[Words]:
     if result.recommended_cost is not None and result.cheapest_cost is not None:
         excess = result.recommended_cost - result.cheapest_cost
         dearer = excess > max(0.5, 1e-9 * result.cheapest_cost)
-        notes = [_label("dearer", excess=f"{excess:,.0f}".replace(",", " ")) if dearer else _label("as_cheap")]
+        notes = [_label("dearer", excess=money(excess)) if dearer else _label("as_cheap")]
         if not any(map(pays, result.scenarios)):
             notes.append(_label("none_pays"))
         if result.unproven_groups:
@@ -58,7 +58,12 @@ def _notes(study: ReplacementStudy, result: ReplacementResult) -> list[Words]:
 def _summary(study: ReplacementStudy, result: ReplacementResult) -> Part:
     figures = [
         Figure(_label("ens_now"), result.ens_mwh, "mwh"),
-        Figure(with_unit(Message("fields.horizon_years.label"), "years"), study.horizon_years, style="plain"),
+        Figure(
+            with_unit(Message("fields.horizon_years.label"), "years"),
+            study.horizon_years,
+            style="plain",
+            is_detail=True,
+        ),
     ]
     for key, names, cost in (
         ("recommended", result.recommended, result.recommended_cost),
@@ -68,7 +73,7 @@ def _summary(study: ReplacementStudy, result: ReplacementResult) -> Part:
             figures.append(
                 Figure(_label(key), _label("names", names=names) if names else _label("nothing"), style="text")
             )
-            figures.append(Figure(_label(f"{key}_cost"), cost, style="money"))
+            figures.append(Figure(_label(f"{key}_cost"), cost, style="money", is_detail=True))
     return Part(_label("summary"), figures, _notes(study, result))
 
 
@@ -154,8 +159,24 @@ def _life_part(study: ReplacementStudy, life: LifeDistribution) -> Part:
     return Part(_label("life"), figures, fit_warnings(life), plots=[plot])
 
 
+def _answer(result: ReplacementResult) -> Message:
+    mwh = rough(result.ens_mwh)
+    if result.cheapest is None or result.cheapest_cost is None:
+        return _label("answer_ranking", mwh=mwh, name=result.ranking[0])
+    if not result.cheapest:
+        return _label("answer_wait", mwh=mwh)
+    sizes = {"cost": money(result.cheapest_cost), "mwh": mwh, "left": rough(result.cheapest_ens_mwh)}
+    return _label("answer", names=result.cheapest, **sizes)
+
+
 def replacement_report(study: ReplacementStudy, result: ReplacementResult, name: str) -> Report:
     parts = [_summary(study, result), _ranking_part(study, result), _scenario_part(result)]
     if result.life:
         parts.append(_life_part(study, result.life))
-    return Report(_label("title", name=study.title or name), parts, data=asdict(result), caveats=parts[0].notes)
+    return Report(
+        _label("title", name=study.worded_title or name),
+        parts,
+        data=asdict(result),
+        caveats=parts[0].notes,
+        answer=_answer(result),
+    )
