@@ -20,7 +20,7 @@ from evcon.files.folder import DataFolder
 from evcon.files.home import open_folder
 from evcon.files.landing import Landing
 from evcon.files.settings import Settings, chosen_folder_path
-from evcon.locale import Doubt, Message, in_english, words
+from evcon.locale import Doubt, Message, in_language, words
 from evcon.model.errors import EvconError, in_file
 from evcon.model.heading import Heading
 from evcon.model.progress import Monitor, Progress
@@ -131,7 +131,7 @@ class Console:
         click.echo(str(text))
 
     def say_json(self, data: Mapping[str, Any]) -> None:
-        self.say(render_json({**data, "warnings": [in_english(doubt) for doubt in self.doubts]}))
+        self.say(render_json({**data, "warnings": [in_language(doubt, "en") for doubt in self.doubts]}))
 
     @contextmanager
     def keeping_work_on_interrupt(self) -> Iterator[None]:

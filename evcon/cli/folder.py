@@ -11,7 +11,7 @@ from evcon.documents.exports import export_document
 from evcon.documents.types import KINDS, TYPES
 from evcon.files.home import copy_examples
 from evcon.files.kinds import RESULTS, Kind
-from evcon.jobs import results
+from evcon.jobs import comparing, results
 from evcon.locale import Message
 from evcon.model.errors import EvconError
 from evcon.model.report import Column, Part
@@ -48,7 +48,7 @@ def list_files(console: Console, kind: str | None) -> None:
 @options.delivery
 @with_console
 def report(console: Console, name: str, numbers: tuple[str, ...]) -> None:
-    whole = results.saved_report(console.folder, name)
+    whole = results.saved_run(console.folder, name).report
     parts = {str(number): part for number, part in enumerate(whole.parts, 1)}
     if not parts.keys() >= set(numbers):
         raise EvconError("cli.not_a_choice", name="--part", choices=list(parts))
@@ -61,7 +61,7 @@ def report(console: Console, name: str, numbers: tuple[str, ...]) -> None:
 @options.delivery
 @with_console
 def compare(console: Console, names: tuple[str, ...]) -> None:
-    comparison = results.compare(console.folder, names)
+    comparison = comparing.compare(console.folder, names)
     console.deliver(comparison)
     if console.wants_document and not console.as_json:
         console.say(running_text(comparison.parts[0]))

@@ -10,8 +10,7 @@ from evcon.cli import options
 from evcon.cli.console import Console, with_console
 from evcon.cli.usage import Command
 from evcon.documents.types import TYPES
-from evcon.jobs.results import Destination
-from evcon.jobs.runs import perform
+from evcon.jobs.runs import Destination, perform
 from evcon.locale import Message
 from evcon.model.job import Job, Q
 from evcon.studies.maintenance.seed import SeedRequest, seed_study
@@ -46,7 +45,7 @@ def _run(
         console.folder.check_writable(TYPES[job.product.kind].kind, product, overwrite)
     request = _request(console, job.request, typed)
     with console.keeping_work_on_interrupt() if job.keeps_work else nullcontext():
-        run = perform(job.command, request, destination, not console.wants_document, console.monitor)
+        run = perform(job.command, request, destination or "", not console.wants_document, console.monitor)
     report = run.report
     if run.is_saved:
         console.warn(Message("common.saved", name=run.name))
@@ -63,9 +62,9 @@ def _run(
 
 def _command(job: Job[Any, Any]) -> click.Command:
     more = [options.pairs("--table", "tables", "TABLE=FILE")] if job.study else []
-    more += [click.option("--save", metavar="NAME")] if job.is_named else []
+    is_taken = job.product and job.product.flag == "--save"
+    more += [click.option("--save-result" if is_taken else "--save", "save", metavar="NAME"), options.overwrite]
     more += [click.option(job.product.flag, "product", metavar="NAME")] if job.product else []
-    more += [options.overwrite] if job.is_named or job.product else []
     decorate = options.together(options.of_request(job.request), *more, options.delivery, with_console)
     return click.command(job.command, cls=Command)(decorate(partial(_run, job)))
 

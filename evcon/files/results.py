@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Sequence
-from dataclasses import asdict, fields, replace
+from dataclasses import asdict, dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -15,10 +15,12 @@ from evcon.engine.years import by_year
 from evcon.files import records
 from evcon.files.kinds import RESULTS
 from evcon.files.numeric import FIELDS_PER_RECORD, encoded_records, read_numbers
+from evcon.files.stored_reports import decode_report, encode_report
 from evcon.files.tables import oldest_format, reading_extension
 from evcon.model.case import Case
 from evcon.model.errors import EvconError, in_file
 from evcon.model.load import Floats
+from evcon.model.report import Report
 from evcon.model.results import Evaluation, Indices, Margins, Result, RiskProfile, Simulation, States, Tables
 from evcon.model.version import FIRST_FORMAT, SECOND_FORMAT
 
@@ -26,7 +28,32 @@ _COLUMNS = (States._fields, States._fields, Margins._fields)
 _FILLER = [np.zeros(1)] * FIELDS_PER_RECORD
 
 
-def encode_result(result: Result) -> list[bytes]:
+@dataclass(frozen=True)
+class Answered:
+    """The result of any job but an evaluation or a simulation: what was asked, and the report."""
+
+    command: str
+    request: dict[str, Any]
+    report: Report
+
+
+def _mark(details: dict[str, Any]) -> str:
+    """The same in all three files, it shows that they belong together."""
+    return hashlib.sha256(json.dumps(details).encode()).hexdigest()[:16]
+
+
+def _files(parts: Sequence[Sequence[Floats]], details: dict[str, Any], version: int) -> list[bytes]:
+    mark = {"id": _mark(details)}
+    return [
+        records.compose_encoded(columns[0].size - 1, encoded_records(columns), extension, version)
+        for columns, extension in zip(parts, (mark, mark, mark | details), strict=True)
+    ]
+
+
+def encode_result(result: Result | Answered) -> list[bytes]:
+    if isinstance(result, Answered):
+        answered = {"method": result.command, "request": result.request, **encode_report(result.report)}
+        return _files([_FILLER] * 3, answered, SECOND_FORMAT)
     details: dict[str, Any] = {"version": result.version, "case": result.case and result.case.given()}
     if isinstance(result, Simulation):
         parts: list[Sequence[Floats]] = [_FILLER] * 3
@@ -46,19 +73,13 @@ def encode_result(result: Result) -> list[bytes]:
             "margin_step_mw": tables.margin_step_mw,
             "profile": tables.profile and asdict(tables.profile),
         }
-    # The same mark in all three shows that they belong together.
-    mark = {"id": hashlib.sha256(json.dumps(details).encode()).hexdigest()[:16]}
-    extensions = (mark, mark, mark | details)
     version = oldest_format(result.case.load, *result.case.subtract) if result.case else FIRST_FORMAT
     if isinstance(result, Simulation) and result.cluster_fault:
         version = SECOND_FORMAT
-    return [
-        records.compose_encoded(columns[0].size - 1, encoded_records(columns), extension, version)
-        for columns, extension in zip(parts, extensions, strict=True)
-    ]
+    return _files(parts, details, version)
 
 
-def decode_result(files: dict[str, bytes]) -> Result:
+def decode_result(files: dict[str, bytes]) -> Result | Answered:
     """From the three files in order, by file name."""
     columns, extensions = [], []
     for (file_name, data), names in zip(files.items(), _COLUMNS, strict=True):
@@ -70,6 +91,11 @@ def decode_result(files: dict[str, bytes]) -> Result:
         if len({str(extension and extension.get("id")) for extension in extensions}) > 1:
             raise EvconError("errors.mixed_result")
         details = extensions[2]
+        if details and "request" in details:
+            if details.pop("id", None) != _mark(details):
+                raise EvconError("errors.damaged_extension")
+            with reading_extension():
+                return Answered(details["method"], details["request"], decode_report(details))
         if details and details.get("method") == "simulation":
             with reading_extension():
                 simulation = TypeAdapter(Simulation).validate_python(details)

@@ -1,54 +1,31 @@
-"""Saved results, and their reports."""
-
-from collections.abc import Sequence
-from dataclasses import dataclass
-from pathlib import Path
+"""Saved results, read back as runs."""
 
 from evcon.files.folder import DataFolder
 from evcon.files.kinds import RESULTS, canonical
-from evcon.files.results import decode_result, encode_result
-from evcon.model.errors import EvconError
-from evcon.model.heading import Heading
-from evcon.model.progress import SILENT, Monitor
-from evcon.model.report import Report
+from evcon.files.results import Answered, decode_result
+from evcon.jobs.runs import Run
+from evcon.model.errors import EvconError, in_file
 from evcon.model.results import Evaluation, Result
-from evcon.studies.adequacy.comparison import comparison_report
-from evcon.studies.adequacy.evaluation import evaluation_report
-from evcon.studies.adequacy.simulation import simulation_report
+from evcon.studies.adequacy.jobs import EVALUATE, SIMULATE, request_of
+from evcon.studies.registry import JOBS
 
 
-@dataclass(frozen=True)
-class Destination:
-    """Where a result is to be saved."""
-
-    folder: Path
-    name: str
-    heading: Heading
-    overwrite: bool = False
-
-    def check(self) -> None:
-        DataFolder(self.folder).check_writable(RESULTS, self.name, self.overwrite)
-
-    def save(self, result: Result, monitor: Monitor = SILENT) -> str:
-        contents = encode_result(result)
-        monitor.advance("saving", 0, 1)  # the last chance to cancel
-        return DataFolder(self.folder).save(RESULTS, self.name, contents, self.heading, self.overwrite)
-
-
-def read_result(folder: DataFolder, name: str) -> Result:
+def read_result(folder: DataFolder, name: str) -> Result | Answered:
     return decode_result(folder.read(RESULTS, name))
 
 
-def result_report(result: Result, name: str) -> Report:
-    return evaluation_report(result, name) if isinstance(result, Evaluation) else simulation_report(result, name)
+def run_of(result: Result | Answered, name: str) -> Run:
+    if not isinstance(result, Answered):
+        job, request = (
+            JOBS[EVALUATE.command if isinstance(result, Evaluation) else SIMULATE.command],
+            request_of(result),
+        )
+        return Run(job.command, request, result, job.report(request, result, name), name, is_saved=True)
+    with in_file(name):
+        if result.command not in JOBS:
+            raise EvconError("errors.unknown_job", command=result.command)
+        return Run(result.command, JOBS[result.command].request.of(result.request), None, result.report, name, True)
 
 
-def saved_report(folder: DataFolder, name: str) -> Report:
-    return result_report(read_result(folder, name), canonical(name))
-
-
-def compare(folder: DataFolder, names: Sequence[str]) -> Report:
-    distinct = list(dict.fromkeys(map(canonical, names)))
-    if len(distinct) < 2:
-        raise EvconError("errors.compare_needs_two")
-    return comparison_report({name: read_result(folder, name) for name in distinct})
+def saved_run(folder: DataFolder, name: str) -> Run:
+    return run_of(read_result(folder, name), canonical(name))

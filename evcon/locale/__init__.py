@@ -5,10 +5,11 @@ import os
 import re
 import sys
 import tomllib
+from contextvars import ContextVar
 from functools import cache, reduce
 from operator import getitem
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 LANGUAGES = ("en", "es")
 CATALOGUE = Path(__file__).parent / "catalogue"
@@ -17,6 +18,7 @@ _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069
 _OPTION_HINT = re.compile(r""" \((?:import )?--(?:"[^"]*"|'[^']*'|[^)])*+\)""")
 _LONGEST_LIST = 8
 _language: str | None = None
+_asked: ContextVar[str | None] = ContextVar("language", default=None)
 
 
 def system_language() -> str:
@@ -29,7 +31,7 @@ def system_language() -> str:
 
 
 def language() -> str:
-    return _language or system_language()
+    return _asked.get() or _language or system_language()
 
 
 def set_language(code: str | None) -> None:
@@ -76,6 +78,8 @@ def words(value: object) -> str:
     """Any value as it reads inside a sentence."""
     if isinstance(value, str):
         return printable(value)
+    if isinstance(value, Translated):
+        return printable(value.texts[LANGUAGES.index(language())])
     if isinstance(value, float):
         return f"{value + 0.0:.10g}"
     if isinstance(value, tuple | list):
@@ -130,14 +134,19 @@ def example_title(title: str) -> "Words":
     return next((Message(f"examples.{name}") for name, titles in entry("examples").items() if title in titles), title)
 
 
-def in_english(message: Message) -> str:
-    """For scripts, which must read the same in any language."""
-    chosen = _language
-    set_language("en")
+def in_language(message: Message, code: str) -> str:
+    """Whatever the user's language, and without changing it for other threads."""
+    token = _asked.set(code)
     try:
         return str(message)
     finally:
-        set_language(chosen)
+        _asked.reset(token)
+
+
+class Translated(NamedTuple):
+    """A text that is already in each of LANGUAGES."""
+
+    texts: tuple[str, ...]
 
 
 Words = str | Message

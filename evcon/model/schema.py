@@ -197,6 +197,11 @@ class TableSchema:
     def title(self) -> Message:
         return Message(f"common.table.{self.name}")
 
+    @property
+    def naming(self) -> tuple[str, ...]:
+        """The fields that a row is known by."""
+        return tuple(field.name for field in self.fields if field.name in ("name", "from", "to", "unit", "node"))
+
     def field(self, name: str) -> Field:
         return next(field for field in self.fields if field.name == name)
 

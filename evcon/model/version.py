@@ -3,4 +3,5 @@
 VERSION = "1.1.0"
 FIRST_FORMAT = 1
 SECOND_FORMAT = 2
-"""For an hourly load with its `day_start`, a result that holds one, and a simulation that lost its cluster."""
+"""For an hourly load with its `day_start`, a result that holds one, a simulation that lost its cluster, and
+the results of the other jobs."""

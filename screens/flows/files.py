@@ -9,7 +9,7 @@ from evcon.files import kinds
 from evcon.files.folder import Discarded
 from evcon.files.home import copy_examples
 from evcon.files.kinds import Kind
-from evcon.jobs.results import saved_report
+from evcon.jobs.results import saved_run
 from evcon.locale import Message, Words
 from evcon.model.report import Report
 
@@ -71,7 +71,7 @@ class Files:
 
     def _report(self, name: str) -> Report:
         if self.kind == kinds.RESULTS:
-            return saved_report(self.ui.folder, name)
+            return saved_run(self.ui.folder, name).report
         return TYPES[self.kind.key].listing(TYPES[self.kind.key].read(self.ui.folder, name), name)
 
     async def show(self, name: str) -> None:

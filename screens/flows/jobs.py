@@ -4,8 +4,7 @@ from typing import Any
 
 from evcon.files.kinds import RESULTS
 from evcon.jobs.chain import Chained
-from evcon.jobs.results import Destination
-from evcon.jobs.runs import Run, perform
+from evcon.jobs.runs import Destination, Run, perform
 from evcon.locale import Message
 from evcon.model.job import Job, Request
 from evcon.studies.adequacy.jobs import EVALUATE
@@ -23,7 +22,7 @@ async def ask_and_run(ui: Director, job: Job[Any, Any], **given: object) -> Run 
     async def run(request: Request, answers: Answers) -> Run:
         target = answers.get("target")
         destination = target and Destination(ui.folder.path, target[0], ui.signature, target[1])
-        screen = Running(job.title, Chained(perform, job.command, request, destination, False), job.stages)
+        screen = Running(job.title, Chained(perform, job.command, request, destination or "", False), job.stages)
         await ui.ask(screen)
         done: Run = screen.outcome.result()
         if done.is_saved:

@@ -6,7 +6,7 @@ from typing import Any
 
 from evcon.documents.types import TYPES
 from evcon.files.kinds import RESULTS
-from evcon.jobs import results
+from evcon.jobs import comparing
 from evcon.locale import Message
 from evcon.model.job import Job
 from evcon.model.report import Report
@@ -57,6 +57,6 @@ async def _compare(ui: Director) -> None:
     questions[2:] = [replace(one, when_blank="finish", hint=say("ask.compared_hint")) for one in questions[2:]]
 
     async def run(answers: Answers) -> Report:
-        return await ui.work(results.compare, ui.folder, [answers[name] for name in sorted(answers) if answers[name]])
+        return await ui.work(comparing.compare, ui.folder, [answers[name] for name in sorted(answers) if answers[name]])
 
     await show_result(ui, await fill_in(ui, Form(Message("menus.compare.label"), "compare", questions), run))

@@ -55,7 +55,7 @@ def open_and_page(rows):
     from textual import events
 
     import evcon
-    from evcon.jobs.results import result_report
+    from evcon.jobs.results import run_of
 
     result = evcon.evaluate(evcon.read_generation("IEEE"), evcon.read_load("IEEE"))
 
@@ -73,7 +73,7 @@ def open_and_page(rows):
             await ui.waiting.wait()
             for _ in range(7):
                 started = time.process_time()
-                ui.top.later(lambda: ui.ask(pager_for(ui, result_report(replace(result, tabulate=lambda: tables), ""))))
+                ui.top.later(lambda: ui.ask(pager_for(ui, run_of(replace(result, tabulate=lambda: tables), ""))))
                 for key in (*["plus"] * 5, "3", *["plus"] * 5, "escape"):
                     app.typed.put_nowait(events.Key(key, None))
                     await app.typed.join()

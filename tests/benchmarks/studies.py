@@ -11,7 +11,7 @@ from tests.benchmarks.systems import RTS
 
 
 def answer(command, study):
-    return perform(command, JOBS[command].request(study=Named("", study)), None, False, SILENT).report.data
+    return perform(command, JOBS[command].request(study=Named("", study)), "", False, SILENT).report.data
 
 
 def levelled():

@@ -5,7 +5,7 @@ import pytest
 
 import evcon
 from evcon.files.folder import DataFolder
-from evcon.jobs.results import read_result, result_report
+from evcon.jobs.results import read_result, run_of
 from tests.support import CASES, shown
 
 OLD = DataFolder(CASES / "1989")
@@ -49,7 +49,7 @@ def test_ieee_system():
 
 def test_ieee_generation_listing():
     _, lost, individual, cumulative, frequency = (
-        c.values for c in result_report(evaluate_1989("IEEE"), "").parts[0].columns
+        c.values for c in run_of(evaluate_1989("IEEE"), "").report.parts[0].columns
     )
     row = list(lost).index(400)
     assert (individual[0], cumulative[row], frequency[row]) == (

@@ -15,7 +15,9 @@ from evcon.files.home import examples_folder
 from evcon.files.index import Entry, decode_index, encode_index
 from evcon.files.results import decode_result, encode_result
 from evcon.files.settings import Settings, drafts_path
-from evcon.jobs.results import read_result
+from evcon.jobs.results import read_result, saved_run
+from evcon.model.heading import Heading
+from evcon.reports.pages import Stationery, text_pages
 from tests.engine.markov import fleets
 from tests.support import CASES, shown
 
@@ -187,6 +189,10 @@ def test_format_version_2_opens_whole():
     assert LOAD.read(folder, "UTC") == exact.case.load == load
     assert exact.indices.lole_days_per_year == pytest.approx(2 * (1 - 0.9**2))
     assert (lost.years, lost.stopped_by, "has no worker" in str(lost.warnings[0])) == (40, "cluster", True)
+    grid = saved_run(folder, "GRID")
+    assert (grid.request.study.content.source, grid.report.data["saidi"]) == ("S", pytest.approx(1.5125))
+    assert "1.5125" in "".join(text_pages(grid.report, Stationery(Heading())))
+    assert saved_run(folder, "PLAN").report.plots[0].starts == (2, 1, 2)
     shutil.copytree(CASES / "format-2/drafts", drafts_path())
     (draft,) = left_drafts(KINDS)
     assert LOAD.from_sheets(draft.sheets) == load

@@ -1,12 +1,12 @@
 """Results side by side."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from evcon.locale import Message, Words, about
-from evcon.model.load import LEVELS, HourlyLoad, TwoLevelLoad
+from evcon.model.load import LEVELS, Floats, HourlyLoad, TwoLevelLoad
 from evcon.model.report import Column, Part, Report, rough, with_unit
 from evcon.model.results import Evaluation, Result, Simulation
 from evcon.studies.adequacy.common import INDEX_UNITS, result_data
@@ -35,6 +35,20 @@ def _caveats(results: Mapping[Words, Result]) -> list[Words]:
     return notes
 
 
+def side_by_side(labels: Sequence[Words], values: Mapping[Words, Floats]) -> list[Column]:
+    (base_name, base), *others = values.items()
+    columns = [Column(Message("adequacy.column.index"), labels, "text"), Column(base_name, base, "mixed")]
+    for name, its in others:
+        difference = np.where(np.isclose(its, base, 1e-12, 0), 0.0, its - base)
+        change = np.divide(100 * difference, np.abs(base), out=np.full(base.size, np.nan), where=base != 0)
+        columns += [
+            Column(name, its, "mixed"),
+            Column(Message("adequacy.column.difference"), difference, "mixed"),
+            Column(Message("adequacy.column.change"), change, "percent", "percent"),
+        ]
+    return columns
+
+
 def _answer(results: Mapping[Words, Result]) -> Message:
     is_yearly = all(result.per_year for result in results.values())
     hours = {
@@ -57,15 +71,7 @@ def comparison_report(results: Mapping[Words, Result]) -> Report:
     base_name, *others = results
     base = values[base_name]
     labels = [with_unit(Message(f"adequacy.short_index.{index}"), units[0]) for index, units in INDEX_UNITS.items()]
-    columns = [Column(Message("adequacy.column.index"), labels, "text"), Column(base_name, base, "mixed")]
-    for name in others:
-        difference = np.where(np.isclose(values[name], base, 1e-12, 0), 0.0, values[name] - base)
-        change = np.divide(100 * difference, base, out=np.full(base.size, np.nan), where=base > 0)
-        columns += [
-            Column(name, values[name], "mixed"),
-            Column(Message("adequacy.column.difference"), difference, "mixed"),
-            Column(Message("adequacy.column.change"), change, "percent", "percent"),
-        ]
+    columns = side_by_side(labels, values)
     plots = risk_plots(
         {name: result.tables.margins for name, result in results.items() if isinstance(result, Evaluation)}
     )

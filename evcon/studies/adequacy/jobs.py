@@ -15,7 +15,7 @@ from evcon.model.generation import Generation
 from evcon.model.job import SERIES, Job, Named, Product, SystemRequest
 from evcon.model.load import HourlyLoad, TwoLevelLoad
 from evcon.model.progress import Monitor
-from evcon.model.results import Evaluation
+from evcon.model.results import Evaluation, Result, Simulation
 from evcon.studies.adequacy.comparison import two_level_comparison
 from evcon.studies.adequacy.evaluation import brief_report, evaluation_report
 from evcon.studies.adequacy.planning import capability_report, credit_report
@@ -77,6 +77,22 @@ class TwoLevelRequest(SystemRequest):
     @property
     def derived(self) -> TwoLevelLoad:
         return two_level_from(cast(HourlyLoad, self.days), self.levels)
+
+
+def request_of(result: Result) -> CaseRequest | None:
+    """What a saved result was asked. It does not keep the names of the series that were subtracted."""
+    if not (case := result.case):
+        return None
+    asked = {
+        "generation": Named(case.generation_name, case.generation),
+        "load": Named(case.load_name, case.load),
+        "subtract": [Named("", series) for series in case.subtract],
+        "peak_mw": case.peak_mw,
+        "day_start": getattr(case.load, "day_start", None),
+    }
+    if isinstance(result, Simulation):
+        return SimulateRequest.of(asked | {"years": result.years, "seed": result.seed, "storage": result.storage})
+    return EvaluateRequest.of(asked | {"factor": case.factor, "uncertainty_percent": case.uncertainty_percent})
 
 
 def _two_level(request: TwoLevelRequest, monitor: Monitor) -> tuple[Evaluation, Evaluation]:
