@@ -5,7 +5,9 @@ import tomllib
 import pytest
 
 from evcon.documents.types import TYPES
-from evcon.locale import CATALOGUE, language, translations
+from evcon.locale import CATALOGUE, Message, entry, for_screen, label_of, language, set_language, translations
+from evcon.locale.text import listed_date
+from evcon.model.errors import EvconError
 from tests.support import QUESTIONS, ROOT
 
 
@@ -15,7 +17,7 @@ def entries(table, prefix):
 
 
 ALL = dict(
-    entry for path in CATALOGUE.glob("*.toml") for entry in entries(tomllib.loads(path.read_text("utf-8")), path.stem)
+    pair for path in CATALOGUE.glob("*.toml") for pair in entries(tomllib.loads(path.read_text("utf-8")), path.stem)
 )
 SOURCE = "\n".join(path.read_text("utf-8") for top in ("evcon", "screens") for path in (ROOT / top).rglob("*.py"))
 
@@ -44,3 +46,36 @@ def test_every_field_has_its_label_help_and_unit():
 def test_the_locale_chooses_the_language(monkeypatch, name, code):
     monkeypatch.setenv("LANG", name)
     assert language() == code
+
+
+def test_no_internal_name_or_jargon_reaches_a_spanish_screen():
+    set_language("es")
+    fields = {field.name for type_ in TYPES.values() for schema in type_.schemas for field in schema.fields}
+    for key in (
+        key
+        for key in ALL
+        if not key.startswith(("vocabulary", "cli", "import.in_a_table")) and not key.endswith("aliases")
+    ):
+        blanks = dict.fromkeys(Message(key).blanks, "…") | {"field": "count", "unit": "1/yr", "base": "base_kv"}
+        text = for_screen(Message(key, **blanks))
+        assert not re.search(r"[a-z]_[a-z]|--[a-z]|\bcount\b|1/yr|finito", text), key
+    assert all(label_of(name) != name for name in fields if "_" in name)
+
+
+def test_a_choice_is_typed_and_refused_in_the_users_language():
+    set_language("es")
+    device = TYPES["network"].schemas[1].field("device")
+    assert [device.parse(text) for text in ("Interruptor", "breaker")] == ["breaker"] * 2
+    with pytest.raises(EvconError, match="ninguno, interruptor, fusible, seccionador"):
+        device.parse("rele")
+
+
+def test_a_list_has_one_style_of_date():
+    set_language("es")
+    stored = ["06-SET-89", "20-DEC-26", "1/8/89", "2026-01-31", "ayer"]
+    assert list(map(listed_date, stored)) == ["06-SEP-89", "20-DIC-26", "01-AGO-89", "31-ENE-26", "ayer"]
+
+
+def test_every_example_has_its_title_in_both_languages():
+    titles = {path.stem: tomllib.loads(path.read_text("utf-8"))["title"] for path in (ROOT / "data").glob("*.TOML")}
+    assert titles == {name: english for name, (english, _) in entry("examples").items()}

@@ -21,7 +21,7 @@ from evcon.reports.pages import running_text
 def _directory(console: Console, kind: Kind) -> str:
     entries = console.folder.entries(kind)
     columns = [Column(Message("common.directory.number"), range(1, len(entries) + 1))] + [
-        Column(Message(f"common.directory.{name}"), [getattr(entry, name) for entry in entries], "text")
+        Column(Message(f"common.directory.{name}"), [entry.cells[name] for entry in entries], "text")
         for name in ("name", "project", "date")
     ]
     table = running_text(Part(kind.title, columns=columns), width=200).rstrip()

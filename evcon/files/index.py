@@ -6,7 +6,7 @@ from dataclasses import asdict, astuple, dataclass
 from evcon.files import records
 from evcon.files.kinds import canonical
 from evcon.locale import printable
-from evcon.locale.text import fold
+from evcon.locale.text import fold, listed_date
 from evcon.model.errors import EvconError
 from evcon.model.heading import Heading
 
@@ -19,6 +19,11 @@ class Entry:
     project: str = ""
     date: str = ""
     user: str = ""
+
+    @property
+    def cells(self) -> dict[str, str]:
+        """As a directory shows it."""
+        return {"name": self.name, "project": self.project, "date": listed_date(self.date)}
 
     @property
     def heading(self) -> Heading:

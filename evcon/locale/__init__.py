@@ -5,6 +5,7 @@ import os
 import re
 import sys
 import tomllib
+from collections.abc import Callable
 from contextvars import ContextVar
 from functools import cache, reduce
 from operator import getitem
@@ -16,7 +17,9 @@ CATALOGUE = Path(__file__).parent / "catalogue"
 
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 _OPTION_HINT = re.compile(r""" \((?:import )?--(?:"[^"]*"|'[^']*'|[^)])*+\)""")
+_INTERNAL_NAME = re.compile(r"""(?<![\w"«/.])(?:[a-z]+(?:_[a-z]+)+|1/yr|1/d|yr|wk)(?![\w"»/]|\.\w)""")
 _LONGEST_LIST = 8
+_by_labels = ContextVar("by_labels", default=False)
 _language: str | None = None
 _asked: ContextVar[str | None] = ContextVar("language", default=None)
 
@@ -54,7 +57,7 @@ def entry(key: str) -> Any:
 def has_entry(key: str) -> bool:
     try:
         return bool(entry(key))
-    except KeyError:
+    except (KeyError, TypeError):
         return False
 
 
@@ -72,6 +75,27 @@ def printable(text: str) -> str:
 def without_options(text: str) -> str:
     """Without the hints, in brackets, that name options of the command line."""
     return _OPTION_HINT.sub("", text)
+
+
+def for_screen(value: object, key_for: Callable[[str], "Words | None"] = lambda _: None) -> str:
+    """As the menus and paper say it: fields by their labels, and for an option the key that does the same, if any."""
+
+    def hint(found: re.Match[str]) -> str:
+        key = key_for(found[0].partition("--")[2].split()[0].rstrip(")"))
+        return f" ({key})" if key else ""
+
+    token = _by_labels.set(True)
+    try:
+        text = _OPTION_HINT.sub(hint, words(value))
+    finally:
+        _by_labels.reset(token)
+    return _INTERNAL_NAME.sub(lambda found: label_of(found[0]), text)
+
+
+def label_of(name: str) -> str:
+    """Of a field or a unit, by its internal name."""
+    keys = (f"fields.{name}.label", f"screens.import.time.{name}", f"import.unit.{name}")
+    return next((str(Message(key)) for key in keys if has_entry(key)), name)
 
 
 def words(value: object) -> str:
@@ -99,7 +123,10 @@ class Message:
 
     def __str__(self) -> str:
         template = translations(self.key)[LANGUAGES.index(language())]
-        return template.format_map({name: words(value) for name, value in self.values.items()})
+        values = {name: words(value) for name, value in self.values.items()}
+        if "field" in values and _by_labels.get():
+            values["field"] = label_of(values["field"])
+        return template.format_map(values)
 
     @property
     def blanks(self) -> list[str]:

@@ -118,5 +118,7 @@ def _cause(found: ErrorDetails, known_keys: Iterable[str]) -> EvconError:
     if kind == "string_too_long":
         return EvconError("errors.text_too_long", most=context["max_length"])
     if kind == "literal_error":
-        return EvconError("errors.not_a_choice", value=value, choices=context["expected"].replace(" or ", ", "))
+        return EvconError(
+            "errors.not_a_choice", value=value, choices=context["expected"].replace(" or ", ", ").replace("'", "")
+        )
     return EvconError(_WRONG_TYPE.get(kind.split("_")[0], "errors.not_valid"), value=value)

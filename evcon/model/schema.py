@@ -142,7 +142,11 @@ class Field:
     def _item(self, text: str, mark: Decimal | None) -> Any:
         if not self.numeric:
             spelled = {fold(word): c for c in self.choices for word in translations(f"common.choice.{c}")}
-            return {**spelled, **{c: c for c in self.choices}}.get(fold(text), text)
+            spelled |= {choice: choice for choice in self.choices}
+            if self.choices and fold(text) not in spelled:
+                choices = [self._worded(choice) for choice in self.choices]
+                raise EvconError("errors.not_a_choice", value=text[:40], choices=choices).at(column=self.name)
+            return spelled.get(fold(text), text)
         if float not in self._types:  # "10,000" must not pass for ten
             if not re.fullmatch(r"[+-]?(\d{1,40}|\d{1,3}( \d{3}){1,9})([.,]0{1,2})?", text):
                 raise EvconError("errors.not_whole", value=text[:40]).at(column=self.name)

@@ -12,7 +12,7 @@ from reportlab.pdfbase.pdfmetrics import registerFont, stringWidth
 from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.platypus import Flowable, Paragraph, Table
 
-from evcon.locale import Words, without_options, words
+from evcon.locale import Message, Words, for_screen, words
 from evcon.model.report import Figure, Part, unit_name
 from evcon.reports.formatting import format_figure
 from evcon.reports.layout import ColumnLayout
@@ -41,7 +41,7 @@ def text(said: Words, points: float = 8.5, font: str = REGULAR, colour: Any = IN
 
 def note(said: Words, colour: Any = GREY) -> Paragraph:
     """Whoever reads the paper has no command line at hand."""
-    return text(without_options(words(said)), 8, colour=colour, spaceBefore=2)
+    return text(for_screen(said) if isinstance(said, Message) else said, 8, colour=colour, spaceBefore=2)
 
 
 def _plain(rows: Sequence[list[Any]], widths: Sequence[float], *style: tuple[Any, ...], **more: Any) -> Table:

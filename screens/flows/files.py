@@ -143,7 +143,7 @@ class Files:
             self._title("directory"),
             "directory",
             [Message(f"common.directory.{key}") for key in ("number", "name", "project", "date")],
-            lambda: [(f"{number:3}", entry.name, entry.project, entry.date) for number, entry in enumerate(entries, 1)],
+            lambda: [(f"{number:3}", *entry.cells.values()) for number, entry in enumerate(entries, 1)],
             lambda: Message("common.directory.count", count=len(entries)),
         )
         async with self.ui.opened(screen):

@@ -13,7 +13,7 @@ from evcon.files.spreadsheet.cells import cell_text
 from evcon.files.spreadsheet.hourly.columns import LOAD
 from evcon.files.spreadsheet.options import ImportOptions
 from evcon.files.spreadsheet.reader import LOAD_SCHEMAS, Imported, Preview
-from evcon.locale import Doubt, Message, Words, words
+from evcon.locale import Doubt, Message, Words, label_of, words
 from evcon.model.errors import Cancelled, EvconError
 from evcon.model.generation import UNITS
 from evcon.model.load import HOURS
@@ -25,6 +25,7 @@ from ..pages.listing import Listing
 from ..pages.menu import Item, Menu
 from ..shell.director import Director
 from ..shell.page import say
+from ..widgets.label import on_screen
 from .desk import Desk
 from .prompts import ask_one, files_to_read
 from .settling import settle_doubts, settle_refusal
@@ -33,7 +34,7 @@ _MOST_VALUES = 2000
 
 
 async def _tell_reckoning(ui: Director, imported: Imported) -> None:
-    notes = [f"{'!' if isinstance(note, Doubt) else '•'} {note}" for note in imported.notes]
+    notes = [f"{'!' if isinstance(note, Doubt) else '•'} {on_screen(note)}" for note in imported.notes]
     await ui.tell(say("import.notes"), [total_line(imported), *reckoning_lines(imported), *[""] * bool(notes), *notes])
 
 
@@ -60,7 +61,8 @@ async def _import_table(desk: Desk[Any], paths: list[Path]) -> None:
     """A spreadsheet holds one of a study's tables."""
     schemas = [schema for schema in desk.working.schemas if not schema.single]
     items = [
-        Item(digit, schema.title, ", ".join(f.name for f in schema.fields)) for digit, schema in enumerate(schemas, 1)
+        Item(digit, schema.title, Message("common.as_is", text=[f.label for f in schema.fields]))
+        for digit, schema in enumerate(schemas, 1)
     ]
     if chosen := await desk.ui.ask(
         Menu(desk.title("import"), "pick_file", items, say("import.which_table", name=paths[0].name))
@@ -135,7 +137,11 @@ class _Import:
         units = list(shown.table.scales(name))
         if (
             units
-            and (place := await self._pick(self.screen.field_label(name), [say("import.unit")], [[u] for u in units]))
+            and (
+                place := await self._pick(
+                    self.screen.field_label(name), [say("import.unit")], [[label_of(u)] for u in units]
+                )
+            )
             is not None
         ):
             self._change(units={**self.screen.options.units, name: units[place]})

@@ -58,7 +58,7 @@ def _index_choices(ui: Director, kind: Kind) -> Callable[[str], Sequence[Choice]
     @cache
     def choices() -> Callable[[str], Sequence[Choice]]:
         with suppress(EvconError):  # the answer will meet the same fault, and say so
-            return matching([(e.name, e.name, e.project, e.date) for e in ui.folder.entries(kind)])
+            return matching([(e.name, *e.cells.values()) for e in ui.folder.entries(kind)])
         return matching([])
 
     return lambda typed: choices()(typed)
@@ -100,7 +100,7 @@ def new_name(
 def entry_lines(ui: Director, kind: Kind, name: str) -> list[Words]:
     entry = ui.folder.entry(kind, name)
     lines = [
-        Message("common.named", kind=Message(f"common.directory.{key}"), name=getattr(entry, key))
+        Message("common.named", kind=Message(f"common.directory.{key}"), name=entry.cells[key])
         for key in ("name", "project", "date")
     ]
     return [*lines, ""]

@@ -7,6 +7,7 @@ from textual.content import Content
 from evcon.locale import Message, words
 from evcon.model.report import unit_name
 from evcon.reports.formatting import format_value
+from evcon.studies.maintenance.model import measured
 from evcon.studies.maintenance.report import gantt_row, label, period_ruler
 from evcon.studies.maintenance.schedule import Appraiser, Schedule
 
@@ -108,12 +109,19 @@ class Adjusting(Page[tuple[Schedule, bool]]):
         return Content("\n").join(lines)
 
     def _totals(self) -> Content:
+        objective = self._solved.objective
+
         def figures(schedule: Schedule) -> dict[str, str]:
+            measure = (
+                ""
+                if objective in ("level-reserve", "min-lole")
+                else f" · {say(f'adjust.measure.{objective}')} {measured(objective, schedule.cost or 0):.5g}"
+            )
             return {
                 "mw": format_value(schedule.min_net_reserve_mw, "plain"),
                 "lole": format_value(schedule.lole_days, "index"),
                 "unit": words(unit_name(self._appraiser.study.lole_unit)),
-                "cost": words(float(f"{schedule.cost:.6g}")),
+                "more": measure,
             }
 
         now, solved = (

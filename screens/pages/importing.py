@@ -11,7 +11,7 @@ from evcon.documents.reckoning import reckoning_total
 from evcon.files.spreadsheet.cells import cell_text
 from evcon.files.spreadsheet.options import ImportOptions, remedies_in
 from evcon.files.spreadsheet.reader import Imported, Preview, joint_name, preview, read
-from evcon.locale import Doubt, Words
+from evcon.locale import Doubt, Words, label_of
 from evcon.model.errors import Cancelled, EvconError
 from evcon.model.progress import Monitor, Progress
 from evcon.model.schema import TableSchema
@@ -121,7 +121,7 @@ class Importing(Page[str | None]):
         if headers and not unit and self._done.done():  # the titles or the footnotes may give it
             unit = shown.table.unit_of(name, headers[0])
         own = next(iter(shown.table.scales(name)), "")
-        return [self.field_label(name), column, unit or own, self.options.defaults.get(name, "")]
+        return [self.field_label(name), column, label_of(unit or own), self.options.defaults.get(name, "")]
 
     def resume(self) -> None:
         shown = self.preview = self._reading.preview or self.preview

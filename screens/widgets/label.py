@@ -1,18 +1,18 @@
 """Text that is never markup, and that follows the language."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 from textual.content import Content
 from textual.widget import Widget
 
-from evcon.locale import Words, without_options, words
+from evcon.locale import Words, for_screen, words
 
 Source = Words | Exception | Content | Callable[[], "Source"] | None
 
 
-def on_screen(text: object) -> str:
-    """The menus have their own keys for what the options do."""
-    return without_options(words(text))
+def on_screen(text: object, keys: Mapping[str, Words] | None = None) -> str:
+    """`keys` has what to press for each option that a message may name. A user's own text is left as it is."""
+    return words(text) if isinstance(text, str) else for_screen(text, (keys or {}).get)
 
 
 class Label(Widget):

@@ -37,9 +37,9 @@ def test_zeros_make_a_firm_unit(outage):
     ("column", "value", "cause"),
     [
         ("capacity_mw", -1, "0 or more"),
-        ("capacity_mw", math.nan, "finite"),
+        ("capacity_mw", math.nan, "not a number"),
         ("capacity_mw", True, "true or false"),
-        ("failure_rate_per_year", math.inf, "finite"),
+        ("failure_rate_per_year", math.inf, "not a number"),
         ("repair_rate_per_year", 0, "above 0"),
         ("count", 1.5, "whole"),
         ("forced_outage_rate", 6, "below 1"),

@@ -127,7 +127,7 @@ async def test_importing_with_a_corrected_column_a_filter_and_a_default(session)
     Path("parque.csv").write_text("Tipo;Planta;Pot\nGas;A;100\nGas;B;50\nSolar;C;5")
     async with session() as user:
         await user.press("2", "2", "6", "parq", "down", "enter")
-        await user.until("No column for capacity_mw")
+        await user.until("No column for Capacity of each unit")
         await user.press("down", "enter", "pot", "enter")
         await user.until("No outage data")
         await user.press(*["down"] * 4, "right", "right", "enter", "0,05", "enter")
@@ -152,8 +152,8 @@ async def test_a_stopped_simulation_keeps_its_years(session):
 async def test_a_schedule_is_moved_by_hand_and_becomes_the_plan(session):
     async with session() as user:
         await user.press("6", "6", "8", "ecuador-1983", "enter", "earliest", "enter", "enter")
-        await user.until("16.2321")
-        assert "✗ Window of Pisayambo" in await user.press("a", "left")
+        await user.until("16.232")
+        assert "✗ Pisayambo is out beyond its window" in await user.press("a", "left")
         assert "Every constraint holds" in await user.press("right", "end", "right")
         assert "moved by hand" in await user.press("p")
         await user.press("escape", "3", "plan", "enter")

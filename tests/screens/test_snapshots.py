@@ -64,7 +64,7 @@ TOURS = {
         ("general values", ["4"]),
         ("units", ["tab"]),
         ("objective", ["f", "8"]),
-        ("schedule", ["earliest", "enter", "enter"], "16.2321"),
+        ("schedule", ["earliest", "enter", "enter"], "16.232"),
         ("gantt", ["/"]),
         ("adjust", ["a", "left"]),
         ("network form", ["escape", "escape", "5", "7", "8", "wind-cable", "enter"]),

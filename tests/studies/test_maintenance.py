@@ -232,7 +232,7 @@ def test_no_solution_names_just_the_constraints_that_conflict():
     doc["units"].append({"name": "D", "capacity_mw": 5, "periods": 1})
     conflict = [str(message).split(":")[0] for message in run(doc, "earliest").conflict]
     assert conflict == [
-        "A, B, C never out together, in periods 1, 2, 3.",
+        "A, B, C must not be out together, in periods 1, 2, 3.",
         "Window of A",
         "Window of B",
         "Window of C",
@@ -280,3 +280,9 @@ def test_a_study_seeded_from_the_rts_is_the_published_one(rts):
     assert [(u.capacity_mw, u.forced_outage_rate) for u in seeded.units] == [
         (u.capacity_mw, u.forced_outage_rate) for u in published.units
     ]
+
+
+def test_the_report_names_what_the_objective_measures(cli):
+    assert "Periods of waiting, in all  " in cli("schedule", "ecuador-1983", "--objective", "earliest").out
+    summary = cli("schedule", "ecuador-1983", "--objective", "level-reserve").out.partition("MAINTENANCE SCHEDULE")[2]
+    assert ("138" in summary, "-138" in summary, "Cost" in summary) == (True, False, False)

@@ -84,7 +84,7 @@ def test_a_search_ended_while_it_prices_a_state_keeps_its_best(states):
     appraiser = Appraiser(evcon.MaintenanceStudy(**doc), "min-lole")
     first = np.array(list(run(doc, "level-reserve", time_limit_seconds=1e-6).starts.values())) - 1
     cost = LoleCost(appraiser.problem, appraiser.risk, monitor := CancelAfter(states))
-    search = Search(appraiser.problem, blocks_of(appraiser.problem), cost, Clock(60, SILENT))
+    search = Search(appraiser.problem, blocks_of(appraiser.problem), cost, Clock(60, SILENT, "min-lole"))
     best = search.improve(first, 1.0, 10**6, 0.0)
     with pytest.raises(Cancelled):
         monitor.advance("schedule", 0, 1)

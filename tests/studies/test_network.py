@@ -195,7 +195,7 @@ def test_a_long_chain_needs_no_recursion_and_draws_narrow():
         ("branches", {"from": "X", "to": "Y", "r_pu": 1}, "row 10.*X, Y form an island"),
         ("branches", {"from": "A1", "to": "A1"}, 'row 10.*"A1" to itself'),
         ("branches", {"from": "A1", "to": "Z"}, '"A1–Z": Other branches have impedances'),
-        ("branches", {"from": "A1", "to": "Z", "device": "fuze"}, "column device: .*'fuse'"),
+        ("branches", {"from": "A1", "to": "Z", "device": "fuze"}, "column device: .*fuse, switch"),
         ("nodes", {"name": "A55"}, 'table nodes, row 10: .*"A55". Did you mean "A5"'),
         ("nodes", {"name": "A5"}, "Row 5 has the same name"),
         ("ties", {"node": "Q"}, 'table ties, row 1: .*"Q"'),

@@ -51,8 +51,10 @@ def read_rows(table: Table, schema: TableSchema, monitor: Monitor, in_part: bool
         raise EvconError("errors.too_many_rows", limit=f"{schema.max_rows:,}")
     for name, header in columns.items():
         read_column(table, schema.field(name), header, found.records)
-    if renamed := [f"{name} ← {header.text}" for name, header in columns.items() if header.text != name]:
-        table.note(Message("import.note.columns", columns="; ".join(renamed)))
+    if renamed := [
+        Message("import.note.column_for", field=name, header=h.text) for name, h in columns.items() if h.text != name
+    ]:
+        table.note(Message("import.note.columns", columns=renamed))
     return found
 
 

@@ -20,11 +20,11 @@ def broken_constraints(study: MaintenanceStudy, starts: Mapping[str, int]) -> li
         first, last = study.window(plant)
         if out[plant.name][0] < first or out[plant.name][-1] > last:
             broken.append(
-                Message("maintenance.limit.window", name=plant.name, length=plant.length, first=first, last=last)
+                Message("maintenance.broken.window", name=plant.name, length=plant.length, first=first, last=last)
             )
     for link in study.sequences:
         if starts[link.then] != out[link.first].stop + link.gap:
-            broken.append(Message("maintenance.limit.sequence", first=link.first, then=link.then, gap=link.gap))
+            broken.append(Message("maintenance.broken.sequence", first=link.first, then=link.then, gap=link.gap))
 
     installed = sum(p.count * p.capacity_mw for p in study.units) if study.installed_mw is None else study.installed_mw
     peaks_mw = study.peak_mw or [max(days) for days in study.daily_peak_mw or ()]
@@ -44,5 +44,5 @@ def broken_constraints(study: MaintenanceStudy, starts: Mapping[str, int]) -> li
             ("resource", resource.name, [t for t in periods if used[t] > _in_period(resource.limit, t) + _TOLERANCE])
         )
     return broken + [
-        Message(f"maintenance.limit.{kind}", name=name, periods=when) for kind, name, when in found if when
+        Message(f"maintenance.broken.{kind}", name=name, periods=when) for kind, name, when in found if when
     ]

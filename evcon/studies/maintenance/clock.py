@@ -7,6 +7,8 @@ from collections.abc import Callable
 from evcon.locale import Message
 from evcon.model.errors import Cancelled
 from evcon.model.progress import Monitor, Progress
+from evcon.model.report import rough
+from evcon.studies.maintenance.model import Objective, measure_of, measured
 
 _REPORT_SECONDS = 0.2
 _GRACE_SECONDS = 0.3
@@ -25,8 +27,8 @@ class Deadline(Monitor):
 
 
 class Clock:
-    def __init__(self, limit_seconds: float, monitor: Monitor) -> None:
-        self.limit_seconds, self.monitor = limit_seconds, monitor
+    def __init__(self, limit_seconds: float, monitor: Monitor, objective: Objective) -> None:
+        self.limit_seconds, self.monitor, self._objective = limit_seconds, monitor, objective
         self.best_cost: float | None = None
         self._started = time.monotonic()
         self._reported = -_REPORT_SECONDS
@@ -48,7 +50,11 @@ class Clock:
             best = (
                 None
                 if self.best_cost is None
-                else Message("maintenance.best_so_far", cost=float(f"{self.best_cost:.6g}"))
+                else Message(
+                    "maintenance.best_so_far",
+                    measure=measure_of(self._objective),
+                    value=rough(measured(self._objective, self.best_cost), 5),
+                )
             )
             self.monitor.report(Progress("schedule", int(elapsed), round(self.limit_seconds), detail=best))
         if self.monitor.cancelled:

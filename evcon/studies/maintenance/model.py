@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import Field, model_validator
 
+from evcon.locale import Message
 from evcon.model.base import About, Model, check_unique, nearest
 from evcon.model.errors import EvconError
 from evcon.model.limits import MAX_LOAD_MW, MAX_UNIT_MW, MAX_UNITS
@@ -13,6 +14,16 @@ from evcon.model.study import SETTINGS, Name, Study
 
 Objective = Literal["earliest", "ideal", "least-change", "level-reserve", "level-risk", "min-lole"]
 OBJECTIVES: tuple[Objective, ...] = get_args(Objective)
+
+
+def measure_of(objective: Objective) -> Message:
+    return Message(f"maintenance.measure.{objective}")
+
+
+def measured(objective: Objective, cost: float) -> float:
+    """A reserve is made greatest by making its negative least."""
+    return 0.0 - cost if objective.startswith("level") else cost
+
 
 Amount = Annotated[float, Field(ge=0, le=MAX_LOAD_MW)]
 Reserve = Annotated[float, Field(ge=-MAX_LOAD_MW, le=MAX_LOAD_MW)]

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from evcon.locale import Message, Words
-from evcon.model.report import Column, Figure, Gantt, Part, Plot, Report, Series, rough, unit_name, with_unit
-from evcon.studies.maintenance.model import MaintenanceStudy
+from evcon.model.report import Column, Figure, Gantt, Part, Plot, Report, Series, Style, rough, unit_name, with_unit
+from evcon.studies.maintenance.model import MaintenanceStudy, measure_of, measured
 from evcon.studies.maintenance.problem import Problem
 from evcon.studies.maintenance.schedule import Schedule
 
@@ -60,7 +60,7 @@ def _notes(problem: Problem, schedule: Schedule) -> list[Words]:
         return notes
     aim = {"ideal": "ideal_start", "least-change": "planned_start"}.get(schedule.objective)
     if free := [plant.name for plant in study.units if aim and getattr(plant, aim) is None]:
-        notes.append(label("free_units", key=aim, names=free))
+        notes.append(label("free_units", key=Message(f"fields.{aim}.label"), names=free))
     if schedule.lole_days is None:
         notes.append(label("no_lole"))
     elif study.days_per_period and not study.daily_peak_mw:
@@ -75,16 +75,19 @@ def _summary(problem: Problem, schedule: Schedule) -> Part:
         Figure(label("objective"), Message(f"common.choice.{schedule.objective}"), style="text"),
         Figure(label("status"), Message(f"maintenance.status.{schedule.status}"), style="text"),
     ]
-    if schedule.starts:
-        whole = float(schedule.cost or 0).is_integer()
+    objective, lole_unit = schedule.objective, problem.study.lole_unit
+    unit = {"level-reserve": "mw", "level-risk": "mw", "min-lole": lole_unit}.get(objective)
+    if schedule.cost is not None:
+        if objective not in ("level-reserve", "min-lole"):  # which are the next two
+            style: Style = "plain" if float(schedule.cost).is_integer() else "index"
+            figures.append(Figure(measure_of(objective), measured(objective, schedule.cost), unit, style))
         figures += [
-            Figure(label("cost"), schedule.cost, style="plain" if whole else "index"),
             Figure(label("least_reserve"), schedule.min_net_reserve_mw, "mw", "plain"),
-            Figure("LOLE", schedule.lole_days, problem.study.lole_unit),
+            Figure("LOLE", schedule.lole_days, lole_unit),
         ]
-    if schedule.status == "feasible" and schedule.gap is not None:
+    if schedule.status == "feasible" and schedule.gap is not None and schedule.bound is not None:
         figures += [
-            Figure(label("bound"), schedule.bound),
+            Figure(label("bound"), measured(objective, schedule.bound), unit),
             Figure(label("gap"), 100 * schedule.gap, "percent", "percent"),
         ]
     if schedule.garver_m_mw:

@@ -33,7 +33,7 @@ def solve(
         raise EvconError("errors.not_a_choice", value=objective, choices=OBJECTIVES).at(column="objective")
     if not 0 < time_limit_seconds < math.inf:
         raise EvconError("errors.bound.gt", value=float(time_limit_seconds), bound=0).at(column="time_limit")
-    clock = Clock(time_limit_seconds, monitor)
+    clock = Clock(time_limit_seconds, monitor, objective)
     with closing(Highs(clock)) as highs:
         return _Solver(Appraiser(study, objective), clock, highs).solve()
 

@@ -33,13 +33,13 @@ def _notes(result: NetworkResult) -> list[Words]:
     if not reliability.rate_per_year.any():
         notes.append(label("no_failures"))
     elif study.capacity_factor is None and any(node.generation_mw for node in study.nodes):
-        notes.append(label("factor_assumed", key="capacity_factor"))
+        notes.append(label("factor_assumed", key=Message("fields.capacity_factor.label")))
     if result.saifi is None:
         notes.append(label("no_customers"))
     if not work.flow:
         notes.append(label("no_flow"))
     elif study.economics and study.loss_factor is None:
-        notes.append(label("factor_assumed", key="loss_factor"))
+        notes.append(label("factor_assumed", key=Message("fields.loss_factor.label")))
     if outside := [name for name, node in result.nodes.items() if abs((node.voltage_pu or 1) - 1) > _VOLTAGE_BAND_PU]:
         notes.append(label("voltage_outside", nodes=outside))
     if slow := reliability.slower_than_repair():
