@@ -49,7 +49,12 @@ class _StyleEverything(LineFilter):
 class EvconApp(App[None], inherit_bindings=False):
     TITLE = "EVCON"
     ENABLE_COMMAND_PALETTE = False
-    BINDINGS = [*EVERYWHERE, key("ctrl+q", "leave", priority=True), key("ctrl+c", "leave")]
+    BINDINGS = [
+        *EVERYWHERE,
+        key("ctrl+q", "leave", priority=True),
+        key("ctrl+c", "leave"),
+        key("ctrl+p", "palette", priority=True),
+    ]
 
     def __init__(self, folder_name: str | None = None, keep_language: bool = False) -> None:
         super().__init__()
@@ -76,7 +81,8 @@ class EvconApp(App[None], inherit_bindings=False):
 
     async def on_event(self, event: events.Event) -> None:
         if isinstance(event, events.Key | events.Paste) and not event.is_forwarded:
-            self.typed.put_nowait(event)
+            if not (isinstance(event, events.Key) and self.director.interrupt(event.key)):
+                self.typed.put_nowait(event)
         elif self.director.waiting.is_set() or not isinstance(event, events.MouseDown | events.MouseUp):
             await super().on_event(event)
 
@@ -113,6 +119,10 @@ class EvconApp(App[None], inherit_bindings=False):
         for screen in self.screen_stack[-2:]:
             if isinstance(screen, Step):
                 screen.resume()
+
+    def action_palette(self) -> None:
+        if isinstance(page := self.screen, Page) and session.is_under_way(self.director):
+            page.later(session.routine(self.director, "palette", "open_palette"))
 
     def action_leave(self) -> None:
         if isinstance(step := self.screen, Step):

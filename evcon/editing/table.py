@@ -1,30 +1,31 @@
 """The editor's changes to one table, checked before they are made."""
 
-from typing import Any
+from contextlib import suppress
+from datetime import datetime, timedelta
 
 from evcon.editing.pasting import Block
-from evcon.editing.working import WorkingCopy
+from evcon.editing.tables import Tables
 from evcon.files.spreadsheet.options import Rows
 from evcon.locale import Doubt
 from evcon.model.errors import EvconError
 from evcon.model.generation import MOSTLY_OUT
-from evcon.model.load import HOURS
+from evcon.model.load import HOURS, SERIES_START
 from evcon.model.schema import Field, Row, TableSchema
 
 
 class TableEditor:
-    def __init__(self, working: WorkingCopy[Any], schema: TableSchema) -> None:
+    def __init__(self, working: Tables, schema: TableSchema) -> None:
         self.working, self.schema = working, schema
 
     @property
     def rows(self) -> list[Row]:
         return self.working.sheets[self.schema.name]
 
-    def fault(self, row: Row) -> EvconError | None:
-        try:
-            self.schema.check_row(row)
-        except EvconError as error:
-            return error
+    def time_of(self, index: int) -> datetime | None:
+        """Of a row of a dated series."""
+        start = self.schema is HOURS and self.working.sheets[SERIES_START.name][0].get("start")
+        with suppress(OverflowError):
+            return datetime.fromisoformat(start).replace(tzinfo=None) + timedelta(hours=index) if start else None
         return None
 
     def new_row(self) -> Row:
@@ -41,7 +42,7 @@ class TableEditor:
     def set_cell(self, index: int, field: Field, text: str) -> None:
         """A fault in this cell is refused. One elsewhere in the row is let stand, as the next edit may mend it."""
         row = self.schema.amend(self.rows[index], field.name, field.parse(text))
-        if text.strip() and (fault := self.fault(row)) and fault.place.column == field.name:
+        if text.strip() and (fault := self.schema.fault(row)) and fault.place.column == field.name:
             raise fault
         self._replace(index, index + 1, [row])
 

@@ -82,10 +82,10 @@ class DataFolder:
         with self._shelf(kind, writing=True) as shelf:
             shelf.change(drop=shelf.entry(canonical(name)).name)
 
-    def copy(self, kind: Kind, name: str, new_name: str, keep_original: bool = True) -> str:
+    def copy(self, kind: Kind, name: str, new_name: str, keep_original: bool = True, overwrite: bool = False) -> str:
         name, new_name = canonical(name), checked_name(kind, new_name)
         with self._shelf(kind, writing=True) as shelf:
-            shelf.check_writable(new_name, overwrite=False)
+            shelf.check_writable(new_name, overwrite and new_name != name)
             entry = replace(shelf.entry(name), name=new_name)
             shelf.change(entry, list(shelf.read(name).values()), drop=None if keep_original else name)
         return new_name

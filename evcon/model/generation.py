@@ -196,4 +196,5 @@ UNITS = _UnitTable(
     ),
     Unit,
     max_rows=MAX_UNITS,
+    required=True,
 )

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
-from typing import Annotated, Any, Generic, NamedTuple, TypeVar, get_args
+from typing import Annotated, Any, Generic, NamedTuple, Self, TypeVar, get_args
 
 from evcon.locale import Doubt, Message
 from evcon.model.base import About, Ask, Model
@@ -69,6 +69,9 @@ class Request(Model):
         """The answers to list under a question, from the inputs that are settled before the form."""
         return ()
 
+    def with_inputs(self, **changes: object) -> Self:
+        return self.of(dict(self) | changes)
+
     @property
     def subject(self) -> str:
         """What a result that has no name is called."""
@@ -88,6 +91,13 @@ class SystemRequest(Request):
     generation: Annotated[Named[Generation], About(term="generation_file"), Ask("GEN", "generation")]
     load: Annotated[Named[Load], About(term="load_file"), Ask("LOAD", "load")]
     day_start: Annotated[DayStart, Ask("--day-start HOUR", extra=4)] = None
+
+    def with_inputs(self, **changes: Any) -> Self:
+        """An hour that came with the load gives way to the one that the new load has."""
+        if "load" in changes and self.day_start == getattr(self.load.content, "day_start", None):
+            hour = getattr(changes["load"].content, "day_start", None)
+            changes["day_start"] = self.day_start if hour is None else hour
+        return super().with_inputs(**changes)
 
     @property
     def days(self) -> Load:

@@ -158,7 +158,7 @@ class _HourTable(TableSchema):
 
 
 LEVELS = _LevelTable(
-    "levels", fields_of(LoadLevel), LoadLevel, shared=("base_mw", "exposure"), max_rows=MAX_LOAD_POINTS
+    "levels", fields_of(LoadLevel), LoadLevel, shared=("base_mw", "exposure"), max_rows=MAX_LOAD_POINTS, required=True
 )
-HOURS = _HourTable("hours", fields_of(_Hour), _Hour, max_rows=MAX_LOAD_POINTS)
+HOURS = _HourTable("hours", fields_of(_Hour), _Hour, max_rows=MAX_LOAD_POINTS, required=True)
 SERIES_START = TableSchema("start", fields_of(_Start), single=True)

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Annotated, Any, Literal, get_args, get_origin
+from typing import Annotated, Any, Literal, NamedTuple, get_args, get_origin
 
 from pydantic import TypeAdapter, ValidationError
 from pydantic.fields import FieldInfo
@@ -196,6 +196,8 @@ class TableSchema:
     shared: tuple[str, ...] = ()
     """Fields that are asked once and hold for every row."""
     max_rows: int = 100_000
+    required: bool = False
+    """The document needs a row of it."""
 
     @property
     def title(self) -> Message:
@@ -212,6 +214,13 @@ class TableSchema:
     def check_row(self, row: Row) -> None:
         if self.model:
             self.model.of(row)
+
+    def fault(self, row: Row) -> EvconError | None:
+        try:
+            self.check_row(row)
+        except EvconError as error:
+            return error
+        return None
 
     def implied(self, row: Row) -> Row:
         """The values that follow from the row for fields that it leaves blank."""
@@ -234,15 +243,29 @@ class TableSchema:
         return None
 
 
+class Cell(NamedTuple):
+    table: str
+    row: int = 0
+    field: str | None = None
+
+
+def cell_of(error: EvconError, schemas: Sequence[TableSchema]) -> Cell | None:
+    """Where in the tables an error is, if it says."""
+    place, row = error.place, (error.place.row or 1) - 1
+    named = [schema for schema in schemas if schema.name == place.table]
+    for schema in named or schemas:
+        if any(field.name == place.column for field in schema.fields):
+            return Cell(schema.name, row, str(place.column))
+    return Cell(named[0].name, row) if named else None
+
+
 def by_labels(error: EvconError, schemas: Sequence[TableSchema]) -> EvconError:
     """The error's place as the editor names it, rather than as a file does."""
-    place = error.place
-    for schema in sorted(schemas, key=lambda schema: schema.name != place.table):
-        if schema.name == place.table:
-            error.at(table=schema.title)
-        if field := next((field for field in schema.fields if field.name == place.column), None):
-            return error.at(column=field.label, table=schema.title if len(schemas) > 1 else None)
-    return error
+    if not (cell := cell_of(error, schemas)):
+        return error
+    schema = next(schema for schema in schemas if schema.name == cell.table)
+    error.at(table=schema.title if len(schemas) > 1 or not cell.field else None)
+    return error.at(column=schema.field(cell.field).label) if cell.field else error
 
 
 def rows_from_columns(columns: Mapping[str, Any]) -> list[Row]:

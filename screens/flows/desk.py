@@ -1,47 +1,100 @@
 """The table in memory, of any kind."""
 
+from dataclasses import dataclass
 from functools import partial
-from typing import Generic, TypeVar
+from itertools import islice
+from typing import Any, Generic, TypeVar
 
 from evcon.documents.exports import document_endings, export_document
 from evcon.documents.types import DocumentType
 from evcon.editing.working import WorkingCopy
 from evcon.locale import Message, Words, words
+from evcon.model.errors import EvconError
+from evcon.model.heading import Heading
 from evcon.model.job import Named
 
-from ..pages.editor import Editor
 from ..shell.director import Director
 from ..shell.page import say
 from .output import pager_for, stationery, write_file
-from .pasting import paste
 from .prompts import ask_one, existing_name, new_name
 
 D = TypeVar("D")
+
+IN_MEMORY = "*"
+"""No file's name can have it, so it ends the name of a table with unsaved changes."""
+_MOST_FAULTS = 40
+
+
+@dataclass
+class Unfinished(Exception):
+    """A document has faults that the editor can mend. `named` is the document, if it may not be in memory."""
+
+    type: DocumentType[Any]
+    faults: list[EvconError]
+    named: Named[Any] | None = None
 
 
 class Desk(Generic[D]):
     """What can be done with one kind's table in memory."""
 
     def __init__(self, ui: Director, type_: DocumentType[D]) -> None:
-        self.ui, self.type = ui, type_
-        if type_.kind.key not in ui.working:
-            ui.working[type_.kind.key] = WorkingCopy(type_)
-        self.working: WorkingCopy[D] = ui.working[type_.kind.key]
+        self.ui, self.type, self.key = ui, type_, type_.kind.key
+        if self.key not in ui.working:
+            ui.working[self.key] = WorkingCopy(type_)
+        self.working: WorkingCopy[D] = ui.working[self.key]
 
     def title(self, action: str) -> Message:
         return say("path", first=self.type.kind.title, second=Message(f"menus.{action}.label"))
 
-    def _name(self) -> Words:
+    def caption(self) -> Words:
         name = self.working.name or say("data.unnamed")
         return say("data.unsaved", name=name) if self.working.unsaved else name
+
+    def totals(self) -> str:
+        sheets = self.working.sheets
+        return "   ".join(words(total) for one in self.working.schemas if (total := one.total(sheets[one.name])))
 
     def status(self) -> Words:
         if self.working.is_empty and not self.working.unsaved:
             return say("data.nothing")
-        totals = [
-            words(total) for schema in self.working.schemas if (total := schema.total(self.working.sheets[schema.name]))
-        ]
-        return "   ".join([words(say("data.in_memory", name=self._name())), *totals])
+        return f"{say('data.in_memory', name=self.caption())}   {self.totals()}".rstrip()
+
+    @property
+    def name(self) -> str:
+        """What forms and results call the table in memory."""
+        return (self.working.name or words(say("data.new"))) + IN_MEMORY * self.working.unsaved
+
+    def holds(self, name: str) -> bool:
+        """Whether the table in memory is the one that was called so, edited or not."""
+        is_same = name.removesuffix(IN_MEMORY) == self.working.name if self.working.name else name.endswith(IN_MEMORY)
+        return is_same and not self.working.is_empty
+
+    def named(self) -> Named[D]:
+        try:
+            return Named(self.name, self.working.document())
+        except EvconError as error:
+            raise Unfinished(self.type, list(islice(self.working.faults(), _MOST_FAULTS)) or [error]) from None
+
+    def present(self, named: Named[D]) -> Named[D]:
+        """A run's document as it is now: in memory, or else in its file, or else as the run kept it."""
+        if self.holds(named.name):
+            return self.named()
+        if named.name and self.ui.folder.holds(self.type.kind, named.name):
+            return Named(named.name, self.type.read(self.ui.folder, named.name))
+        return named
+
+    async def take(self, named: Named[D]) -> bool:
+        """Bring a run's document into memory, unless it is there."""
+        if not self.holds(named.name):
+            if not await self.may_replace():
+                return False
+            now = await self.ui.work(self.present, named)
+            self.working.open(now.content, now.name.removesuffix(IN_MEMORY), saved=now is not named)
+        return True
+
+    def offer(self) -> None:
+        """Have the forms start on this table."""
+        self.ui.recall.names[self.key] = IN_MEMORY
 
     async def may_replace(self) -> bool:
         return not self.working.unsaved or await self.ui.confirm(say("unsaved", kinds=self.type.kind.title))
@@ -57,34 +110,30 @@ class Desk(Generic[D]):
         document, doubts = await self.ui.work(self.type.read_checked, self.ui.folder, name)
         if replaced := await self.ui.despite(doubts) and await self.may_replace():
             self.working.open(document, name)
+            self.offer()
         return replaced
 
-    async def document(self) -> D | None:
+    async def needed(self) -> Named[D] | None:
         """With nothing in memory, one is loaded first."""
-        return self.working.document() if not self.working.is_empty or await self.load() else None
-
-    async def named(self) -> Named[D] | None:
-        document = await self.document()
-        return None if document is None else Named(self.working.name or words(say("data.unnamed")), document)
+        return self.named() if not self.working.is_empty or await self.load() else None
 
     async def save(self) -> None:
-        ui, document = self.ui, self.working.document()
+        ui, document = self.ui, self.named().content
         if target := await ask_one(ui, self.title("save"), new_name(ui, self.type.kind, default=self.working.name)):
-            self.working.mark_saved(
-                await ui.work(self.type.save, ui.folder, target[0], document, ui.signature, target[1])
-            )
-            ui.announce(Message("common.saved", name=self.working.name))
-
-    async def edit(self) -> None:
-        def title() -> Words:
-            return say("path", first=self.title("edit"), second=self._name())
-
-        while sheets := await self.ui.ask(Editor(title, self.working, self.save, partial(paste, self.ui))):
-            self.working.start(sheets, self.working.name, saved=False)
+            name = await ui.save(self.type.save, ui.folder, target[0], document, ui.signature, target[1])
+            self.working.mark_saved(name)
+            ui.announce(Message("common.saved", name=name))
 
     async def list(self) -> None:
-        if named := await self.named():
-            name, document = named.name, named.content
-            write = partial(export_document, self.type, document, name, stationery(self.ui))
-            export = partial(write_file, self.ui, name, ".xlsx", document_endings(self.type), write)
-            await self.ui.ask(pager_for(self.ui, await self.ui.work(self.type.listing, document, name), export=export))
+        if named := await self.needed():
+            await list_document(self.ui, self.type, named)
+
+
+async def export_table(ui: Director, type_: DocumentType[D], named: Named[D], heading: Heading | None) -> None:
+    write = partial(export_document, type_, named.content, named.name, stationery(ui, heading))
+    await write_file(ui, named.name, ".xlsx", document_endings(type_), write)
+
+
+async def list_document(ui: Director, type_: DocumentType[D], named: Named[D], heading: Heading | None = None) -> None:
+    report = await ui.work(type_.listing, named.content, named.name)
+    await ui.ask(pager_for(ui, report, heading, export=partial(export_table, ui, type_, named, heading)))

@@ -1,9 +1,10 @@
 """ARCHIVOS: the directory, listings, deleting and recovering."""
 
 from collections.abc import Awaitable, Callable
+from dataclasses import replace
 from functools import partial
+from typing import Any
 
-from evcon.documents.exports import document_endings, export_document
 from evcon.documents.types import KINDS, TYPES
 from evcon.files import kinds
 from evcon.files.folder import Discarded
@@ -11,6 +12,8 @@ from evcon.files.home import copy_examples
 from evcon.files.kinds import Kind
 from evcon.jobs.results import saved_run
 from evcon.locale import Message, Words
+from evcon.model.errors import EvconError
+from evcon.model.job import Named
 from evcon.model.report import Report
 
 from ..pages.form import Question
@@ -18,25 +21,27 @@ from ..pages.listing import Directory, Trash
 from ..pages.menu import Item, Menu, item
 from ..shell.director import Director
 from ..shell.page import say
-from .output import pager_for, print_report, stationery, write_file, write_report
-from .prompts import ask_one, entry_lines, existing_name, new_name, run_menu
+from .desk import export_table, list_document
+from .loop import list_run
+from .output import print_report, write_report
+from .prompts import Submenu, ask_one, entry_lines, existing_name, new_name
 
 
-async def files_menu(ui: Director) -> None:
+def files_menu(ui: Director) -> Submenu:
     async def examples() -> None:
         ui.announce(
             Message(
                 "common.examples_copied",
-                count=len(await ui.work(copy_examples, ui.folder, KINDS.values())),
+                count=len(await ui.save(copy_examples, ui.folder, KINDS.values())),
                 path=str(ui.folder.path),
             )
         )
 
     items = [
-        item(digit, f"{kind.key}_files", Files(ui, kind).menu)
+        item(digit, f"{kind.key}_files", Files(ui, kind).menu())
         for digit, kind in enumerate((kinds.LOAD, kinds.GENERATION, kinds.RESULTS), 1)
     ]
-    await run_menu(
+    return Submenu(
         ui, Message("menus.files.label"), "files", [*items, item(5, "routines"), item(6, "examples", examples)]
     )
 
@@ -50,7 +55,7 @@ class Files:
     def _title(self, action: str) -> Message:
         return say("path", first=self.kind.title, second=Message(f"menus.{action}.label"))
 
-    async def menu(self) -> None:
+    def menu(self) -> Submenu:
         def by_name(digit: int, action: str, use: Callable[[str], Awaitable[object]]) -> Item:
             async def ask_and_use() -> None:
                 if name := await ask_one(self.ui, self._title(action), existing_name(self.ui, self.kind)):
@@ -67,29 +72,30 @@ class Files:
             by_name(6, "export", self.export),
             item(7, "recover", self.recover),
         ]
-        await run_menu(self.ui, say("path", first=Message("menus.files.label"), second=self.kind.title), "files", items)
+        return Submenu(self.ui, say("path", first=Message("menus.files.label"), second=self.kind.title), "files", items)
 
-    def _report(self, name: str) -> Report:
+    async def _document(self, name: str) -> Named[Any]:
+        return Named(name, await self.ui.work(TYPES[self.kind.key].read, self.ui.folder, name))
+
+    async def _report(self, name: str) -> Report:
         if self.kind == kinds.RESULTS:
-            return saved_run(self.ui.folder, name).report
-        return TYPES[self.kind.key].listing(TYPES[self.kind.key].read(self.ui.folder, name), name)
+            return (await self.ui.work(saved_run, self.ui.folder, name)).report
+        return await self.ui.work(TYPES[self.kind.key].listing, (await self._document(name)).content, name)
 
     async def show(self, name: str) -> None:
-        report, heading = await self.ui.work(self._report, name), self.ui.folder.entry(self.kind, name).heading
-        await self.ui.ask(pager_for(self.ui, report, 0, heading, export=partial(self.export, name)))
+        ui, heading = self.ui, self.ui.folder.entry(self.kind, name).heading
+        if self.kind == kinds.RESULTS:
+            return await list_run(ui, await ui.work(saved_run, ui.folder, name), heading)
+        return await list_document(ui, TYPES[self.kind.key], await self._document(name), heading)
 
     async def print(self, name: str) -> None:
-        await print_report(
-            self.ui, await self.ui.work(self._report, name), self.ui.folder.entry(self.kind, name).heading
-        )
+        await print_report(self.ui, await self._report(name), self.ui.folder.entry(self.kind, name).heading)
 
     async def export(self, name: str) -> None:
         ui, heading = self.ui, self.ui.folder.entry(self.kind, name).heading
         if self.kind == kinds.RESULTS:
-            return await write_report(ui, await ui.work(self._report, name), heading, ".xlsx")
-        type_ = TYPES[self.kind.key]
-        write = partial(export_document, type_, type_.read(ui.folder, name), name, stationery(ui, heading))
-        return await write_file(ui, name, ".xlsx", document_endings(type_), write)
+            return await write_report(ui, await self._report(name), heading, ".xlsx")
+        return await export_table(ui, TYPES[self.kind.key], await self._document(name), heading)
 
     async def delete(self, name: str) -> None:
         if await self.ui.confirm(*entry_lines(self.ui, self.kind, name), say("files.delete")):
@@ -103,9 +109,17 @@ class Files:
                 return
 
     async def _under_new_name(self, action: str, name: str) -> None:
-        question = new_name(self.ui, self.kind, say("ask.new_name"), may_overwrite=False)
-        if target := await ask_one(self.ui, say("path", first=Message(f"menus.{action}.label"), second=name), question):
-            new = await self.ui.work(self.ui.folder.copy, self.kind, name, target[0], action == "copy")
+        question = new_name(self.ui, self.kind, say("ask.new_name"))
+        checked = question.parse
+
+        def other_name(text: str) -> Any:
+            if kinds.canonical(text) == name:
+                raise EvconError("screens.files.same_name")
+            return checked(text)
+
+        title = say("path", first=Message(f"menus.{action}.label"), second=name)
+        if target := await ask_one(self.ui, title, replace(question, parse=other_name)):
+            new = await self.ui.save(self.ui.folder.copy, self.kind, name, target[0], action == "copy", target[1])
             self.ui.announce(Message("common.saved", name=new))
 
     async def _edit_note(self, name: str) -> None:
@@ -158,7 +172,7 @@ class Files:
                 self.ui, self._title("recover"), new_name(self.ui, self.kind, say("files.recover_as"), old.entry.name)
             )
         if target:
-            self.ui.announce(say("files.recovered", name=await self.ui.work(self.ui.folder.restore, old, *target)))
+            self.ui.announce(say("files.recovered", name=await self.ui.save(self.ui.folder.restore, old, *target)))
 
     async def _forget(self, old: Discarded) -> None:
         if await self.ui.confirm(say("files.forget", name=old.entry.name, when=old.when)):

@@ -1,5 +1,6 @@
 """Importing a spreadsheet: pick the file, correct the guess, read what was done."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -20,7 +21,7 @@ from evcon.model.load import HOURS
 from evcon.model.schema import TableSchema
 
 from ..pages.form import Form, Question
-from ..pages.importing import Importing, total_line
+from ..pages.importing import Importing, key_that_mends, total_line
 from ..pages.listing import Listing
 from ..pages.menu import Item, Menu
 from ..shell.director import Director
@@ -40,10 +41,12 @@ async def _tell_reckoning(ui: Director, imported: Imported) -> None:
 
 async def import_file(desk: Desk[Any]) -> None:
     ui, type_, working = desk.ui, desk.type, desk.working
-    question = files_to_read((*SPREADSHEET_ENDINGS, *type_.kind.endings))
+    question = files_to_read((*SPREADSHEET_ENDINGS, *type_.kind.endings), ui.recall.import_path)
     if not (paths := await ask_one(ui, desk.title("import"), question, "pick_file")):
         return None
     path = paths[0]
+    whole = path.resolve()
+    ui.recall.import_path = str(whole) if len(paths) == 1 else f"{whole.parent}{os.sep}"
     if path.suffix.upper() in OWN_ENDINGS:
         imported = await ui.work(read_files, type_, paths)
         document = imported.content if await ui.despite(imported.notes) else None
@@ -53,6 +56,7 @@ async def import_file(desk: Desk[Any]) -> None:
         document = await _Import(ui, paths, LOAD_SCHEMAS if type_.kind == kinds.LOAD else type_.schemas).run()
     if document is not None and await desk.may_replace():
         working.open(document, path.stem.upper(), saved=False)
+        desk.offer()
         await desk.save()
     return None
 
@@ -89,18 +93,22 @@ class _Import:
                     await self._options()
                 elif wanted in settings and screen.preview:
                     await ui.guarded(partial(settings[wanted], screen.preview, screen.marked))
-                elif wanted == "notes" and isinstance(outcome := await screen.finished(), Imported):
-                    await _tell_reckoning(ui, outcome)
+                elif wanted == "notes" and not screen.is_refused:
+                    await ui.guarded(self._tell_notes)
                 elif (imported := await self._settled()) and wanted == "import":
                     await _tell_reckoning(ui, imported)
                     return imported.content
         return None
 
+    async def _tell_notes(self) -> None:
+        if isinstance(outcome := await self.screen.finished(self.ui), Imported):
+            await _tell_reckoning(self.ui, outcome)
+
     async def _settled(self) -> Imported | None:
         """Read again with each remedy that the user picks, until nothing is left to ask."""
         screen = self.screen
         try:
-            while outcome := await screen.finished():
+            while outcome := await screen.finished(self.ui):
                 if isinstance(outcome, EvconError):
                     screen.read(await settle_refusal(self.ui, outcome, screen.options))
                 elif options := await settle_doubts(self.ui, outcome.notes, screen.options):
@@ -108,7 +116,7 @@ class _Import:
                 else:
                     return outcome
         except EvconError as error:
-            await self.ui.tell(say("cannot"), [words(error)])
+            await self.ui.tell(say("cannot"), [error, "", key_that_mends(error)])
         except Cancelled:
             pass
         return None

@@ -1,39 +1,102 @@
-"""Any job: its form, its run in the child process, and its report."""
+"""Starting any job in the child process: from its form, or again as it was."""
 
-from typing import Any
+import itertools
+import re
+from contextlib import suppress
+from typing import Any, NamedTuple
 
+from evcon.documents.types import type_of
 from evcon.files.kinds import RESULTS
 from evcon.jobs.chain import Chained
+from evcon.jobs.inputs import documents_in
 from evcon.jobs.runs import Destination, Run, perform
-from evcon.locale import Message
-from evcon.model.job import Job, Request
-from evcon.studies.adequacy.jobs import EVALUATE
+from evcon.locale import Message, words
+from evcon.model.errors import EvconError
+from evcon.model.job import Job, Named, Request
+from evcon.model.schema import cell_of
+from evcon.studies.adequacy.jobs import CaseRequest
 
-from ..pages.form import Answers
+from ..pages.form import Answers, Question
 from ..pages.running import Running
 from ..shell.director import Director
 from ..shell.page import say
+from ..widgets.label import Source
 from .asking import ask_request
-from .output import pager_for
+from .desk import IN_MEMORY, Desk, Unfinished
 from .prompts import new_name
 
 
-async def ask_and_run(ui: Director, job: Job[Any, Any], **given: object) -> Run | None:
-    async def run(request: Request, answers: Answers) -> Run:
+class Done(NamedTuple):
+    run: Run
+    log: Source = None
+    """The stages that it went through."""
+
+
+def main_input(request: Request) -> tuple[str, str]:
+    """The name and the kind of the document that E edits."""
+    return next((one.name, one.ask.kind) for one in request.inputs().values() if one.ask.kind)
+
+
+def free_name(ui: Director) -> str:
+    """The next in the series of the last result's name."""
+    last = ui.recall.runs[-1].name if ui.recall.runs else ""
+    stem = re.sub(r"-\d+$", "", last)[:180] or words(say("ask.case"))
+    names = (f"{stem}-{number}" for number in itertools.count(2 if last else 1))
+    return next(name for name in names if name not in ui.recall.run_names and not ui.folder.holds(RESULTS, name))
+
+
+def result_name(ui: Director, default: str = "") -> Question:
+    return new_name(ui, RESULTS, say("ask.result"), default or free_name(ui))
+
+
+def _note_tables(ui: Director, job: Job[Any, Any], request: Request) -> None:
+    if job.study or isinstance(request, CaseRequest):
+        ui.recall.asked[main_input(request)[1]] = job, request
+    if isinstance(request, CaseRequest):
+        names = [named.name.removesuffix(IN_MEMORY) for named in (request.generation, request.load)]
+        if names != [ui.settings.last_generation, ui.settings.last_load]:
+            ui.settings.last_generation, ui.settings.last_load = names
+            with suppress(EvconError):  # it is only a convenience
+                ui.settings.save()
+
+
+async def start(ui: Director, job: Job[Any, Any], request: Request, destination: Destination | None = None) -> Done:
+    """An error in a cell of the job's document is raised as Unfinished."""
+    _note_tables(ui, job, request)
+    name = destination.name if destination else free_name(ui)
+    chained = Chained(perform, job.command, request, destination or name, False)
+    await ui.ask(screen := Running(say("path", first=job.title, second=name), chained, job.stages))
+    try:
+        run: Run = screen.outcome.result()
+    except EvconError as error:
+        key, kind = main_input(request)
+        if cell_of(error, type_of(kind).schemas):
+            raise Unfinished(type_of(kind), [error.at(file=None)], getattr(request, key)) from None
+        raise
+    ui.recall.add(run)
+    if run.is_saved:
+        ui.announce(Message("common.saved", name=run.name))
+    return Done(run, screen.log_of_stages())
+
+
+async def ask_and_start(ui: Director, job: Job[Any, Any], like: Request | None = None, **given: object) -> Done | None:
+    """A form that starts from an earlier request asks for no name: like running again, it saves nothing."""
+
+    async def use(request: Request, answers: Answers) -> Done:
         target = answers.get("target")
-        destination = target and Destination(ui.folder.path, target[0], ui.signature, target[1])
-        screen = Running(job.title, Chained(perform, job.command, request, destination or "", False), job.stages)
-        await ui.ask(screen)
-        done: Run = screen.outcome.result()
-        if done.is_saved:
-            ui.announce(Message("common.saved", name=done.name))
-        return done
+        return await start(ui, job, request, target and Destination(ui.folder.path, target[0], ui.signature, target[1]))
 
-    name = [new_name(ui, RESULTS, say("ask.result"))] if job.is_named else []
-    return await ask_request(ui, job.title, job.topic, job.request, given, run, name)
+    name = [result_name(ui)] if job.is_named and not like else []
+    return await ask_request(ui, job.title, job.topic, job.request, use, given=given, like=like, name=name)
 
 
-async def run_job(ui: Director, job: Job[Any, Any] = EVALUATE, **given: object) -> Run | None:
-    if run := await ask_and_run(ui, job, **given):
-        await ui.ask(pager_for(ui, run.report, run.report.summary))
-    return run
+def as_of_now(ui: Director, request: Request, **documents: Named[Any]) -> Request:
+    """With these documents, its other ones as they are now, and today's settings."""
+    changes: dict[str, object] = {}
+    for name, one in request.inputs().items():
+        if one.ask.is_setting:
+            changes[name] = one.parse(getattr(ui.settings, name))
+        elif one.ask.kind and name not in documents and (kept := documents_in(one, getattr(request, name))):
+            present = [Desk(ui, type_of(one.ask.kind)).present(named) for named in kept]
+            changes[name] = present if one.is_list else present[0]
+    return request.with_inputs(**changes, **documents)

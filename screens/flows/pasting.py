@@ -1,14 +1,13 @@
 """Pasting a block into the editor: what is open or doubtful in it is asked about first."""
 
-from datetime import datetime, timedelta
-
 from evcon.documents.types import hourly_sheets
 from evcon.editing.pasting import Block, read_block
+from evcon.editing.working import WorkingCopy
 from evcon.files.spreadsheet.options import ImportOptions
 from evcon.locale import Doubt
 from evcon.model.errors import EvconError
-from evcon.model.load import HOURS, SERIES_START
-from evcon.model.schema import Sheets, by_labels
+from evcon.model.load import HOURS
+from evcon.model.schema import by_labels
 
 from ..pages.editor import Target
 from ..shell.director import Director
@@ -20,10 +19,8 @@ def _doubts(target: Target, block: Block) -> list[Doubt]:
     table = target.table
     if block.schema is not HOURS:
         return table.doubts(table.with_block(target.row, block, target.insert)) if block.fields else []
-    start = table.working.sheets.get(SERIES_START.name, [{}])[0].get("start")
-    if not (start and block.start and table.rows):
+    if not ((here := table.time_of(target.row)) and block.start and table.rows):
         return []
-    here = datetime.fromisoformat(start).replace(tzinfo=None) + timedelta(hours=target.row)
     moments = {"start": f"{block.start:%Y-%m-%d %H:%M}", "row": f"{here:%Y-%m-%d %H:%M}"}
     return [Doubt("screens.editor.pasted_elsewhen", **moments)] * (moments["start"] != moments["row"])
 
@@ -40,12 +37,13 @@ async def _settled_block(ui: Director, target: Target, text: str) -> Block:
     return block
 
 
-async def paste(ui: Director, target: Target, text: str) -> Sheets | None:
-    """The block goes in whole, or not at all. A series pasted on an empty load is returned, to begin afresh with."""
+async def paste(ui: Director, target: Target, text: str) -> None:
+    """The block goes in whole, or not at all. A series pasted on an empty load begins it afresh."""
     table, block = target.table, await _settled_block(ui, target, text)
-    sheets, over = None, 0
-    if block.schema is HOURS and not table.rows and (block.start or table.schema is not HOURS):
-        sheets = hourly_sheets([row["load_mw"] for row in block.rows], block.start)
+    working, over = table.working, 0
+    is_new_series = block.schema is HOURS and not table.rows and (block.start or table.schema is not HOURS)
+    if is_new_series and isinstance(working, WorkingCopy):
+        working.start(hourly_sheets([row["load_mw"] for row in block.rows], block.start), working.name, saved=False)
     elif block.schema is not table.schema:
         raise EvconError("screens.editor.pasted_series")
     else:
@@ -54,4 +52,3 @@ async def paste(ui: Director, target: Target, text: str) -> Sheets | None:
     told = say(key, count=len(block.rows), over=over)
     unused = [note.values["columns"] for note in block.notes if note.key == "import.note.unused"]
     ui.announce(f"{told} {say('editor.pasted_unused', columns=unused[0])}" if unused else told)
-    return sheets

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Awaitable, Callable, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from fnmatch import fnmatch
 from functools import cache
 from pathlib import Path
@@ -11,7 +12,8 @@ from typing import Any, TypeVar
 from evcon.files.disk import is_file, is_folder, user_path, user_paths
 from evcon.files.kinds import Kind, checked_name
 from evcon.locale import Message, Words, words
-from evcon.model.errors import EvconError
+from evcon.locale.text import fold
+from evcon.model.errors import Cancelled, EvconError
 from evcon.model.report import with_unit
 from evcon.model.schema import Field
 
@@ -28,11 +30,21 @@ class Reconsider(Exception):
     """From the use of a form's answers: the user would rather change them."""
 
 
-async def run_menu(ui: Director, title: Source, topic: str, items: Sequence[Item], status: Source = None) -> None:
-    menu = Menu(title, topic, items, status)
-    async with ui.opened(menu):
-        while (chosen := await ui.answer(menu)) and chosen.action:
-            await ui.guarded(chosen.action)
+@dataclass
+class Submenu:
+    """A menu as a value, so that the palette can look inside it. Calling it runs it."""
+
+    ui: Director
+    title: Source
+    topic: str
+    items: Sequence[Item]
+    status: Source = None
+
+    async def __call__(self) -> None:
+        menu = Menu(self.title, self.topic, self.items, self.status)
+        async with self.ui.opened(menu):
+            while (chosen := await self.ui.answer(menu)) and chosen.action:
+                await self.ui.guarded(chosen.action)
 
 
 async def ask_one(ui: Director, title: Words, question: Question, topic: str = "names") -> Any:
@@ -49,7 +61,7 @@ async def fill_in(ui: Director, form: Form, use: Callable[[Answers], Awaitable[T
                 return await use(answers)
             except EvconError as error:
                 form.notice(error)
-            except Reconsider:
+            except (Reconsider, Cancelled):
                 form.notice(say("cancelled"))
     return None
 
@@ -68,18 +80,15 @@ def existing_name(ui: Director, kind: Kind, name: str = "name", label: Words | N
     def parse(text: str) -> str:
         return ui.folder.entry(kind, text).name
 
-    return Question(
-        name, label or say("ask.name"), say("ask.existing_hint"), "", parse, _index_choices(ui, kind), "back"
-    )
+    hint, choices = say("ask.existing_hint"), _index_choices(ui, kind)
+    return Question(name, label or say("ask.name"), hint, "", parse, choices, "back", takes_match=True)
 
 
-def new_name(
-    ui: Director, kind: Kind, label: Words | None = None, default: str = "", may_overwrite: bool = True
-) -> Question:
+def new_name(ui: Director, kind: Kind, label: Words | None = None, default: str = "") -> Question:
     """Its answer is the name, and whether the user agreed to overwrite a file of that name."""
 
     def parse(text: str) -> tuple[str, bool]:
-        ui.folder.check_writable(kind, text, may_overwrite)
+        ui.folder.check_writable(kind, text, overwrite=True)
         return checked_name(kind, text), ui.folder.holds(kind, text)
 
     async def agreed(answer: tuple[str, bool]) -> bool:
@@ -113,13 +122,16 @@ def value_of(field: Field, default: object = None) -> Question:
         return default if default is not None and not text.strip() else field.parse(text)
 
     def choices(typed: str) -> list[Choice]:
-        return [(field.text(one), field.text(one), field.choice_help(one)) for one in field.choices]
+        listed: list[Choice] = [(field.text(one), field.text(one), field.choice_help(one)) for one in field.choices]
+        return [choice for choice in listed if fold(typed.strip()) in fold(words(choice[0]))] or listed
 
     label = with_unit(field.label, field.unit)
-    return Question(field.name, label, field.help, field.text(default), parse, choices, doubt=field.doubt)
+    return Question(
+        field.name, label, field.help, field.text(default), parse, choices, doubt=field.doubt, takes_match=True
+    )
 
 
-def files_to_read(endings: Sequence[str]) -> Question:
+def files_to_read(endings: Sequence[str], last: str = "") -> Question:
     """The list browses the disk: picking a folder opens it."""
 
     def parse(text: str) -> list[Path]:
@@ -131,6 +143,7 @@ def files_to_read(endings: Sequence[str]) -> Question:
         return paths
 
     def choices(typed: str) -> list[Choice]:
+        typed = typed or (f"{Path(last).parent}{os.sep}" if last else "")
         path = user_path(typed.strip())
         folder, start = (path, "") if not typed.strip() or typed.endswith(("/", os.sep)) else (path.parent, path.name)
         try:
@@ -144,4 +157,13 @@ def files_to_read(endings: Sequence[str]) -> Question:
         )
         return [(str(one), words(one.name) + os.sep * is_folder(one)) for one in shown]
 
-    return Question("path", say("ask.file"), say("ask.file_hint", folder=str(Path.cwd())), "", parse, choices, "back")
+    return Question(
+        "path",
+        say("ask.file"),
+        say("ask.file_hint", folder=str(Path.cwd())),
+        last,
+        parse,
+        choices,
+        "back",
+        takes_match=True,
+    )

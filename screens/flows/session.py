@@ -18,8 +18,9 @@ from evcon.model.heading import Heading
 
 from ..pages.form import Form, Question, matching
 from ..pages.menu import Menu, item
-from ..shell.director import Director
+from ..shell.director import Director, Jump
 from ..shell.page import Errand, say
+from ..shell.recall import Recall
 
 _OFF = object()
 _PATH_WIDTH = 58
@@ -37,6 +38,7 @@ async def run(ui: Director, folder_name: str | None) -> None:
         ui.heading = heading
         if await _choose_folder(ui, folder_name):
             folder_name = str(ui.folder.path)
+            ui.recall = Recall()
             await _routines(ui)
         ui.heading = None
 
@@ -119,8 +121,18 @@ async def _choose_folder(ui: Director, folder_name: str | None) -> bool:
     return True
 
 
-def _routine(ui: Director, module: str, name: str) -> Errand:
-    return lambda: getattr(import_module(f"{__package__}.{module}"), name)(ui)
+def routine(ui: Director, module: str, name: str) -> Errand:
+    """The function of that name is the routine, or returns it."""
+
+    async def load_and_run() -> None:
+        found = getattr(import_module(f"{__package__}.{module}"), name)(ui)
+        await (found() if callable(found) else found)
+
+    return load_and_run
+
+
+def is_under_way(ui: Director) -> bool:
+    return isinstance(ui.open[0], Menu)
 
 
 def _shortened(path: Path) -> str:
@@ -129,23 +141,28 @@ def _shortened(path: Path) -> str:
 
 async def _routines(ui: Director) -> None:
     items = [
-        item(1, "files", _routine(ui, "files", "files_menu")),
-        item(2, "data", _routine(ui, "data", "data_menu")),
-        item(3, "evaluate", _routine(ui, "jobs", "run_job")),
+        item(1, "files", routine(ui, "files", "files_menu")),
+        item(2, "data", routine(ui, "data", "data_menu")),
+        item(3, "evaluate", routine(ui, "loop", "evaluation")),
         item(4, "end"),
-        item(6, "studies", _routine(ui, "studies", "studies_menu")),
-        item(7, "settings", _routine(ui, "output", "edit_settings")),
+        item(6, "studies", routine(ui, "studies", "studies_menu")),
+        item(7, "settings", routine(ui, "settings", "settings_form")),
     ]
     menu = Menu(say("routines"), "routines", items, say("folder.in_use", path=_shortened(ui.folder.path)))
     async with ui.opened(menu):
-        if any(drafts_path().glob("*.json")):
-            await ui.guarded(_routine(ui, "data", "offer_drafts"))
+        errand = routine(ui, "data", "offer_drafts") if any(drafts_path().glob("*.json")) else None
         while True:
-            chosen = await ui.answer(menu)
-            if chosen and chosen.action:
-                await ui.guarded(chosen.action)
-            elif (chosen or await ui.confirm(say("end_session"))) and await _put_away(ui):
-                return
+            try:
+                if not errand:
+                    chosen = await ui.answer(menu)
+                    errand = chosen.action if chosen else None
+                    if not errand and (chosen or await ui.confirm(say("end_session"))) and await _put_away(ui):
+                        return
+                if errand:
+                    await ui.guarded(errand)
+                errand = None
+            except Jump as jump:
+                errand = jump.errand
 
 
 async def _put_away(ui: Director) -> bool:

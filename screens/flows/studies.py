@@ -10,43 +10,55 @@ from evcon.jobs import comparing
 from evcon.locale import Message
 from evcon.model.job import Job
 from evcon.model.report import Report
+from evcon.studies.maintenance.model import MaintenanceStudy
+from evcon.studies.maintenance.seed import SeedRequest, seed_study
 from evcon.studies.registry import IN_STUDIES_MENU
 
 from ..pages.form import Answers, Form
 from ..pages.menu import Item, item
 from ..shell.director import Director
 from ..shell.page import say
-from . import maintenance
+from .asking import ask_request
 from .data import desk_menu
 from .desk import Desk
 from .files import Files
-from .jobs import run_job
-from .output import show_result
-from .prompts import existing_name, fill_in, run_menu
+from .loop import edit, mending, run_job
+from .output import show_answer
+from .prompts import Submenu, existing_name, fill_in
 
 _MOST_COMPARED = 6
 _JOB_DIGITS = (2, 3, 4, 6, 7, 8, 9, 0)
 
 
-async def studies_menu(ui: Director) -> None:
+def studies_menu(ui: Director) -> Submenu:
     title = Message("menus.studies.label")
 
     def entry(digit: int, job: Job[Any, Any]) -> Item:
         if not job.study:
-            return item(digit, job.topic, partial(run_job, ui, job))
-        desk, is_schedule = Desk(ui, TYPES[job.topic]), job is maintenance.SCHEDULE
+            return item(digit, job.topic, mending(ui, partial(run_job, ui, job)))
+        desk = Desk(ui, TYPES[job.topic])
 
         async def run() -> None:
-            if study := await desk.named():
-                await (maintenance.schedule(desk, study) if is_schedule else run_job(ui, job, study=study))
+            if study := await desk.needed():
+                await run_job(ui, job, study=study)
 
-        extras = [item(8, "run", run), item(9, "study_files", Files(ui, desk.type.kind).menu)]
-        extras += [item(0, "seed", partial(maintenance.seed, desk))] * is_schedule
-        return item(digit, job.topic, partial(desk_menu, desk, title, extras))
+        extras = [item(8, "run", run), item(9, "study_files", Files(ui, desk.type.kind).menu())]
+        extras += [item(0, "seed", partial(_seed, desk))] * (job.study is MaintenanceStudy)
+        return item(digit, job.topic, desk_menu(desk, title, extras))
 
     items = [item(1, "compare", partial(_compare, ui)), *map(entry, _JOB_DIGITS, IN_STUDIES_MENU)]
     items.insert(4, item(5, "routines"))
-    await run_menu(ui, title, "studies", items)
+    return Submenu(ui, title, "studies", items)
+
+
+async def _seed(desk: Desk[MaintenanceStudy]) -> None:
+    async def seeded(request: SeedRequest, answers: Answers) -> MaintenanceStudy:
+        return seed_study(request)
+
+    study = await ask_request(desk.ui, desk.title("seed"), "maintenance", SeedRequest, seeded)
+    if study and await desk.may_replace():
+        desk.working.open(study, "", saved=False)
+        await edit(desk)
 
 
 async def _compare(ui: Director) -> None:
@@ -59,4 +71,4 @@ async def _compare(ui: Director) -> None:
     async def run(answers: Answers) -> Report:
         return await ui.work(comparing.compare, ui.folder, [answers[name] for name in sorted(answers) if answers[name]])
 
-    await show_result(ui, await fill_in(ui, Form(Message("menus.compare.label"), "compare", questions), run))
+    await show_answer(ui, await fill_in(ui, Form(Message("menus.compare.label"), "compare", questions), run))

@@ -33,6 +33,7 @@ class Adjusting(Page[tuple[Schedule, bool]]):
     Adjusting Grid { margin-top: 1; }
     Adjusting #verdict { height: 3; }
     """
+    may_be_left = False
     BINDINGS = [
         key("right,plus", "shift(1)", "move_start", "←→", priority=True),
         key("left,minus", "shift(-1)", priority=True),

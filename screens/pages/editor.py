@@ -1,32 +1,34 @@
 """The one table editor, for every kind of document."""
 
-from collections.abc import Awaitable, Callable, Iterator
+from collections.abc import Awaitable, Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from textual import events
 from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.containers import Container
 
+from evcon.editing.entry import RowEntry
 from evcon.editing.pasting import is_block
 from evcon.editing.table import TableEditor
-from evcon.editing.working import Edit, WorkingCopy
-from evcon.locale import Message, Words
+from evcon.editing.tables import Edit, Tables
+from evcon.locale import Message, Words, words
 from evcon.model.errors import Cancelled, EvconError
 from evcon.model.report import with_unit
-from evcon.model.schema import Field, Row, Sheets, by_labels
+from evcon.model.schema import Cell, Field, by_labels
 
 from ..shell.page import Errand, Page, say
 from ..widgets.grid import Grid
-from ..widgets.keybar import key
+from ..widgets.indices import IndicesPanel
+from ..widgets.keybar import KeyBar, key
 from ..widgets.label import Label, Source
 from ..widgets.sheet import rows_source, settings_source
 from ..widgets.tabs import Tabs
 from .form import Answer
 
-_TYPING_KEYS = [key("enter", "nothing", "accept"), key("escape", "close", "cancel")]
+_ACCEPT, _CANCEL = key("enter", "nothing", "accept"), key("escape", "close", "cancel")
+_ENTRY_KEYS = [_ACCEPT, key("up", "", "previous_field", "↑"), key("down", "", "finish_row", "↓"), _CANCEL]
 
 
 class Target(NamedTuple):
@@ -38,195 +40,258 @@ class Target(NamedTuple):
     insert: bool
 
 
-Paste = Callable[[Target, str], Awaitable[Sheets | None]]
-
-
-@dataclass
-class _Entry:
-    """A row that is being entered field by field."""
-
-    index: int
-    row: Row
-
-
 class _Cell(Answer):
     def _on_paste(self, event: events.Paste) -> None:
         if is_block(event.text):  # for the editor, not for one cell
             event.prevent_default()
 
 
-class Editor(Page[Sheets | None]):
-    """Answers None; or other tables to open again on, as when a series is pasted on an empty two-level load."""
-
+class Editor(Page[None]):
     DEFAULT_CSS = """
-    Editor #sheet { layers: grid cell; margin-top: 1; }
+    Editor #sheet { layers: grid cell; }
+    Editor Tabs { margin-top: 1; margin-bottom: 1; }
     Editor Grid { layer: grid; }
     Editor Answer, Editor Answer:focus { layer: cell; padding: 0; display: none; background: $accent 30%; }
     Editor #total { text-style: bold; color: $primary; }
     Editor #about { max-height: 2; }
     Editor .hint { max-height: 2; }
     """
+    # On a text cell the letters type, and the second key of each pair serves.
     BINDINGS = [
         key("a", "step(-1)", "up"),
         key("b", "step(1)", "down"),
-        key("i,insert", "enter_row", "insert"),
-        key("e", "remove", "remove"),
-        key("f", "close", "finish"),
+        key("i,ctrl+n,insert", "enter_row", "insert"),
+        key("e,ctrl+e", "remove", "remove"),
+        key("f,escape", "close", "finish"),
         key("enter", "change", "change"),
         key("u,ctrl+z", "undo", "undo"),
         key("r,ctrl+y", "redo", "redo"),
-        key("d", "fill_down", "fill_down"),
-        key("g,ctrl+s", "save", "save"),
+        key("d,ctrl+d", "fill_down", "fill_down"),
+        key("g,ctrl+s", "errand('save')", "save"),
+        key("f5", "errand('run')", "run"),
         key("tab", "turn(1)", "next_table"),
         key("shift+tab", "turn(-1)"),
+        key("up", "leave_cell(-1)"),
+        key("down", "leave_cell(1)"),
         key("delete,backspace", "clear"),
-        key("escape", "close"),
     ]
 
-    def __init__(self, title: Source, working: WorkingCopy[Any], save: Errand, paste: Paste) -> None:
+    def __init__(
+        self,
+        title: Source,
+        working: Tables,
+        paste: Callable[[Target, str], Awaitable[None]],
+        errands: Mapping[str, Errand],
+        indices: IndicesPanel | None = None,
+    ) -> None:
+        """`errands` has what the keys "save" and "run" do, if they are offered."""
         super().__init__(title, "editor")
-        self._working, self._save, self._paste = working, save, paste
-        self._tables = [TableEditor(working, schema) for schema in working.schemas]
-        self._table = self._tables[0]
-        self._entry: _Entry | None = None
+        self.working, self._paste, self._errands, self._indices = working, paste, errands, indices
+        self._table = TableEditor(working, working.schemas[0])
+        self._entry: RowEntry | None = None
         self._typing: Field | None = None
         self._grid, self._input = Grid("cell"), _Cell()
+        self._tabs = Tabs(self._tab_titles, lambda: working.schemas.index(self._table.schema))
 
     def body(self) -> ComposeResult:
-        if len(self._tables) > 1:
-            yield Tabs([table.schema.title for table in self._tables], lambda: self._tables.index(self._table))
+        yield self._tabs
         yield Container(self._grid, self._input, id="sheet")
         yield Label(id="total")
+        yield from filter(None, [self._indices])
         yield Label(self._about_row, id="about")
         yield Label(self._about_field, classes="hint")
 
     @property
+    def may_be_left(self) -> bool:  # type: ignore[override]
+        return not self._typing
+
+    @property
     def _field(self) -> Field:
         schema = self._table.schema
-        return self._typing or schema.fields[self._grid.row if schema.single else self._grid.column - 1]
+        place = self._grid.row if schema.single else self._grid.column - 1
+        return self._typing or schema.fields[min(place, len(schema.fields) - 1)]
 
     @property
     def _index(self) -> int:
         return 0 if self._table.schema.single else self._grid.row
 
+    @property
+    def _letters_type(self) -> bool:
+        return bool(self._table.rows) and not self._field.numeric
+
+    @property
+    def cell(self) -> Cell:
+        return Cell(self._table.schema.name, self._index, self._field.name)
+
+    def _tab_titles(self) -> list[Words]:
+        """A required table is marked until it has what it needs."""
+        sheets = self.working.sheets
+        return [
+            words(schema.title) + "*" * (schema.required and not any(sheets[schema.name]))
+            for schema in self.working.schemas
+        ]
+
     def _about_row(self) -> Source:
-        if self._entry or not self._table.rows:
-            return say("editor.entering" if self._entry else "editor.empty")
-        row = self._table.rows[self._index]
-        fault = self._table.fault(row)
-        return by_labels(fault, [self._table.schema]) if fault else self._table.schema.describe(row)
+        schema = self._table.schema
+        if self._entry:
+            return say("editor.entering")
+        if not self._table.rows:
+            return say("editor.empty_required" if schema.required and self._tabs.display else "editor.empty")
+        row = self._table.rows[min(self._index, len(self._table.rows) - 1)]
+        fault = schema.fault(row)
+        is_lacking = schema.single and any(title.endswith("*") for title in map(words, self._tab_titles()))
+        return by_labels(fault, [schema]) if fault else say("editor.required") if is_lacking else schema.describe(row)
 
     def _about_field(self) -> Source:
         return Message("common.named", kind=with_unit(self._field.label, self._field.unit), name=self._field.help)
 
+    def _open_table(self, name: str) -> None:
+        schemas = self.working.schemas
+        if (schema := next((one for one in schemas if one.name == name), schemas[0])) is not self._table.schema:
+            self._table = TableEditor(self.working, schema)
+            self._grid.rewind()
+
     def resume(self) -> None:
+        wanted, self.working.cursor = self.working.cursor, None
+        self._open_table(wanted.table if wanted else self._table.schema.name)
         table, entry = self._table, self._entry
         self._grid.show(
             settings_source(table)
             if table.schema.single
-            else rows_source(table, self._grid.row, (entry.index, entry.row) if entry else None)
+            else rows_source(table, (wanted or self._grid).row, (entry.index, entry.row) if entry else None)
         )
+        if wanted:
+            self._go_to(wanted.row, wanted.field)
+        self._tabs.display = len(self.working.schemas) > 1
         self.query_one("#total", Label).show(table.schema.total(table.rows))
         self._input.display = self._grid.held = self._typing is not None
         self.set_focus(self._input if self._typing else self._grid)
-        if self._working.draft_failure:
-            self.notice(EvconError("screens.editor.no_draft", cause=self._working.draft_failure))
+        if self.working.draft_failure:
+            self.notice(EvconError("screens.editor.no_draft", cause=self.working.draft_failure))
+        if self._indices:
+            self._indices.follow()
         super().resume()
 
+    def _go_to(self, row: int, name: str | None) -> None:
+        names = [field.name for field in self._table.schema.fields]
+        place = names.index(name) if name in names else 0
+        self._grid.go_to(*((place, 1) if self._table.schema.single else (row, place + 1)))
+
     def on_grid_moved(self) -> None:
-        for label in self.query("#about, .hint"):
+        for label in (*self.query("#about, .hint"), self.query_one(KeyBar)):
             label.refresh(layout=True)
         cell, room = self._grid.cell_region(), self._grid.size.width
         width = min(max(cell.width + 1, 12 if self._field.numeric and not self._field.is_list else 30), max(room, 12))
         self._input.styles.width, self._input.styles.offset = width, (max(0, min(cell.x, room - width)), cell.y)
 
     def shown_keys(self) -> list[Binding]:
-        return _TYPING_KEYS if self._typing else super().shown_keys()
+        if self._typing:
+            return _ENTRY_KEYS if self._entry else [_ACCEPT, _CANCEL]
+        offered = self.offered_keys()
+        if not self._letters_type:
+            return offered
+        others = ([name for name in binding.key.split(",") if len(name) > 1] for binding in offered)
+        return [key(names[0], "", one.description) for one, names in zip(offered, others, strict=True) if names]
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        if action == "errand":
+            return parameters[0] in self._errands
         if action == "turn":
-            return bool(self._typing) or len(self._tables) > 1
+            return bool(self._typing) or len(self.working.schemas) > 1
         if action in ("enter_row", "remove", "fill_down") and self._table.schema.single:
             return False
-        return not self._typing or action == "close"
+        return not self._typing or action in ("close", "undo", "redo", "leave_cell")
 
     @contextmanager
     def _changing(self) -> Iterator[None]:
         try:
             yield
         except EvconError as error:
+            if self._entry and self._entry.field is not self._typing:
+                self._ask(self._entry)
             in_this_cell = self._typing and error.place.column == self._typing.name
             self.notice(error.at(column=None) if in_this_cell else by_labels(error, [self._table.schema]))
             self._input.select_all()
         self.resume()
 
-    def _type_in(self, field: Field, text: str) -> None:
-        self._typing = field
-        self._input.offer(text)
-        if not self._table.schema.single:
-            self._grid.go_to(self._grid.row, 1 + self._table.schema.fields.index(field))
+    def _ask(self, entry: RowEntry) -> None:
+        self._typing = entry.field
+        self._input.offer(entry.field.text(entry.row.get(entry.field.name)))
+        self._go_to(entry.index, entry.field.name)
 
     def action_change(self) -> None:
         if not self._table.rows:
             return self.action_enter_row()
-        self._type_in(self._field, self._field.text(self._table.rows[self._index].get(self._field.name)))
+        self._typing = self._field
+        self._input.offer(self._field.text(self._table.rows[self._index].get(self._field.name)))
         return self.resume()
 
     def on_grid_chosen(self) -> None:
         self.action_change()
 
+    def on_input_changed(self) -> None:
+        if self._indices:
+            self._indices.live.give_way()
+
     def on_key(self, event: events.Key) -> None:
-        """A number starts to replace the cell, as in a spreadsheet. Letters are commands."""
-        if not self._typing and event.character and event.character in "0123456789.,-":
+        """Typing replaces the cell, as in a spreadsheet. On a number, letters are the commands of 1989."""
+        self.on_input_changed()
+        letter = event.character if event.is_printable and not self._typing else None
+        if letter and (letter in "0123456789.,-" or (self._letters_type and letter != " ")):
+            event.stop()
             self.action_change()
-            self._input.offer(event.character)
+            self._input.offer(letter)
             self._input.action_end()
 
     def action_enter_row(self) -> None:
-        self._entry = _Entry(self._grid.row + bool(self._table.rows), self._table.new_row())
+        self._entry = RowEntry(self._table, self._grid.row + bool(self._table.rows))
         self.resume()
-        self._grid.go_to(self._entry.index)
-        with self._changing():
-            self._ask_next(self._entry, None)
-
-    def _ask_next(self, entry: _Entry, after: str | None) -> None:
-        table, schema = self._table, self._table.schema
-        name = schema.next_field(entry.row, after)
-        while name in table.new_row():
-            name = schema.next_field(entry.row, name)
-        fault = None if name else table.fault(entry.row)
-        if name := str(fault.place.column or after) if fault else name:
-            self._type_in(schema.field(name), schema.field(name).text(entry.row.get(name)))
-            if fault:
-                raise fault
-        else:
-            table.insert(entry.index, entry.row)
-            self._entry = self._typing = None
-            self._grid.go_to(entry.index, 1)
+        self._ask(self._entry)
+        self.resume()
 
     def on_input_submitted(self) -> None:
+        self._submit()
+
+    def _submit(self, then: Callable[[], object] | None = None) -> None:
+        """With `then`, a row that is being entered is finished, and that follows if all went well."""
         field, text = self._field, self._input.value
-        if not self._entry and text == field.text(self._table.rows[self._index].get(field.name)):
-            self._typing = None
-            return self.resume()
+
+        def take() -> None:
+            with self._changing():
+                self._take(field, text, is_last=bool(then))
+            if then and not self._typing:
+                then()
 
         async def take_if_meant() -> None:
             if doubt and await self.ui.despite([doubt]):
-                self._take(field, text)
+                take()
             else:
                 self._input.select_all()
 
-        doubt = field.doubt(text)
-        return self.later(take_if_meant) if doubt else self._take(field, text)
+        is_same = not self._entry and text == field.text(self._table.rows[self._index].get(field.name))
+        doubt = None if is_same else field.doubt(text)
+        return self.later(take_if_meant) if doubt else take()
 
-    def _take(self, field: Field, text: str) -> None:
-        with self._changing():
-            if self._entry:
-                self._entry.row = self._table.schema.amend(self._entry.row, field.name, field.parse(text))
-                self._ask_next(self._entry, field.name)
-            else:
+    def _take(self, field: Field, text: str, is_last: bool) -> None:
+        if not (entry := self._entry):
+            if text != field.text(self._table.rows[self._index].get(field.name)):
                 self._table.set_cell(self._index, field, text)
-                self._typing = None
+            self._typing = None
+        elif entry.take(text, is_last):
+            self._entry = self._typing = None
+            # On a number, so that I begins the next row.
+            self._go_to(entry.index, next((one.name for one in self._table.schema.fields if one.numeric), None))
+        else:
+            self._ask(entry)
+
+    def action_leave_cell(self, rows: int) -> None:
+        if self._entry and rows < 0:
+            self._entry.step_back(self._input.value)
+            self._ask(self._entry)
+            self.resume()
+        elif self._typing:
+            step = 0 if self._entry else rows
+            self._submit(lambda: self._grid.action_move(step, 0))
 
     def action_clear(self) -> None:
         if self._table.rows:
@@ -259,8 +324,7 @@ class Editor(Page[Sheets | None]):
 
         async def paste_here() -> None:
             try:
-                if sheets := await self._paste(target, event.text):
-                    self.reply(sheets)
+                await self._paste(target, event.text)
             except Cancelled:
                 pass
             except EvconError as error:
@@ -271,30 +335,34 @@ class Editor(Page[Sheets | None]):
     def _show_edit(self, edit: Edit | None) -> None:
         if edit is None:
             return self.notice(say("editor.no_more"))
-        self._table = next(table for table in self._tables if table.schema.name == edit.table)
+        self._open_table(edit.table)
         self.resume()
         return None if self._table.schema.single or self._table.schema.shared else self._grid.go_to(edit.start)
 
     def action_undo(self) -> None:
-        self._show_edit(self._working.undo())
+        """What is being typed is the first thing to undo."""
+        return self.action_close() if self._typing else self._show_edit(self.working.undo())
 
     def action_redo(self) -> None:
-        self._show_edit(self._working.redo())
+        if not self._typing:
+            self._show_edit(self.working.redo())
 
     def action_turn(self, direction: int) -> None:
-        if not self._typing:
-            return self.on_tabs_picked(Tabs.Picked((self._tables.index(self._table) + direction) % len(self._tables)))
-        self.on_input_submitted()
-        return None if self._typing else self._grid.action_move(0, direction)
+        schemas = self.working.schemas
+        if self._entry:
+            self._submit() if direction > 0 else self.action_leave_cell(-1)
+        elif self._typing:
+            self._submit(lambda: self._grid.action_move(0, direction))
+        else:
+            self.on_tabs_picked(Tabs.Picked((schemas.index(self._table.schema) + direction) % len(schemas)))
 
     def on_tabs_picked(self, picked: Tabs.Picked) -> None:
         if not self._typing:
-            self._table = self._tables[picked.number]
-            self._grid.rewind()
+            self._open_table(self.working.schemas[picked.number].name)
             self.resume()
 
-    def action_save(self) -> None:
-        self.later(self._save)
+    def action_errand(self, name: str) -> None:
+        return self._submit(lambda: self.action_errand(name)) if self._typing else self.later(self._errands[name])
 
     def action_close(self) -> None:
         if not self._typing:
@@ -303,8 +371,5 @@ class Editor(Page[Sheets | None]):
         return self.resume()
 
     def help_paragraphs(self) -> list[Words]:
-        return [
-            *super().help_paragraphs(),
-            "",
-            *(f"{field.label}: {field.help}" for field in self._table.schema.fields),
-        ]
+        fields = (f"{field.label}: {field.help}" for field in self._table.schema.fields)
+        return [*super().help_paragraphs(), "", *fields]

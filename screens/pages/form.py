@@ -2,7 +2,7 @@
 
 from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple, cast
 
 from rich.cells import cell_len
 from textual import events
@@ -14,7 +14,7 @@ from evcon.locale import Doubt, Words, printable, words
 from evcon.locale.text import fold
 from evcon.model.errors import EvconError
 
-from ..shell.page import Page, say
+from ..shell.page import Errand, Page, say
 from ..widgets.grid import Grid, GridSource
 from ..widgets.keybar import key
 from ..widgets.label import Label, Source
@@ -29,6 +29,13 @@ class Continue(Exception):
     """From `parse`: stay on the question with this text, as when a folder is opened."""
 
     text: str
+
+
+class TableAnswer(NamedTuple):
+    """For a question whose answer is rows, which are typed in the editor."""
+
+    summary: Callable[[], Words]
+    edit: Errand
 
 
 @dataclass(frozen=True)
@@ -46,6 +53,9 @@ class Question:
     """Enter does not stop here on its way through the form; Tab does."""
     doubt: Callable[[str], Doubt | None] | None = None
     """Of a text that was parsed; the user is asked before it is taken."""
+    takes_match: bool = False
+    """A text that cannot be parsed stands for the one choice that it matches."""
+    table: "TableAnswer | None" = None
 
 
 def matching(choices: Sequence[Choice]) -> Callable[[str], Sequence[Choice]]:
@@ -89,6 +99,7 @@ class Form(Page[Answers | None]):
         key("up", "pick(-1)"),
         key("pagedown", "pick(8)"),
         key("pageup", "pick(-8)"),
+        key("f4", "edit_table", "edit_table"),
         key("tab", "step(1)", "next_field"),
         key("shift+tab", "step(-1)"),
         key("escape", "cancel", "back"),
@@ -119,6 +130,12 @@ class Form(Page[Answers | None]):
     def resume(self) -> None:
         for caption in self.query(".caption"):
             caption.styles.width = 5 + max(cell_len(words(question.label)) for question in self._questions)
+        for question, answer in zip(self._questions, self._inputs, strict=True):
+            if question.table:
+                answer.offer(words(question.table.summary()))
+                self._accepted.pop(question.name, None)
+        if self._questions[self._index].table:
+            self._offer_choices("")
         if not self._started:
             self._started = True
             self._go_to(0)
@@ -126,7 +143,16 @@ class Form(Page[Answers | None]):
         super().resume()
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        if action == "edit_table":
+            return any(question.table for question in self._questions)
         return action != "step" or len(self._questions) > 1
+
+    @property
+    def texts(self) -> dict[str, str]:
+        return {question.name: answer.value for question, answer in zip(self._questions, self._inputs, strict=True)}
+
+    def action_edit_table(self) -> None:
+        self.later(next(question.table.edit for question in self._questions if question.table))
 
     def _go_to(self, index: int) -> None:
         self._index = index
@@ -150,13 +176,16 @@ class Form(Page[Answers | None]):
             self._go_to(self._inputs.index(self.focused))
 
     def on_input_changed(self, event: Input.Changed) -> None:
-        if event.input is self._inputs[self._index] and event.value != self._questions[self._index].default:
+        if table := self._questions[self._inputs.index(cast(Answer, event.input))].table:
+            if event.input.has_focus and event.value != words(table.summary()):
+                self.later(table.edit)
+        elif event.input is self._inputs[self._index] and event.value != self._questions[self._index].default:
             self._offer_choices(event.value)
         elif event.input is self._inputs[self._index]:
             self._offer_choices("")
 
     def action_pick(self, rows: int) -> None:
-        if not self._choices or (rows < 0 and self._list.row < 0):
+        if not self._choices or self._questions[self._index].table or (rows < 0 and self._list.row < 0):
             self._go_to(max(0, min(self._index + (1 if rows > 0 else -1), len(self._questions) - 1)))
             return
         self._list.go_to(max(0, self._list.row + rows))
@@ -175,7 +204,7 @@ class Form(Page[Answers | None]):
     def on_input_submitted(self) -> None:
         self.later(self._accept)
 
-    async def _take(self, index: int) -> bool:
+    async def _take(self, index: int, is_match: bool = False) -> bool:
         """Check one answer, or stop on it."""
         question, answer = self._questions[index], self._inputs[index]
         text = answer.value
@@ -186,6 +215,11 @@ class Form(Page[Answers | None]):
                 raise EvconError("errors.missing_value")
             value = None if not text.strip() and question.when_blank == "finish" else question.parse(text)
         except EvconError as error:
+            matches = question.choices(text) if question.takes_match and question.choices and text.strip() else ()
+            by_name = [one for one in matches if fold(text.strip()) in fold(words(one[0]))]
+            if len(matches := by_name or matches) == 1 and (match := words(matches[0][0])) != text and not is_match:
+                answer.offer(match)
+                return await self._take(index, is_match=True)
             self._go_to(index)
             self.notice(error.at(column=None) if not error.place.file else error)
             return False

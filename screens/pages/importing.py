@@ -1,7 +1,8 @@
 """The preview of a spreadsheet: which column is which, and what reading it that way gives."""
 
-import asyncio
+import re
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 from textual.app import ComposeResult
@@ -11,11 +12,13 @@ from evcon.documents.reckoning import reckoning_total
 from evcon.files.spreadsheet.cells import cell_text
 from evcon.files.spreadsheet.options import ImportOptions, remedies_in
 from evcon.files.spreadsheet.reader import Imported, Preview, joint_name, preview, read
-from evcon.locale import Doubt, Words, label_of
+from evcon.locale import Doubt, Words, has_entry, label_of
 from evcon.model.errors import Cancelled, EvconError
 from evcon.model.progress import Monitor, Progress
 from evcon.model.schema import TableSchema
 
+from ..shell.director import Director
+from ..shell.effort import in_thread
 from ..shell.page import Page, say
 from ..widgets.grid import Grid, GridSource
 from ..widgets.keybar import key
@@ -27,6 +30,14 @@ _SETTINGS = ("column", "unit", "default")
 
 def total_line(imported: Imported) -> Words:
     return reckoning_total(imported.content) or say("import.rows", count=imported.rows_kept)
+
+
+def key_that_mends(error: EvconError) -> Words:
+    """What does here the work of the option that a refusal names."""
+    option = re.search(r"\(import --([\w-]+)", str(error))
+    if not option:
+        return ""
+    return say(f"import.mend.{option[1]}" if has_entry(f"screens.import.mend.{option[1]}") else "import.mend.other")
 
 
 class _Reading(Monitor):
@@ -60,6 +71,7 @@ class Importing(Page[str | None]):
     Importing #file-title { margin-top: 1; }
     Importing #outcome { height: 4; }
     """
+    may_be_left = False
     BINDINGS = [
         key("i", "want('import')", "import"),
         key("enter", "change", "change"),
@@ -76,6 +88,7 @@ class Importing(Page[str | None]):
         self.options = ImportOptions()
         self.preview: Preview | None = None
         self._reading = _Reading()
+        self._shown_outcome: Imported | EvconError | None = None
         self._fields, self._file = Grid("cell", id="fields"), Grid(id="file")
 
     def body(self) -> ComposeResult:
@@ -94,14 +107,18 @@ class Importing(Page[str | None]):
 
     def read(self, options: ImportOptions) -> None:
         self._reading.cancelled = True
-        self.options, self._reading = options, _Reading()
-        self._done = asyncio.ensure_future(asyncio.to_thread(self._reading.run, self._paths, self._schemas, options))
+        self.options, self._reading, self._shown_outcome = options, _Reading(), None
+        self._done = in_thread(partial(self._reading.run, self._paths, self._schemas, options))
         self._ticker.resume()
 
-    async def finished(self) -> Imported | EvconError | None:
-        await self._done
+    async def finished(self, ui: Director) -> Imported | EvconError | None:
+        await ui.until(self._done)
         self.resume()
         return self._reading.outcome
+
+    @property
+    def is_refused(self) -> bool:
+        return isinstance(self._reading.outcome, EvconError)
 
     @property
     def marked(self) -> str:
@@ -124,9 +141,10 @@ class Importing(Page[str | None]):
         return [self.field_label(name), column, label_of(unit or own), self.options.defaults.get(name, "")]
 
     def resume(self) -> None:
-        shown = self.preview = self._reading.preview or self.preview
         if self._done.done():
             self._ticker.pause()
+        self._shown_outcome = self._reading.outcome  # first, so that it never shows before the fields that it is about
+        shown = self.preview = self._reading.preview or self.preview
         if shown:
             headers = [say(f"import.{name}") for name in ("field", *_SETTINGS)]
             self._fields.show(
@@ -138,11 +156,12 @@ class Importing(Page[str | None]):
         super().resume()
 
     def _outcome(self) -> Content:
-        outcome, progress = self._reading.outcome, self._reading.progress or Progress("reading", 0, 1)
+        outcome, progress = self._shown_outcome, self._reading.progress or Progress("reading", 0, 1)
         if outcome is None:
             return Content.assemble(f"{progress.title}\n", progress_bar(progress, 60))
         if isinstance(outcome, EvconError):
-            offer = f"✗ {say('import.remedies')}\n" if remedies_in(outcome.message) else "✗ "
+            advice = say("import.remedies") if remedies_in(outcome.message) else key_that_mends(outcome)
+            offer = f"✗ {advice}\n" if advice else "✗ "
             return Content.assemble((offer, "bold $error"), (on_screen(outcome), "$error"))
         doubts = [note for note in outcome.notes if isinstance(note, Doubt)]
         count = say("import.doubt_count" if doubts else "import.note_count", count=len(doubts or outcome.notes))

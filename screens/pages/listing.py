@@ -62,11 +62,13 @@ class Listing(Page[Picked | None]):
         self._narrow()
 
     def on_input_changed(self) -> None:
+        self._grid.rewind()
         self._narrow()
 
     def _narrow(self) -> None:
-        rows, wanted = self._rows(), fold(self._filter.value.strip())
-        self._places = [place for place, row in enumerate(rows) if wanted in fold(" ".join(map(words, row)))]
+        rows, wanted = self._rows(), fold(self._filter.value).split()
+        texts = (fold(" ".join(map(words, row))) for row in rows)
+        self._places = [place for place, text in enumerate(texts) if all(word in text for word in wanted)]
         source = GridSource.of(self._headers, [rows[place] for place in self._places], widest=200)
         columns = list(source.columns)
         # The widest column gives way, so that all stay in sight.

@@ -23,10 +23,13 @@ class Item(NamedTuple):
     hint: Words = ""
     action: Errand | None = None
     """None goes back."""
+    destroys: bool = False
 
 
 def item(digit: int, name: str, action: Errand | None = None) -> Item:
-    return Item(digit, Message(f"menus.{name}.label"), Message(f"menus.{name}.hint"), action)
+    return Item(
+        digit, Message(f"menus.{name}.label"), Message(f"menus.{name}.hint"), action, name in ("clear", "delete")
+    )
 
 
 class Menu(Page[Item | None]):
@@ -41,6 +44,7 @@ class Menu(Page[Item | None]):
         key("down", "nothing", "choose", "0-9 ↑↓"),
         key("enter", "choose", "open"),
         key("escape", "back", "back"),
+        key("ctrl+p", "app.palette", "find"),
     ]
 
     def __init__(self, title: Source, topic: str, items: Sequence[Item], status: Source = None) -> None:
@@ -58,6 +62,8 @@ class Menu(Page[Item | None]):
     def resume(self) -> None:
         columns = [GridColumn([], 1), GridColumn([], _LABEL_WIDTH)]
         self._grid.show(GridSource(columns, len(self._items), lambda row, column: words(self._items[row][column])))
+        if self._items[self._grid.row].destroys:  # a stray Enter must not land on it
+            self._grid.go_to(next(row for row, one in enumerate(self._items) if not one.destroys))
         self.set_focus(self._grid)
         super().resume()
 

@@ -1,67 +1,98 @@
 """Any Report, a part at a time."""
 
 from collections.abc import Awaitable, Callable
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 from textual import events
 from textual.app import ComposeResult
+from textual.binding import Binding
 from textual.containers import Horizontal, Vertical, VerticalScroll
 
-from evcon.locale import words
+from evcon.locale import Words, words
+from evcon.model.heading import Heading
 from evcon.model.report import Part, Plot, Report
 from evcon.reports.layout import ColumnLayout
 
 from ..shell.page import Errand, Page, say
 from ..widgets.grid import Grid, GridColumn, GridSource
 from ..widgets.keybar import key
-from ..widgets.label import Label
+from ..widgets.label import Label, Source
 from ..widgets.prose import Prose
+from ..widgets.tabs import Tabs
 
 if TYPE_CHECKING:
     from textual.widget import Widget
 
 _ROWS_FOR_BOTH = 40
 """From this height on, a part's plot shows under its text."""
+_LOOP_KEYS = {"edit", "edit_load", "options", "again", "compare", "save"}
+_FORM_OPTIONS = ("peak", "years", "day-start", "metric", "time-limit")
 
 
 class Pager(Page[None]):
     DEFAULT_CSS = """
-    Pager #part-line { height: 1; margin-top: 1; }
+    Pager #part-line { height: 1; }
     Pager #part-title { color: $accent; text-style: bold; height: 1; }
     Pager #position { width: auto; }
-    Pager #prose { height: 1fr; scrollbar-size-vertical: 1; margin-top: 1; }
-    Pager #prose.above { height: auto; max-height: 50%; margin: 0; }
-    Pager #prose.above.spaced { margin: 1 0; }
+    Pager #prose { height: 1fr; scrollbar-size-vertical: 1; }
+    Pager #prose.above { height: auto; max-height: 50%; }
+    Pager #prose.above.spaced { margin-bottom: 1; }
+    Pager #log { margin-top: 1; text-opacity: 70%; }
     Pager #chart { height: 1fr; }
     """
     BINDINGS = [
         key("plus", "page(1)", "page", "+ -"),
         key("minus", "page(-1)"),
         key("enter,space", "onward"),
+        key("tab", "turn(1)", "parts"),
         key("slash", "leave_part", "next_part", "/"),
-        key("tab", "turn(1)"),
         key("shift+tab", "turn(-1)"),
         key("g", "plot", "plot"),
         key("m", "margin", "margin"),
         key("n", "negative", "negative"),
-        key("a", "adjust", "adjust"),
-        key("p", "print", "print"),
-        key("x", "export", "export"),
+        key("a", "errand('adjust')", "adjust"),
+        key("e", "errand('edit')", "edit"),
+        key("l", "errand('edit_load')", "edit_load"),
+        key("o", "errand('options')", "options"),
+        key("f5,r", "errand('again')", "again"),
+        key("c", "errand('compare')", "compare"),
+        key("s,ctrl+s", "errand('save')", "save"),
+        key("p", "errand('print')", "print"),
+        key("x", "errand('export')", "export"),
         key("escape", "close", "back"),
     ]
 
     def __init__(
-        self, report: Report, part: int, errands: dict[str, Errand], ask_margin: Callable[[], Awaitable[float | None]]
+        self, report: Report, errands: dict[str, Errand], ask_margin: Callable[[], Awaitable[float | None]]
     ) -> None:
-        """`errands` has what the keys "print", "export" and, if offered, "adjust" do."""
-        super().__init__(lambda: self.report.title, "pager")
-        self.report, self._number = report, part
-        self._errands, self._ask_margin = errands, ask_margin
+        """`errands` has what the keys that are offered do, by their names in BINDINGS."""
+        super().__init__(
+            lambda: self.report.title if self.is_saved else say("data.unsaved", name=self.report.title), "pager"
+        )
+        self.report, self.errands, self._ask_margin = report, errands, ask_margin
+        self.is_saved = True
+        self.heading: Heading | None = None
+        """For paper, if it is not the session's."""
+        self._number, self._is_fresh, self._has_log = 0, False, False
         self._plot_number: int | None = None
         self._grid, self._prose, self._chart = Grid(), Prose(), Vertical(id="chart")
-        self._scroller = VerticalScroll(self._prose, id="prose")
+        self._log = Label(id="log")
+        self._scroller = VerticalScroll(self._prose, self._log, id="prose")
         self._position = Label(self._position_text, id="position", classes="hint")
+        self._tabs = Tabs(self._tab_titles, lambda: self._number)
+
+    def open_on_answer(self, report: Report, log: Source = None) -> None:
+        """`log` tells how it was reached."""
+        self.report, self._number, self._plot_number, self._is_fresh = report, report.summary, None, True
+        self._log.show(log)
+        self._has_log = log is not None
+        if self.is_mounted:
+            self._rewind()
+
+    def _tab_titles(self) -> list[Words]:
+        return [f"{number} {words(part.short_title)}" for number, part in enumerate(self.report.parts, 1)]
 
     @property
     def part(self) -> Part:
@@ -69,9 +100,12 @@ class Pager(Page[None]):
 
     @property
     def _plots(self) -> list[Plot]:
-        return [plot for plot in self.part.plots if isinstance(plot, Plot)]
+        """The margins have the risk curves of the answer."""
+        plots = self.part.plots or (self.report.parts[self.report.summary].plots if self.part.by_margin else ())
+        return [plot for plot in plots if isinstance(plot, Plot)]
 
     def body(self) -> ComposeResult:
+        yield self._tabs
         yield Horizontal(Label(lambda: self.part.title, id="part-title"), self._position, id="part-line")
         yield self._scroller
         yield self._grid
@@ -80,16 +114,23 @@ class Pager(Page[None]):
     def _position_text(self) -> str:
         count, top = self.part.row_count, self._grid.top_row
         rows = say("pager.rows", first=top + 1, last=min(count, top + self._grid.page_rows), count=count)
-        part = say("pager.part", number=self._number + 1, count=len(self.report.parts))
-        return f"{rows} · {part}" if self._grid.display and count > self._grid.page_rows else words(part)
+        return words(rows) if self._grid.display and count > self._grid.page_rows else ""
 
     def resume(self) -> None:
         part, plots = self.part, self._plots
         alone = self._plot_number is not None
-        plot = plots[self._plot_number or 0] if plots and (alone or self.app.size.height >= _ROWS_FOR_BOTH) else None
+        plot = (
+            plots[self._plot_number or 0]
+            if plots and (alone or (part.plots and self.app.size.height >= _ROWS_FOR_BOTH))
+            else None
+        )
         self._grid.display = bool(part.columns) and not alone
         self._scroller.display = bool(part.figures or part.notes or not part.columns) and not alone
         self._scroller.set_class(bool(part.columns or plot), "above").set_class(bool(part.figures), "spaced")
+        self._tabs.display = len(self.report.parts) > 1
+        self.query_one("#part-line").styles.margin = (int(not self._tabs.display), 0, 0, 0)
+        self._log.display = self._has_log and self._number == self.report.summary and not plot
+        self._prose.keys = dict.fromkeys(_FORM_OPTIONS, say("pager.key_o")) if "options" in self.errands else {}
         self._prose.show(part)
         layouts = [ColumnLayout(column) for column in part.columns]
         columns = [GridColumn(layout.header, layout.width, layout.right) for layout in layouts]
@@ -119,13 +160,31 @@ class Pager(Page[None]):
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         if action in ("margin", "negative"):
             return self.part.by_margin
-        return bool(self._plots) if action == "plot" else action != "adjust" or action in self._errands
+        if action == "errand":
+            return parameters[0] in self.errands
+        return bool(self._plots) if action == "plot" else action != "turn" or len(self.report.parts) > 1
 
-    def show_part(self, number: int) -> None:
-        self._number, self._plot_number = number, None
+    def shown_keys(self) -> list[Binding]:
+        """There is no room for all: the answer shows those of the loop, and the other parts those that page."""
+        count, is_answer = len(self.report.parts), self._number == self.report.summary
+        hidden = {"page"} if is_answer and self.part.row_count < 12 else set() if is_answer else _LOOP_KEYS
+        hidden = hidden | ({"next_part"} if count == 1 or (is_answer and "again" in self.errands) else set())
+        offered = (one for one in self.offered_keys() if one.description not in hidden)
+        return [
+            replace(one, key_display=f"1-{min(count, 9)}") if one.description == "parts" else one for one in offered
+        ]
+
+    def _rewind(self) -> None:
         self._grid.rewind()
         self._scroller.scroll_home(animate=False)
+
+    def show_part(self, number: int) -> None:
+        self._number, self._plot_number, self._is_fresh = number, None, False
+        self._rewind()
         self.resume()
+
+    def on_tabs_picked(self, picked: Tabs.Picked) -> None:
+        self.show_part(picked.number)
 
     def on_key(self, event: events.Key) -> None:
         if event.key in list("123456789")[: len(self.report.parts)]:
@@ -135,7 +194,10 @@ class Pager(Page[None]):
         self.show_part((self._number + direction) % len(self.report.parts))
 
     def action_leave_part(self) -> None:
-        if self._number + 1 < len(self.report.parts):
+        """From the answer of a run, on to the listing in its own order."""
+        if self._is_fresh and self._number:
+            self.show_part(0)
+        elif self._number + 1 < len(self.report.parts):
             self.action_turn(1)
         else:
             self.reply(None)
@@ -174,14 +236,8 @@ class Pager(Page[None]):
 
         self.later(jump)
 
-    def action_print(self) -> None:
-        self.later(self._errands["print"])
-
-    def action_export(self) -> None:
-        self.later(self._errands["export"])
-
-    def action_adjust(self) -> None:
-        self.later(self._errands["adjust"])
+    def action_errand(self, name: str) -> None:
+        self.later(self.errands[name])
 
     def action_close(self) -> None:
         if self._plot_number is None:

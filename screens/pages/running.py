@@ -1,7 +1,7 @@
 """A job in the child process, with its progress."""
 
 import asyncio
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 from textual.app import ComposeResult
@@ -32,7 +32,8 @@ class Running(Page[None]):
     """Answers when the job ends."""
 
     DEFAULT_CSS = "Running > #body { padding: 1 2 0 2; }"
-    BINDINGS = [key("escape", "stop", "stop")]
+    may_be_left = False
+    BINDINGS = [key("escape,ctrl+c", "stop", "stop")]
 
     def __init__(self, title: Source, job: Chained[Any], stages: Sequence[str] = ()) -> None:
         super().__init__(title, "running")
@@ -74,6 +75,9 @@ class Running(Page[None]):
             cells = (seen.level, seen.done, seen.total) if seen else ("", "", "")
             lines.append(Content.styled(line(f"{mark} {stage_title(stage)}", cells), "" if seen else "$foreground 55%"))
         return lines
+
+    def log_of_stages(self) -> Callable[[], Content] | None:
+        return (lambda: Content("\n").join(self._stage_table())) if self._stages else None
 
     def _progress_lines(self) -> Content:
         lines, latest = self._stage_table() if self._stages else [], self._latest

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Generic, Protocol, TypeVar
 
 from rich.cells import cell_len
+from textual.actions import parse
 from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.containers import Vertical
@@ -22,6 +23,7 @@ from ..widgets.label import Label, Source
 T = TypeVar("T")
 Errand = Callable[[], Awaitable[object]]
 
+_LEAST_COLUMNS, _LEAST_LINES = 80, 24
 EVERYWHERE = [key("f1", "help", "help", priority=True), key("f2", "language", "language", priority=True)]
 
 
@@ -51,6 +53,8 @@ class Step(Screen[None], Generic[T]):
 
     AUTO_FOCUS = ""
     ui: Host
+    may_be_left = True
+    """Whether the palette may jump elsewhere from it, which closes it."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -68,14 +72,19 @@ class Step(Screen[None], Generic[T]):
         for widget in self.query("Label, KeyBar, Prose"):
             widget.refresh(layout=True)
 
-    def shown_keys(self) -> list[Binding]:
+    def offered_keys(self) -> list[Binding]:
         own = [binding for binding in self.BINDINGS if isinstance(binding, Binding) and binding.show]
-        return [binding for binding in own if self.check_action(binding.action.partition("(")[0], ())]
+        return [binding for binding in own if self.check_action(*parse(binding.action)[1:])]
+
+    def shown_keys(self) -> list[Binding]:
+        """Those of the footer."""
+        return self.offered_keys()
 
 
 class Page(Step[T]):
     DEFAULT_CSS = """
     Page > #title { background: $primary; color: $background; text-style: bold; padding: 0 1; height: 1; }
+    Page > #title.cramped { background: $warning; }
     Page > #heading { background: $panel; padding: 0 1; height: 1; }
     Page > #body { height: 1fr; padding: 0 1; }
     Page > #notice { padding: 0 1; max-height: 5; color: $success; }
@@ -101,7 +110,17 @@ class Page(Step[T]):
         yield self._notice
         yield KeyBar(lambda: self.shown_keys() + EVERYWHERE)
 
+    @property
+    def _is_cramped(self) -> bool:
+        return self.app.size.width < _LEAST_COLUMNS or self.app.size.height < _LEAST_LINES
+
+    def on_resize(self) -> None:
+        self.query_one("#title").set_class(self._is_cramped, "cramped").refresh()
+
     def _title_line(self) -> Content:
+        width, height = self.app.size
+        if self._is_cramped:
+            return Content(words(say("too_small", width=width, height=height)))
         title = self._title() if callable(self._title) else self._title
         return Content(fit(words(title), max(8, self.app.size.width - 8)) + " EVCON")
 

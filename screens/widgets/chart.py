@@ -69,6 +69,18 @@ class _Names(NumericAxisFormatter):
         return [self._names[round(tick) - 1] for tick in ticks]
 
 
+class _Dates(NumericAxisFormatter):
+    def __init__(self, plot: Plot, widget: PlotWidget) -> None:
+        self._plot, self._widget = plot, widget
+
+    def get_ticks(self, min_: float, max_: float, max_ticks: int = 8) -> list[float]:
+        ticks = self._plot.date_ticks((self._widget.size.width - _AXIS_COLUMNS) // 13)
+        return [tick for tick in ticks if tick <= max_ - 0.08 * (max_ - min_)]
+
+    def get_labels_for_ticks(self, ticks: Sequence[float]) -> list[str]:
+        return list(map(self._plot.date_of, ticks))
+
+
 def _points(series: Series, log_y: bool) -> tuple[Floats, Floats]:
     x, y = np.array(series.x, dtype=np.float64), np.array(series.y, dtype=np.float64)
     if log_y:
@@ -127,13 +139,17 @@ class Chart(Vertical):
         canvas.clear()
         canvas.margin_top, canvas.margin_bottom, canvas.margin_left = 0, 1, _AXIS_COLUMNS - 1
         canvas.set_y_formatter(_PowersOfTen() if plot.log_y else _Numbers())
-        canvas.set_x_formatter(_Names(list(map(words, plot.x_names)), canvas) if plot.x_names else _Numbers())
+        names = list(map(words, plot.x_names))
+        canvas.set_x_formatter(_Names(names, canvas) if names else _Dates(plot, canvas) if plot.x_start else _Numbers())
         points = [_points(series, plot.log_y) for series in plot.series]
         bars = any(series.shape == "bars" for series in plot.series)
         x, y = (np.concatenate(values) for values in zip(*points, strict=True))
+        x = x if plot.x_mark is None else np.append(x, plot.x_mark)
         canvas.set_xlimits(*_limits(np.concatenate((x - 0.6, x + 0.6)) if bars else x, 0.01))
         low, high = _limits(np.append(y, 0.0) if bars else y, 0.04)
         canvas.set_ylimits(0.0 if bars else low, high)
+        if plot.x_mark is not None:
+            canvas.scatter(np.full(200, plot.x_mark), np.linspace(low, high, 200), "┊", "#E4E9F0")
         # A cell has one colour, so what is drawn last wins: bars, then the curves with the first on top, then points.
         layer = {"bars": 0, "points": 2}
         for number in sorted(range(len(points)), key=lambda n: (layer.get(plot.series[n].shape, 1), -n)):

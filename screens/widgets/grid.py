@@ -18,6 +18,7 @@ from evcon.locale import Words, words
 from evcon.reports.cells import GAP, fit
 
 MARKER = "=>"
+_PINNED_WIDTH = 14
 
 
 class GridColumn(NamedTuple):
@@ -39,6 +40,8 @@ class GridSource:
     cell: Callable[[int, int], str] = lambda row, column: ""
     frozen: int = 1
     """How many columns at the left stay in sight, and out of the cell cursor's reach."""
+    pinned: Sequence[int] = ()
+    """Columns that stay in sight once the others have scrolled past them."""
 
     @classmethod
     def of(
@@ -95,9 +98,9 @@ class Grid(ScrollView, can_focus=True):
 
     def show(self, source: GridSource, row: int | None = None) -> None:
         """With a row of −1 nothing is marked."""
-        self.source = source
+        first = self._first_column if self.source.columns else 0
+        self.source, self._first_column = source, max(source.frozen, min(first, len(source.columns) - 1))
         self.virtual_size = Size(1, self._header_height + source.row_count)
-        self._first_column = max(source.frozen, min(self._first_column, len(source.columns) - 1))
         self.go_to(self.row if row is None else row, self.column)
 
     def focus_on_click(self) -> bool:
@@ -124,9 +127,12 @@ class Grid(ScrollView, can_focus=True):
         """The number, x and width of each column in sight. The first that scrolls is cut to fit; others wait."""
         columns, frozen, room = self.source.columns, self.source.frozen, self.scrollable_content_region.width
         x, placed = 0 if self.cursor == "none" else len(MARKER) + 1, []
-        for number in (*range(min(frozen, len(columns))), *range(self._first_column, len(columns))):
+        passed = [number for number in self.source.pinned if number < self._first_column]
+        for number in (*range(min(frozen, len(columns))), *passed, *range(self._first_column, len(columns))):
             width = min(columns[number].width, room // 2) if number < frozen < len(columns) else columns[number].width
-            if x + width > room and number > self._first_column and (columns[number].right or room - x < 16):
+            width = min(width, _PINNED_WIDTH) if number in passed else width
+            least = 6 if number in self.source.pinned else 16
+            if x + width > room and number > self._first_column and (columns[number].right or room - x < least):
                 break
             placed.append((number, x, max(1, min(width, room - x))))
             x += width + len(GAP)

@@ -17,7 +17,7 @@ def key(keys: str, action: str, label: str = "", shown_as: str | None = None, pr
     """A binding that takes a letter in either case. With a label from the catalogue, the footer shows it."""
     names = keys.split(",")
     both_cases = ",".join([*names, *(name.upper() for name in names if len(name) == 1 and name.isalpha())])
-    display = shown_as or {"escape": "Esc"}.get(names[0], names[0].capitalize())
+    display = shown_as or {"escape": "Esc"}.get(names[0], names[0].title().replace("Ctrl+", "^"))
     return Binding(both_cases, action, label, show=bool(label), key_display=display, priority=priority)
 
 

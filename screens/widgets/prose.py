@@ -1,10 +1,13 @@
 """The figures and notes of a part of a report."""
 
+from collections.abc import Mapping
+from functools import partial
+
 from textual.content import Content
 from textual.geometry import Size
 from textual.widget import Widget
 
-from evcon.locale import Doubt
+from evcon.locale import Doubt, Words
 from evcon.model.report import Part
 from evcon.reports.layout import figure_rows, note_lines
 
@@ -15,6 +18,9 @@ class Prose(Widget):
     DEFAULT_CSS = "Prose { height: auto; }"
 
     part: Part | None = None
+
+    keys: Mapping[str, Words] = {}
+    """What to press for the options that the notes name."""
 
     def show(self, part: Part) -> None:
         self.part = part
@@ -27,7 +33,7 @@ class Prose(Widget):
         notes = [
             Content.styled(line, "bold $warning" if isinstance(note, Doubt) else "$foreground 80%")
             for note in self.part.notes
-            for line in note_lines([note], width, on_screen)
+            for line in note_lines([note], width, partial(on_screen, keys=self.keys))
         ]
         return figures + [Content()] * bool(figures and notes) + notes
 

@@ -5,7 +5,7 @@ from functools import lru_cache
 from rich.cells import cell_len
 
 from evcon.editing.table import TableEditor
-from evcon.locale import words
+from evcon.locale import Message, words
 from evcon.model.report import unit_name, with_unit
 from evcon.model.schema import Field, Row
 from evcon.reports.cells import header_for
@@ -30,7 +30,10 @@ def _header(field: Field, texts: list[str]) -> GridColumn:
 def settings_source(table: TableEditor) -> GridSource:
     """A field a line."""
     fields, row = table.schema.fields, table.rows[0]
-    labels = [words(with_unit(field.label, field.unit)) for field in fields]
+    labels = [
+        words(with_unit(field.label, field.unit)) + " *" * (field.required and table.schema.required)
+        for field in fields
+    ]
     columns = [GridColumn([], max(map(cell_len, labels))), GridColumn([], 100)]
     return GridSource(
         columns,
@@ -54,10 +57,13 @@ def rows_source(table: TableEditor, near: int, entering: tuple[int, Row] | None)
             Faint(cell_text(f, implied[f.name], 6)) if f.name in implied else cell_text(f, row.get(f.name))
             for f in fields
         ]
-        return [f"{'! ' * bool(table.fault(row))}{index + 1}", *cells]
+        time = f"  {moment:%Y-%m-%d %H:%M}" if (moment := table.time_of(index)) else ""
+        return [f"{'! ' * bool(table.schema.fault(row))}{index + 1}{time}", *cells]
 
     sample = [texts(index) for index in range(max(0, near - _SAMPLE_ROWS // 2), min(count, near + _SAMPLE_ROWS))]
     columns = [_header(field, [cells[number] for cells in sample]) for number, field in enumerate(fields, 1)]
-    return GridSource(
-        [GridColumn(["Nº"], len(str(count)) + 2, True), *columns], count, lambda row, column: texts(row)[column]
-    )
+    is_dated = table.time_of(0) is not None
+    caption = f"Nº  {Message('common.date_and_time')!s:16}".upper() if is_dated else "Nº"
+    numbers = GridColumn([caption], len(str(count)) + 2 + 18 * is_dated, True)
+    pinned = [number for number, field in enumerate(fields, 1) if field.name in table.schema.naming]
+    return GridSource([numbers, *columns], count, lambda row, column: texts(row)[column], pinned=pinned)

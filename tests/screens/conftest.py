@@ -1,4 +1,5 @@
 import asyncio
+import re
 from contextlib import asynccontextmanager
 
 import pytest
@@ -41,7 +42,7 @@ class User:
     def send(self, *keys):
         """In one burst, as a fast typist or a paste would: named keys, or text."""
         for key in keys:
-            if key in NAMED_KEYS or key.startswith(("ctrl+", "shift+")) or key in ("f1", "f2", "f3", "f4", "f5", "f8"):
+            if key in NAMED_KEYS or key.startswith(("ctrl+", "shift+")) or re.fullmatch(r"f\d", key):
                 self.app.post_message(events.Key(key, None))
             else:
                 for letter in key:

@@ -22,11 +22,11 @@ async def test_a_newcomer_gets_the_ieee_indices(session):
     async with session("es", welcomed=False) as user:
         await user.pilot.press(*["enter"] * 4, "3", *"ieee", "enter", *"ieee", "enter", *"nuevo", "enter", "enter")
         text = await user.until("RESULTADOS FINALES")
-        assert all(value in text for value in ("0.7030", "1.7442", "0.4031"))
-        assert "0.2363909" in await user.press("1")
+        assert all(value in text for value in ("0.7030", "1.7442", "0.4031", "3180", "4382"))
+        assert "2.3639e-01" in await user.press("enter")
         assert "15–28 de 3180" in await user.press("+")
         assert "1–14 de 3180" in await user.press("-")
-        assert "0.0019260" in await user.press("/", "/", "n")
+        assert "1.9260e-03" in await user.press("/", "/", "n")
         assert (await user.press("m", "500", "enter")).split("─\n")[1].split()[0] == "500"
         assert "RUTINAS" in await user.press("/", "/")
     assert {path.name for path in open_folder(None).path.glob("*.RTD")} == {
@@ -175,9 +175,9 @@ async def test_a_study_is_typed_from_nothing_with_a_table_from_a_spreadsheet(ses
     async with session() as user:
         await user.press("6", "7", "6", "ramas.csv", "enter", "1", "i", "enter")
         assert "column Source: A value is needed" in await user.press("8")
-        await user.press("enter", "4", "down", "enter", "S", "enter", "tab", "tab")
+        await user.press("enter", "S", "enter", "tab", "tab")
         await user.paste("A\t10\t2")
-        await user.press("f", "8", "enter", "enter")
+        await user.press("escape", "8", "enter", "enter")
         assert "1.2000" in await user.until("SAIFI")
 
 
@@ -229,7 +229,7 @@ async def test_hostile_text_stays_text_in_every_field(session, text):
         await refused()
         await user.press(*["right"] * 4, "enter")
         await user.paste(text)
-        await user.press("enter", "f", "3", "h", "enter")
+        await user.press("enter", "escape", "3", "h", "enter")
         assert shown in (await user.press("7")).split("─\n")[1]
         await user.press("escape", "5", "5", "1", "2", "1")
         await user.paste(text)

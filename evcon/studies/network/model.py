@@ -146,8 +146,9 @@ NetworkStudy.tables = (
             NetworkStudy, "title", "source", "switching_hours", "base_mva", "base_kv", "capacity_factor", "loss_factor"
         ),
         single=True,
+        required=True,
     ),
-    TableSchema("branches", fields_of(Branch), Branch),
+    TableSchema("branches", fields_of(Branch), Branch, required=True),
     TableSchema("nodes", fields_of(Node), Node),
     TableSchema("ties", fields_of(Tie), Tie),
     TableSchema("economics", fields_of(Economics), single=True),

@@ -138,9 +138,9 @@ class ReplacementStudy(Study):
 
 ReplacementStudy.tables = (
     TableSchema(SETTINGS, fields_of(ReplacementStudy, "title", "horizon_years"), single=True),
-    TableSchema("assets", fields_of(Asset), Asset, max_rows=MAX_UNITS),
-    TableSchema("groups", fields_of(Group), Group),
-    TableSchema("load", fields_of(LoadStep), LoadStep),
+    TableSchema("assets", fields_of(Asset), Asset, max_rows=MAX_UNITS, required=True),
+    TableSchema("groups", fields_of(Group), Group, required=True),
+    TableSchema("load", fields_of(LoadStep), LoadStep, required=True),
     TableSchema("life", fields_of(Life), single=True),
     TableSchema("records", fields_of(Record), Record),
     TableSchema("economics", fields_of(Economics), single=True),

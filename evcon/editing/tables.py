@@ -1,0 +1,85 @@
+"""Tables that are being edited, with their undo history."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from evcon.model.errors import EvconError
+from evcon.model.schema import Cell, Row, Sheets, TableSchema
+
+_MOST_ROWS_CHECKED = 20_000
+
+
+@dataclass(eq=False)
+class Edit:
+    """From `start`, the `old` rows of a table gave way to the `new`."""
+
+    table: str
+    start: int
+    old: list[Row]
+    new: list[Row]
+
+
+class Tables:
+    draft_failure: EvconError | None = None
+
+    def __init__(self, schemas: Sequence[TableSchema], sheets: Sheets) -> None:
+        self._schemas, self.revision = schemas, 0
+        self.begin(sheets)
+
+    def begin(self, sheets: Sheets) -> None:
+        self.sheets, self.as_loaded = sheets, {name: list(rows) for name, rows in sheets.items()}
+        self.cursor: Cell | None = None
+        """Where the editor is to open."""
+        self._done: list[Edit] = []
+        self._undone: list[Edit] = []
+        self.revision += 1
+
+    @property
+    def schemas(self) -> list[TableSchema]:
+        return [schema for schema in self._schemas if schema.name in self.sheets]
+
+    @property
+    def is_empty(self) -> bool:
+        return not any(any(rows) for rows in self.sheets.values())
+
+    @property
+    def latest(self) -> Edit | None:
+        return self._done[-1] if self._done else None
+
+    def faults(self) -> Iterator[EvconError]:
+        """All that is missing or wrong within single tables and rows."""
+        for schema in self.schemas:
+            rows = self.sheets[schema.name]
+            if schema.required and not rows:
+                yield EvconError("errors.empty_table").at(table=schema.name)
+            for number, row in enumerate(rows[:_MOST_ROWS_CHECKED], 1):
+                place = {"table": schema.name, "row": None if schema.single else number}
+                lacking = [field.name for field in schema.fields if field.required and field.name not in row]
+                if lacking and (row or schema.required):
+                    yield from (EvconError("errors.missing_value").at(column=name, **place) for name in lacking)
+                elif fault := schema.fault(row):
+                    yield fault.at(**place)
+
+    def change(self, table: str, start: int, stop: int, rows: list[Row]) -> None:
+        edit = Edit(table, start, self.sheets[table][start:stop], rows)
+        if edit.old != edit.new:
+            self._undone.clear()
+            self._done.append(edit)
+            self._apply(edit, edit.old, edit.new)
+
+    def undo(self) -> Edit | None:
+        if edit := self.latest:
+            self._undone.append(self._done.pop())
+            self._apply(edit, edit.new, edit.old)
+        return edit
+
+    def redo(self) -> Edit | None:
+        if not self._undone:
+            return None
+        self._done.append(edit := self._undone.pop())
+        self._apply(edit, edit.old, edit.new)
+        return edit
+
+    def _apply(self, edit: Edit, before: list[Row], after: list[Row]) -> None:
+        self.sheets[edit.table][edit.start : edit.start + len(before)] = after
+        self.revision += 1
