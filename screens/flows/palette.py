@@ -31,7 +31,8 @@ def _in_menus(items: Sequence[Item], path: Sequence[Words] = (), digits: str = "
     for one in items:
         keys = f"{digits}{one.digit}"
         if isinstance(one.action, Submenu):
-            yield from _in_menus(one.action.items, [*path, one.label], keys)
+            for inner in _in_menus(one.action.items, [*path, one.label], keys):  # it ends in its own menu
+                yield inner._replace(errand=partial(one.action, inner.errand))
         elif one.action:
             where = say("path", first=path[-2], second=path[-1]) if path[1:] else path[0] if path else ""
             yield _Action(one.label, where, " ".join(keys), one.action)

@@ -20,7 +20,7 @@ from evcon.model.schema import Field
 from ..pages.form import Answers, Choice, Continue, Form, Question, matching
 from ..pages.menu import Item, Menu
 from ..shell.director import Director
-from ..shell.page import say
+from ..shell.page import Errand, say
 from ..widgets.label import Source
 
 T = TypeVar("T")
@@ -40,9 +40,11 @@ class Submenu:
     items: Sequence[Item]
     status: Source = None
 
-    async def __call__(self) -> None:
+    async def __call__(self, first: Errand | None = None) -> None:
         menu = Menu(self.title, self.topic, self.items, self.status)
         async with self.ui.opened(menu):
+            if first:
+                await self.ui.guarded(first)
             while (chosen := await self.ui.answer(menu)) and chosen.action:
                 await self.ui.guarded(chosen.action)
 

@@ -7,7 +7,7 @@ from textual.content import Content
 from textual.widget import Widget
 
 from evcon.editing.live import LiveIndices, Reading
-from evcon.locale import Message, words
+from evcon.locale import Message, language, words
 from evcon.model.errors import EvconError
 from evcon.model.report import Figure, with_unit
 from evcon.reports.cells import fit, wrap
@@ -42,6 +42,7 @@ class IndicesPanel(Widget):
         """`other` is the kind of the table that this one is set against."""
         super().__init__()
         self.live, self._other = live, other
+        self._drawn: tuple[object, str] = None, ""
 
     def follow(self) -> None:
         loop = asyncio.get_running_loop()
@@ -51,7 +52,8 @@ class IndicesPanel(Widget):
                 loop.call_soon_threadsafe(self.refresh)
 
         self.live.follow(redraw_if_late)
-        self.refresh()
+        if self._drawn[0] is not self.live.outcome or self._drawn[1] != language():
+            self.refresh()
 
     def on_unmount(self) -> None:
         self.live.stop()
@@ -68,6 +70,7 @@ class IndicesPanel(Widget):
 
     def render(self) -> Content:
         outcome, width = self.live.outcome, self.size.width
+        self._drawn = outcome, language()
         if not isinstance(outcome, Reading):
             said = Message("screens.live.working")
             if isinstance(outcome, EvconError):

@@ -227,6 +227,7 @@ async def test_the_palette_finds_any_action(session):
         assert "INFORME BREVE" in await user.press("ctrl+p", "imprimir", "enter")
         assert "Unidades añadidas" in await user.press("ctrl+p", "credito", "enter")
         assert "NOMBRE DEL ARCHIVO" in await user.press("ctrl+p", "redes ejecutar", "enter")
+        assert "8  EJECUTAR" in await user.press("escape")
         assert "0.7030" in await user.press("ctrl+p", "ultimo", "enter")
         assert "FINAL RESULTS" in await user.press("ctrl+p", "english", "enter")
         assert "ROUTINES" in await user.press("escape")
