@@ -7,6 +7,7 @@ from tests.benchmarks import adequacy, limits, screens, studies
 
 PARTS = {
     "start": screens.start,
+    "editor": screens.editor,
     "pager": screens.pager,
     "exact": adequacy.exact,
     "simulation": adequacy.simulation,

@@ -73,7 +73,7 @@ def open_and_page(rows):
             await ui.waiting.wait()
             for _ in range(7):
                 started = time.process_time()
-                ui.top.later(lambda: ui.ask(pager_for(ui, run_of(replace(result, tabulate=lambda: tables), ""))))
+                ui.top.later(lambda: ui.ask(pager_for(ui, run_of(replace(result, tabulate=lambda: tables), "").report)))
                 for key in (*["plus"] * 5, "3", *["plus"] * 5, "escape"):
                     app.typed.put_nowait(events.Key(key, None))
                     await app.typed.join()
@@ -93,3 +93,68 @@ def pager():
         f"{long / short:.2f}×",
         "≤ 2×",
     )
+
+
+def edit_cells(units, is_live):
+    """Median seconds, by the clock, of a digit typed into a cell, and of the Enter that ends the edit.
+
+    With `units` of 0 it is the RTS, and the Enter is timed until the new indices are there and drawn.
+    """
+    from statistics import median
+
+    from evcon.screens.app import EvconApp
+    from evcon.screens.flows import loop
+    from evcon.screens.flows.desk import Desk
+    from textual import events
+
+    import evcon
+    from evcon.documents.types import GENERATION, LOAD
+    from evcon.editing.live import Reading
+    from tests.benchmarks.adequacy import models
+
+    generation, load = models(units) if units else (evcon.read_generation("RTS"), evcon.read_load("RTS"))
+    if not is_live:
+        loop.OTHER = {}
+
+    async def measure():
+        async with (app := EvconApp()).run_test(size=(80, 24)) as pilot:
+            ui, digits, enters = app.director, [], []
+            await ui.waiting.wait()
+            for type_, table in ((LOAD, load), (GENERATION, generation)):
+                (desk := Desk(ui, type_)).working.open(table, "T")
+            ui.top.later(lambda: loop.edit(desk))
+            await pilot.pause(3)
+
+            async def press(key, character=None):
+                started = time.perf_counter()
+                app.typed.put_nowait(events.Key(key, character))
+                await app.typed.join()
+                while is_live and not units and app.screen._indices.live.outcome is None:
+                    await asyncio.sleep(0)
+                await pilot.pause(0)
+                app.screen._on_timer_update()  # draw now, and not at the next frame
+                seconds = time.perf_counter() - started
+                await asyncio.sleep(0.12)  # a quick typist
+                return seconds
+
+            await press("right")
+            for number in range(40):
+                digits += [await press(digit, digit) for digit in str(11 + number)]
+                enters.append(await press("enter"))
+            while is_live and app.screen._indices.live.outcome is None:
+                await asyncio.sleep(0.05)
+            assert not is_live or isinstance(app.screen._indices.live.outcome, Reading)
+            assert desk.working.document().units[0].capacity_mw == 50
+            return {"edit": median(enters), "typing": median(digits) * 2 + median(enters)}
+
+    return asyncio.run(measure())
+
+
+def editor():
+    for title, units, key, target in (
+        ("An edit with its indices for the RTS year, against without", 0, "edit", "≤ 2×"),
+        ("Typing a cell of 1,000 units with the indices on, against off", 1000, "typing", "1×"),
+    ):
+        runs = [[apart(edit_cells, units, is_live)[key] for is_live in (True, False)] for _ in range(3)]
+        on, off = map(min, zip(*runs, strict=True))
+        yield title, f"{1000 * on:.1f} ms; {1000 * off:.1f} ms", f"{on / off:.2f}×", target
