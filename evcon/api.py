@@ -11,19 +11,22 @@ from typing import Any, Literal, TypeVar, cast, get_args
 from evcon.documents.sources import Sources
 from evcon.documents.types import GENERATION, LOAD, TYPES
 from evcon.engine import evaluation, planning
-from evcon.engine.sequential import estimates
+from evcon.engine.bus import Bus
 from evcon.files.disk import read_limited, user_path, user_paths
 from evcon.files.documents import kinds_of
 from evcon.files.home import open_folder
 from evcon.files.spreadsheet.options import CapacityPer, DateOrder, ImportOptions, Rows
 from evcon.locale import Doubt, Message
-from evcon.model.case import Case, Sampling, Storage
+from evcon.model.base import Model
+from evcon.model.case import Case, Drawing, Method, Sampling, Storage, StorageOrder
 from evcon.model.errors import EvconDoubt, EvconError, EvconWarning, in_file
 from evcon.model.generation import Generation
 from evcon.model.load import HourlyLoad, Load, with_day_start
 from evcon.model.numbers import Decimal
+from evcon.model.progress import SILENT
 from evcon.model.results import Capability, Credit, Evaluation, Simulation
 from evcon.model.study import Study
+from evcon.studies.adequacy.jobs import credit_of
 from evcon.studies.maintenance.model import MaintenanceStudy, Objective
 from evcon.studies.maintenance.schedule import Schedule
 from evcon.studies.network import analysis as network_analysis
@@ -143,6 +146,14 @@ def _case(generation: Generation, load: Load, subtract: Series, day_start: int |
     return Case.of({"generation": generation, "load": with_day_start(load, day_start), "subtract": series, **options})
 
 
+class _Stores(Model):
+    storage: tuple[Storage, ...]
+
+
+def _stores(storage: Storage | Sequence[Storage]) -> tuple[Storage, ...]:
+    return _Stores(storage=(storage,) if isinstance(storage, Storage) else tuple(storage)).storage
+
+
 def evaluate(
     generation: Generation,
     load: Load,
@@ -168,7 +179,7 @@ def simulate(
     generation: Generation,
     load: Load,
     *,
-    years: int,
+    years: int | None = None,
     seed: int | None = None,
     storage: Storage | Sequence[Storage] = (),
     subtract: Series = (),
@@ -177,37 +188,53 @@ def simulate(
     workers: int | None = None,
     scheduler: str | None = None,
     day_start: int | None = None,
+    method: Method = "auto",
+    uncertainty_percent: float = 0.0,
+    storage_order: StorageOrder = "time-to-empty",
 ) -> Simulation:
     """Sequential Monte Carlo, for `years` or until the EENS's standard error is within `precision_percent`.
 
-    It runs on all cores, on `workers` of them, or on a Dask `scheduler`; a seed gives the same result on each.
+    With neither, the precision is 1 %. The method "rare" samples shortfall itself, and takes no `years`; "auto" takes
+    it where there is storage and `years` is not given. It runs on all cores, on `workers` of them, or on a Dask
+    `scheduler`; a seed gives the same result on each.
     """
-    stores = (storage,) if isinstance(storage, Storage) else tuple(storage)
+    from evcon.engine.sequential import methods
+
     sampling = Sampling(
         years=years,
         seed=seed,
         precision_percent=precision_percent,
-        storage=stores,
+        method=method,
+        storage_order=storage_order,
         workers=workers,
         scheduler=scheduler,
     )
-    return estimates.simulate(_case(generation, load, subtract, day_start, peak_mw=peak_mw), sampling)
+    case = _case(generation, load, subtract, day_start, peak_mw=peak_mw, uncertainty_percent=uncertainty_percent)
+    return methods.simulate(case, _stores(storage), sampling)
 
 
 def credit(
     generation: Generation,
     load: Load,
-    add: Generation | HourlyLoad,
+    add: Generation | HourlyLoad | Storage,
     *,
     metric: Literal["lole", "eens"] = "lole",
     peak_mw: float | None = None,
     uncertainty_percent: float = 0.0,
     subtract: Series = (),
     day_start: int | None = None,
+    storage: Storage | Sequence[Storage] = (),
+    seed: int | None = None,
+    precision_percent: float | None = None,
+    storage_order: StorageOrder = "time-to-empty",
 ) -> Credit:
-    """The ELCC and EFC of added units, or of an added series of output."""
+    """The ELCC and EFC of added units, a series of output or a store, with `storage` already there.
+
+    With any store they are sampled, until the ELCC's standard error is within `precision_percent`, or 0.25 %.
+    """
     case = _case(generation, load, subtract, day_start, peak_mw=peak_mw, uncertainty_percent=uncertainty_percent)
-    return planning.capacity_credit(case, add, metric)
+    drawing = Drawing(seed=seed, precision_percent=precision_percent, storage_order=storage_order)
+    return credit_of(Bus(case, _stores(storage)), add, metric, drawing, SILENT)
 
 
 def capability(

@@ -14,8 +14,10 @@ FUNCTIONS = {
     " skip_rows keep_rows skip_bad_rows years_in_columns all_sheets day_start",
     "read_study": "path tables",
     "evaluate": "generation load factor peak_mw uncertainty_percent subtract day_start",
-    "simulate": "generation load years seed storage subtract peak_mw precision_percent workers scheduler day_start",
-    "credit": "generation load add metric peak_mw uncertainty_percent subtract day_start",
+    "simulate": "generation load years seed storage subtract peak_mw precision_percent workers scheduler day_start"
+    " method uncertainty_percent storage_order",
+    "credit": "generation load add metric peak_mw uncertainty_percent subtract day_start"
+    " storage seed precision_percent storage_order",
     "capability": "generation load lole_days peak_mw uncertainty_percent subtract day_start",
     "schedule": "study objective time_limit_seconds",
     "network": "study against",

@@ -214,3 +214,30 @@ def test_a_studys_table_is_not_offered_options_that_it_cannot_take(cli):
     Path("nodes.csv").write_text("name;customers;load_mw\nA;250;1.000")
     refusal = cli("network", "feeder-solid", "--table", "nodes=nodes.csv", status=2).err
     assert ("import --" in refusal, "study's menu" in refusal) == (False, True)
+
+
+def test_the_rare_method_and_a_stores_credit_are_saved_and_read_back(cli):
+    store = "100:400:0.85:80:0.5:0.05:20"
+    found = cli(
+        "simulate", "rts", "rts", "--storage", store, "--method", "rare", "--precision", 2, "--save", "r", "--json"
+    )
+    assert (found["method"], found["years"], found["warnings"]) == ("rare", None, [])
+    assert cli("report", "r", "--json") == found
+    assert "charging at 80 MW, starting 50 % full, out 5 % of the time" in " ".join(cli("report", "r").out.split())
+    credit = cli(
+        "credit",
+        "rts",
+        "rts",
+        "--add-storage",
+        "100:400:0.85",
+        "--metric",
+        "eens",
+        "--precision",
+        2,
+        "--save",
+        "c",
+        "--json",
+    )
+    assert credit["elcc_mw"] == pytest.approx(48.6, abs=4 * credit["standard_error"]["elcc_mw"])
+    assert cli("report", "c", "--json") == credit
+    assert "one thing to add" in cli("credit", "rts", "rts", "--add-storage", "1:2", "--add", "u400", status=2).err

@@ -189,14 +189,15 @@ def capacity_table(
     floor: float = DEEP_FLOOR,
     monitor: Monitor = SILENT,
     most_points: int | None = None,
+    grid: tuple[float, bool] | None = None,
 ) -> CapacityTable:
-    """Convolve the levels. Flows are left out if any unit lacks the durations of its outages."""
+    """Convolve the levels, on their own grid or that given. Flows are left out if any unit lacks its durations."""
     alike: dict[tuple[float, tuple[Outage, ...]], int] = {}
     for units, capacity_mw, outages in levels:
         alike[capacity_mw, outages] = alike.get((capacity_mw, outages), 0) + units
     # Small units first: the table stays short for longest.
     levels = sorted((Level(units, *kind) for kind, units in alike.items() if units), key=attrgetter("capacity_mw"))
-    step_mw, coarse = grid_of(levels, most_points or MAX_GRID_POINTS)
+    step_mw, coarse = grid or grid_of(levels, most_points or MAX_GRID_POINTS)
     rows = [(level.units, states_of(level, step_mw, coarse)) for level in levels]
     top = sum(units * states[0][0] for units, states in rows)
     most_lost = top - sum(units * states[-1][0] for units, states in rows)

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from datetime import datetime
 from functools import partial
 
 import numpy as np
@@ -13,7 +12,7 @@ from evcon.engine.demand import demand_of, forecasts, load_states, net_load_mw
 from evcon.engine.grid import round_step
 from evcon.engine.indices import indices_from_capacity, indices_from_margins, lole_days
 from evcon.engine.margins import MAX_ROWS, STEPPED_ROWS, accumulate, margin_states
-from evcon.engine.years import by_year
+from evcon.engine.years import by_year, moments_of, months_of
 from evcon.model.calendar import DAYS_PER_YEAR, HOURS_PER_DAY, whole_years
 from evcon.model.case import Case
 from evcon.model.errors import EvconError
@@ -104,9 +103,7 @@ def _risk_profile(case: Case, table: CapacityTable) -> RiskProfile | None:
         net_mw = net_load_mw(load, scale, case.subtract)
         loss += weight / years * table.loss_probability(net_mw)
         shortfall_mwh += weight / years * table.expected_shortfall_mw(net_mw)
-    undated = datetime(2000 if load.hours == 366 * HOURS_PER_DAY else 2001, 1, 1)
-    hours = np.datetime64((load.start or undated).replace(tzinfo=None), "h") + np.arange(load.hours)
-    month, hour = hours.astype("datetime64[M]").astype(np.int64) % 12, hours.astype(np.int64) % HOURS_PER_DAY
+    month, hour = months_of(load), moments_of(load).astype(np.int64) % HOURS_PER_DAY
     return RiskProfile(
         *(
             np.bincount(key, values, size).tolist()

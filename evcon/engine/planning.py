@@ -34,14 +34,22 @@ def _largest(holds: Callable[[float], bool], low_mw: float, high_mw: float) -> f
     return round(low_mw, 6) + 0.0
 
 
-def _risk(table: CapacityTable, demand: Demand, metric: Metric, extra_mw: float = 0.0) -> float:
+def risk_of(table: CapacityTable, demand: Demand, metric: Metric, extra_mw: float = 0.0) -> float:
     each = table.loss_probability if metric == "lole" else table.expected_shortfall_mw
     return float(demand.probability @ each(demand.level_mw + extra_mw)) * demand.hours_per_year
 
 
-def capacity_credit(case: Case, addition: Generation | HourlyLoad, metric: Metric, monitor: Monitor = SILENT) -> Credit:
+def check_credit(risk: float, metric: Metric, demand: Demand) -> None:
+    """Of the system before the addition."""
     if metric not in ("lole", "eens"):
         raise EvconError("errors.not_a_choice", value=metric, choices="lole, eens").at(column="metric")
+    if risk == 0:
+        raise EvconError("errors.credit_no_risk")
+    if metric == "lole" and risk * _SAME_RISK >= demand.hours_per_year:
+        raise EvconError("errors.credit_always_short")
+
+
+def capacity_credit(case: Case, addition: Generation | HourlyLoad, metric: Metric, monitor: Monitor = SILENT) -> Credit:
     levels = levels_of(case.generation)
     table, demand = capacity_table(levels, monitor=monitor), demand_of(case)
     if isinstance(addition, Generation):
@@ -51,21 +59,18 @@ def capacity_credit(case: Case, addition: Generation | HourlyLoad, metric: Metri
         check_lined_up(case.load, addition)
         new_table, new_demand = table, demand_of(case.model_copy(update={"subtract": (*case.subtract, addition)}))
         least_mw, added_mw = min(0.0, float(addition.load_mw.min())), addition.peak_mw
-    before, after = _risk(table, demand, metric), _risk(new_table, new_demand, metric)
-    if before == 0:
-        raise EvconError("errors.credit_no_risk")
-    if metric == "lole" and before * _SAME_RISK >= demand.hours_per_year:
-        raise EvconError("errors.credit_always_short")
+    before, after = risk_of(table, demand, metric), risk_of(new_table, new_demand, metric)
+    check_credit(before, metric, demand)
     reach_mw = new_table.top_mw + abs(added_mw) + float(np.abs(demand.level_mw).max()) + 1
 
     def carried_mw(by: Metric) -> float:
-        risk = _risk(table, demand, by) * _SAME_RISK
-        return _largest(lambda mw: _risk(new_table, new_demand, by, mw) <= risk, least_mw, reach_mw)
+        risk = risk_of(table, demand, by) * _SAME_RISK
+        return _largest(lambda mw: risk_of(new_table, new_demand, by, mw) <= risk, least_mw, reach_mw)
 
     elcc_mw, eens_elcc_mw, warnings = carried_mw(metric), None, case.warnings
     # The load can rise by the width of its present step with nothing added, and the ELCC ends at the foot of a step.
-    is_free = _risk(table, demand, metric, _STEP_SHARE * abs(added_mw)) <= before * _SAME_RISK
-    low, high = (_risk(new_table, new_demand, metric, elcc_mw + mw) for mw in (-1e-5, 1e-5))
+    is_free = risk_of(table, demand, metric, _STEP_SHARE * abs(added_mw)) <= before * _SAME_RISK
+    low, high = (risk_of(new_table, new_demand, metric, elcc_mw + mw) for mw in (-1e-5, 1e-5))
     if (
         metric == "lole"
         and added_mw > 0
@@ -76,7 +81,7 @@ def capacity_credit(case: Case, addition: Generation | HourlyLoad, metric: Metri
             eens_elcc_mw = smooth_mw
             warnings.append(Doubt("adequacy.warning.credit_step", mw=round(elcc_mw, 3), eens_mw=round(smooth_mw, 3)))
     # Firm capacity is load taken away.
-    efc_mw = -_largest(lambda mw: _risk(table, demand, metric, mw) <= after * _SAME_RISK, -reach_mw, -least_mw)
+    efc_mw = -_largest(lambda mw: risk_of(table, demand, metric, mw) <= after * _SAME_RISK, -reach_mw, -least_mw)
     if after <= before * _SAME_RISK:
         efc_mw = max(efc_mw, 0.0)
     return Credit(

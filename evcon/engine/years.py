@@ -5,13 +5,14 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from evcon.engine.convolution import levels_of, table_for_load
 from evcon.engine.demand import daily_peaks_mw, forecasts, net_load_mw
 from evcon.engine.indices import make_indices
 from evcon.model.calendar import HOURS_PER_DAY, HOURS_PER_YEAR, whole_years
 from evcon.model.case import Case
-from evcon.model.load import HourlyLoad, Load
+from evcon.model.load import HourlyLoad, Ints, Load
 from evcon.model.results import YearIndices
 
 _LAST_YEAR = 9000
@@ -68,3 +69,34 @@ def by_year(case: Case) -> list[YearIndices] | None:
         indices = make_indices(short / (stop - start), stop - start, days_short, frequency, mwh / (stop - start))
         found.append(YearIndices(year=label, hours=stop - start, **vars(indices)))
     return found
+
+
+def year_starts(load: HourlyLoad) -> list[int]:
+    years = years_of(load)
+    return years.edges[:-1] if years else [0]
+
+
+def moments_of(load: HourlyLoad) -> NDArray[np.datetime64]:
+    """When each hour begins. Without dates, each year starts on 1 January of a common year, or of a leap year if it
+    has the length of one.
+    """
+    hours = np.arange(load.hours)
+    if load.start:
+        return np.datetime64(load.start.replace(tzinfo=None), "h") + hours
+    starts = np.array(year_starts(load))
+    first = "2000" if np.append(starts, load.hours)[1] == 366 * HOURS_PER_DAY else "2001"
+    return np.asarray(np.datetime64(first, "h") + (hours - starts[starts.searchsorted(hours, "right") - 1]))
+
+
+def months_of(load: HourlyLoad) -> Ints:
+    """By hour; January is 0."""
+    days = moments_of(load).astype("datetime64[D]")
+    each = np.arange(days.min(), days.max() + 1).astype("datetime64[M]").astype(np.int64) % 12  # far fewer to convert
+    return np.asarray(each[(days - days.min()).astype(np.int64)])
+
+
+def days_of_year(load: HourlyLoad) -> Ints:
+    """By hour; 1 January is 0."""
+    days = moments_of(load).astype("datetime64[D]")
+    each = np.arange(days.min(), days.max() + 1)
+    return np.asarray((each - each.astype("datetime64[Y]")).astype(np.int64)[(days - days.min()).astype(np.int64)])

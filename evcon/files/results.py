@@ -50,6 +50,11 @@ def _files(parts: Sequence[Sequence[Floats]], details: dict[str, Any], version: 
     ]
 
 
+def _fits_first_format(result: Simulation) -> bool:
+    is_plain = result.method == "plain" and all(store.is_plain for store in result.storage)
+    return is_plain and result.stopped_by not in ("cluster", "limit")
+
+
 def encode_result(result: Result | Answered) -> list[bytes]:
     if isinstance(result, Answered):
         answered = {"method": result.command, "request": result.request, **encode_report(result.report)}
@@ -60,7 +65,11 @@ def encode_result(result: Result | Answered) -> list[bytes]:
         for name in (field.name for field in fields(result) if field.name not in details):
             value = getattr(result, name)
             details[name] = asdict(value) if hasattr(value, "__dataclass_fields__") else value
-        details |= {"method": "simulation", "storage": [store.given() for store in result.storage]}
+        details |= {
+            "method": "simulation",
+            "sampler": result.method,
+            "storage": [store.given() for store in result.storage],
+        }
         details["by_year"] = result.by_year and [asdict(year) for year in result.by_year]
     else:
         tables = result.tables
@@ -74,7 +83,7 @@ def encode_result(result: Result | Answered) -> list[bytes]:
             "profile": tables.profile and asdict(tables.profile),
         }
     version = oldest_format(result.case.load, *result.case.subtract) if result.case else FIRST_FORMAT
-    if isinstance(result, Simulation) and result.cluster_fault:
+    if isinstance(result, Simulation) and not _fits_first_format(result):
         version = SECOND_FORMAT
     return _files(parts, details, version)
 
@@ -98,7 +107,9 @@ def decode_result(files: dict[str, bytes]) -> Result | Answered:
                 return Answered(details["method"], details["request"], decode_report(details))
         if details and details.get("method") == "simulation":
             with reading_extension():
-                simulation = TypeAdapter(Simulation).validate_python(details)
+                simulation = TypeAdapter(Simulation).validate_python(
+                    details | {"method": details.get("sampler", "plain")}
+                )
             return simulation if "upper_bound" in details else replace(simulation, upper_bound=upper_bounds(simulation))
         if not all(table.size for table in columns):
             raise EvconError("errors.empty_table")

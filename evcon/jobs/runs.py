@@ -15,7 +15,7 @@ from evcon.model.heading import Heading
 from evcon.model.job import Job, Request
 from evcon.model.progress import SILENT, Monitor
 from evcon.model.report import Report
-from evcon.model.results import Result, Simulation
+from evcon.model.results import Result
 from evcon.studies.registry import JOBS
 
 
@@ -79,7 +79,7 @@ def perform(command: str, request: Request, target: Destination | str, briefly: 
     solve, report = job.brief if briefly and job.brief else (job.solve, job.report)
     with in_file(request.subject) if job.study else nullcontext():
         result = (solve if isinstance(target, str) else job.solve)(request, monitor)
-        if isinstance(result, Simulation):  # run again, it then draws the same numbers
-            request = request.model_copy(update={"seed": result.seed})
+        if (seed := getattr(result, "seed", None)) is not None:  # run again, it then draws the same numbers
+            request = request.model_copy(update={"seed": seed})
         run = Run(command, request, result, report(request, result, name or request.subject), name)
     return run if isinstance(target, str) else run.saved(target, SILENT if job.keeps_work else monitor)

@@ -43,6 +43,8 @@ class Ask:
     """What the form starts with, where the command has no default."""
     is_setting: bool = False
     """It does not change the answer, and the menus take it from SETTINGS."""
+    is_in_form: bool = True
+    """If not, the menus leave it at its default, or as it was in the run that they start from."""
 
 
 class Model(BaseModel):

@@ -1,6 +1,6 @@
 """What an adequacy calculation is asked."""
 
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -8,9 +8,10 @@ from evcon.locale import Doubt
 from evcon.model.base import About, Ask, Model
 from evcon.model.calendar import HOURS_PER_YEAR, whole_years
 from evcon.model.errors import EvconError
-from evcon.model.generation import Generation
+from evcon.model.generation import OUTAGE_FACTS, Generation, Hours, Outage, OutageTable, Probability, Rate, Unit
 from evcon.model.limits import MAX_LOAD_MW
 from evcon.model.load import HourlyLoad, Load
+from evcon.model.schema import Row
 
 _FAR_ABOVE, _FAR_BELOW = 1.5, 0.2
 """Peaks, as multiples of the installed capacity, that suggest a wrong unit or half a list."""
@@ -18,14 +19,56 @@ _FAR_ABOVE, _FAR_BELOW = 1.5, 0.2
 Factor = Annotated[float, Field(ge=0, lt=1)]
 ScaledPeak = Annotated[float | None, Field(gt=0, le=MAX_LOAD_MW), About("mw", "scaled_peak_mw")]
 Uncertainty = Annotated[float, Field(ge=0, le=33), About("percent")]
+InitialShare = Annotated[float, Field(ge=0, le=1, exclude_if=lambda share: share == 1), About("pu")]
+Method = Literal["auto", "plain", "rare"]
+StorageOrder = Literal["time-to-empty", "given"]
+
+STORAGE_SPELLING = "MW:MWH[:EFFICIENCY[:CHARGE_MW[:INITIAL[:FOR:MTTR]]]]"
 
 
 class Storage(Model):
-    """A store of energy. `efficiency` is that of the round trip, and applies on charging."""
+    """A store of energy. `efficiency` is that of the round trip, and applies on charging.
+
+    It charges at up to `charge_mw`, or else `power_mw`, and starts each pass `initial_share` full. Outage data are
+    optional, and as for a Unit; while it is out, a store keeps its energy.
+    """
 
     power_mw: Annotated[float, Field(gt=0, le=MAX_LOAD_MW), About("mw")]
     energy_mwh: Annotated[float, Field(gt=0, le=1e12), About("mwh")]
     efficiency: Annotated[float, Field(gt=0, le=1), About("pu")] = 1.0
+    charge_mw: Annotated[float | None, Field(ge=0, le=MAX_LOAD_MW), About("mw")] = None
+    initial_share: InitialShare = 1.0
+    forced_outage_rate: Probability = None
+    mttr_hours: Hours = None
+    mttf_hours: Hours = None
+    failure_rate_per_year: Rate = None
+    repair_rate_per_year: Rate = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if any(outage.repair_rate_per_year is None for outage in self.outages()):
+            raise EvconError("errors.simulation_needs_durations").at(column="mttr_hours")
+        return self
+
+    @property
+    def most_charge_mw(self) -> float:
+        return self.power_mw if self.charge_mw is None else self.charge_mw
+
+    @property
+    def is_plain(self) -> bool:
+        """It has only what the first release knew."""
+        return self.given().keys() <= {"power_mw", "energy_mwh", "efficiency"}
+
+    def outages(self) -> tuple[Outage, ...]:
+        data = {name: value for fact in OUTAGE_FACTS for name in fact if (value := getattr(self, name)) is not None}
+        outages = Unit.of({"capacity_mw": 1, **data}).outages() if data else ()
+        return tuple(outage._replace(lost_mw=self.power_mw) for outage in outages)
+
+
+class StoreTable(OutageTable):
+    def next_field(self, row: Row, after: str | None) -> str | None:
+        """Most stores need no more than their efficiency; the rest can be typed in afterwards."""
+        return None if after == "efficiency" else super().next_field(row, after)
 
 
 class Case(Model):
@@ -94,14 +137,32 @@ def check_lined_up(load: Load, series: HourlyLoad) -> None:
             raise EvconError("errors.series_start", load=str(starts[0]), series=str(starts[1]))
 
 
-class Sampling(Model):
-    """How a simulation runs. It stops at `years`, or sooner if the EENS reaches `precision_percent`."""
+class Drawing(Model):
+    """What any sampled answer is asked."""
 
-    years: Annotated[int, Field(ge=1, le=100_000_000), About(term="simulated_years"), Ask("--years N", offered=20_000)]
-    storage: Annotated[tuple[Storage, ...], Ask("--storage MW:MWH[:EFFICIENCY]")] = ()
     precision_percent: Annotated[
         float | None, Field(gt=0, lt=100), About("percent"), Ask("--precision PERCENT", extra=5)
     ] = None
     seed: Annotated[int | None, Field(ge=0), Ask("--seed S", extra=5)] = None
+    storage_order: Annotated[StorageOrder, Ask("--storage-order time-to-empty|given", is_in_form=False)] = (
+        "time-to-empty"
+    )
+
+
+class Sampling(Drawing):
+    """How a simulation runs. It stops at `years`, or when the EENS reaches `precision_percent`, whichever is first."""
+
+    years: Annotated[int | None, Field(ge=1, le=100_000_000), About(term="simulated_years"), Ask("--years N")] = None
+    method: Annotated[Method, About(term="sampling_method"), Ask("--method auto|plain|rare", is_in_form=False)] = "auto"
     workers: Annotated[int | None, Field(ge=1, le=1024), Ask("--workers N", is_setting=True)] = None
     scheduler: Annotated[str | None, Ask("--scheduler ADDRESS", is_setting=True)] = None
+
+    @model_validator(mode="after")
+    def _check_method(self) -> Self:
+        if self.years and self.method not in ("auto", "plain"):
+            raise EvconError("errors.years_need_plain")
+        return self
+
+    @property
+    def target_percent(self) -> float | None:
+        return self.precision_percent or (None if self.years else 1.0)

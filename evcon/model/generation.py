@@ -135,7 +135,21 @@ class Generation(Model):
         return round(sum(unit.count * unit.capacity_mw for unit in self.units), 8)
 
 
-class _UnitTable(TableSchema):
+class OutageTable(TableSchema):
+    """Its rows have outage data."""
+
+    def amend(self, row: Row, name: str, value: Any) -> Row:
+        """Keep the new outage fact and one other, repair by preference, so that the row cannot contradict itself."""
+        changed = next((fact for fact in OUTAGE_FACTS if name in fact), None)
+        if changed and value is not None:
+            others = [fact for fact in (REPAIR_FIELDS, *OUTAGE_FACTS) if fact != changed and row.keys() & fact]
+            kept = others[0] if others else ()
+            dropped = {field for fact in OUTAGE_FACTS if fact != kept for field in fact}
+            row = {key: item for key, item in row.items() if key not in dropped}
+        return super().amend(row, name, value)
+
+
+class _UnitTable(OutageTable):
     def implied(self, row: Row) -> Row:
         try:
             share, failure, repair = Unit.of(row).outage_data()
@@ -150,16 +164,6 @@ class _UnitTable(TableSchema):
             "mttr_hours": HOURS_PER_YEAR / repair if repair else None,
         }
         return {name: value for name, value in values.items() if value is not None and name not in row}
-
-    def amend(self, row: Row, name: str, value: Any) -> Row:
-        """Keep the new outage fact and one other, repair by preference, so that the row cannot contradict itself."""
-        changed = next((fact for fact in OUTAGE_FACTS if name in fact), None)
-        if changed and value is not None:
-            others = [fact for fact in (REPAIR_FIELDS, *OUTAGE_FACTS) if fact != changed and row.keys() & fact]
-            kept = others[0] if others else ()
-            dropped = {field for fact in OUTAGE_FACTS if fact != kept for field in fact}
-            row = {key: item for key, item in row.items() if key not in dropped}
-        return super().amend(row, name, value)
 
     def next_field(self, row: Row, after: str | None) -> str | None:
         """The four fields of 1989; a blank failure rate leads on to the other ways of giving outage data."""

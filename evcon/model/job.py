@@ -7,6 +7,7 @@ from typing import Annotated, Any, Generic, NamedTuple, Self, TypeVar, get_args
 
 from evcon.locale import Doubt, Message
 from evcon.model.base import About, Ask, Model
+from evcon.model.case import Storage, StoreTable
 from evcon.model.errors import EvconError
 from evcon.model.generation import Generation
 from evcon.model.load import DayStart, Load, with_day_start
@@ -44,7 +45,7 @@ class Input(Field):
     def table(self) -> TableSchema | None:
         """If its value is rows, as the stores are."""
         row = get_args(self.info.annotation)[0] if self.is_list and not self.ask.kind else None
-        return row and TableSchema(self.name, fields_of(row), row)
+        return row and (StoreTable if row is Storage else TableSchema)(self.name, fields_of(row), row)
 
     def row_cells(self, text: str) -> list[tuple[Field, str]]:
         """Of a row that is typed in one piece, as 100:400:0.85."""

@@ -6,14 +6,19 @@ from functools import cached_property
 from typing import Literal, NamedTuple
 
 from evcon.locale import Doubt, Message
-from evcon.model.case import Case, Storage
-from evcon.model.load import Floats
+from evcon.model.calendar import whole_years
+from evcon.model.case import Case, Storage, StorageOrder
+from evcon.model.load import Floats, HourlyLoad
 from evcon.model.version import VERSION
 
 FEW_SHORT_YEARS = 50
 """With fewer short years than this, a simulation's standard error is itself too rough to rely on."""
 
-Stop = Literal["years", "precision", "cancel", "cluster"]
+FEW_SHORT_SAMPLES = 200
+_FEW_PASSES = 20
+
+Stop = Literal["years", "precision", "cancel", "cluster", "limit"]
+NotRare = Literal["reservoirs", "refill", "series", "lumpy"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -143,7 +148,10 @@ class Convergence:
 
 @dataclass(frozen=True, kw_only=True)
 class Simulation:
-    """The result of `simulate`: estimates in `indices`, and under the same names their `standard_error`."""
+    """The result of `simulate`: estimates in `indices`, and under the same names their `standard_error`.
+
+    The rare method draws `samples` and no `years`. It has no histograms, and its convergence is by samples.
+    """
 
     indices: Indices
     standard_error: Indices
@@ -161,6 +169,15 @@ class Simulation:
     upper_bound: dict[str, float] | None = None
     """Where few years were short, or none: by index, a value that it does not pass."""
     cluster_fault: str | None = None
+    method: Literal["plain", "rare"] = "plain"
+    samples: int | None = None
+    short_samples: int | None = None
+    not_rare: NotRare | None = None
+    """Why the rare method gave way to the plain one."""
+    storage_order: StorageOrder = "given"
+    precision_percent: float | None = None
+    borrowed_mwh: float | None = None
+    """Set if the answer rests on it: the energy that a pass starts with and does not put back."""
     version: str = VERSION
 
     @property
@@ -177,7 +194,7 @@ class Simulation:
 
     @property
     def has_few_short_years(self) -> bool:
-        return self.short_years < FEW_SHORT_YEARS
+        return self.method == "plain" and self.short_years < FEW_SHORT_YEARS
 
     @property
     def warnings(self) -> list[Doubt]:
@@ -188,6 +205,19 @@ class Simulation:
         if self.has_few_short_years and chance:
             key = "adequacy.warning.few_short_years" if self.short_years else "adequacy.warning.no_short_years"
             found.append(Doubt(key, count=self.short_years, years=self.years, percent=float(f"{100 * chance:.2g}")))
+        elif self.samples and (self.short_samples or 0) < FEW_SHORT_SAMPLES:
+            found.append(Doubt("adequacy.warning.few_short_samples", count=self.short_samples, samples=self.samples))
+        elif self.stopped_by == "limit" and self.indices.lolp:
+            found.append(Doubt("adequacy.warning.not_precise", percent=self.precision_percent))
+        span_years = (isinstance(self.case.load, HourlyLoad) and whole_years(self.case.load.hours)) or 1
+        if span_years > 1 and 0 < self.years < _FEW_PASSES * span_years:
+            found.append(
+                Doubt("adequacy.warning.few_passes", count=self.years // span_years, years=_FEW_PASSES * span_years)
+            )
+        if self.borrowed_mwh:
+            found.append(Doubt("adequacy.warning.borrowed", mwh=float(f"{self.borrowed_mwh:.3g}")))
+        if self.not_rare:
+            found.append(Doubt("adequacy.warning.not_rare", cause=Message(f"adequacy.not_rare.{self.not_rare}")))
         return found
 
 
@@ -208,6 +238,9 @@ class Credit:
     eens_elcc_mw: float | None = None
     """Set where a step in the LOLE decides `elcc_mw`: the ELCC by the EENS, which has no steps."""
     warnings: list[Doubt] = field(default_factory=list, hash=False)
+    standard_error: dict[str, float] | None = field(default=None, hash=False)
+    """With stores the credit is sampled: the errors of the two credits and the two risks, under their names."""
+    seed: int | None = None
 
 
 @dataclass(frozen=True)

@@ -153,6 +153,9 @@ async def ask_request(
     """Asks for the inputs that are not `given`. The question of a `name` follows those of the files, as in 1989."""
     inputs, given = model.inputs(), dict(given or {})
     given |= {key: one.parse(getattr(ui.settings, key)) for key, one in inputs.items() if one.ask.is_setting}
+    given |= {
+        key: getattr(like, key, None) for key, one in inputs.items() if not one.ask.is_in_form and key not in given
+    }
     asked, key = [one for one in inputs.values() if one.name not in given], model.__name__
     if "study" in given:  # a node of one network means nothing in another
         key += given["study"].name.removesuffix(IN_MEMORY)

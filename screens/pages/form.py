@@ -152,7 +152,9 @@ class Form(Page[Answers | None]):
         return {question.name: answer.value for question, answer in zip(self._questions, self._inputs, strict=True)}
 
     def action_edit_table(self) -> None:
-        self.later(next(question.table.edit for question in self._questions if question.table))
+        """The marked one, or else the next."""
+        in_turn = (*self._questions[self._index :], *self._questions)
+        self.later(next(question.table.edit for question in in_turn if question.table))
 
     def _go_to(self, index: int) -> None:
         self._index = index

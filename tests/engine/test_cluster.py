@@ -9,7 +9,7 @@ import time
 import pytest
 
 import evcon
-from evcon.engine.sequential import cluster, estimates
+from evcon.engine.sequential import cluster, methods
 from evcon.files.results import decode_result, encode_result
 from evcon.model.case import Case, Sampling
 from evcon.model.progress import Monitor
@@ -67,7 +67,7 @@ class KillMidway(Monitor):
 
 def simulated(rts, dask, years, doomed):
     sampling = Sampling(years=years, seed=5, scheduler=dask.address)
-    return estimates.simulate(Case(generation=rts[0], load=rts[1]), sampling, KillMidway(doomed))
+    return methods.simulate(Case(generation=rts[0], load=rts[1]), (), sampling, KillMidway(doomed))
 
 
 def test_a_worker_that_is_killed_or_lacks_evcon_does_not_change_the_answer(rts, dask, without_evcon):

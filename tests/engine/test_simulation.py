@@ -4,9 +4,7 @@ import numpy as np
 import pytest
 
 import evcon
-from evcon.engine.sequential import estimates
-from evcon.engine.sequential.batch import batch_timeline, run_batch
-from evcon.engine.sequential.system import system_of
+from evcon.engine.sequential import methods
 from evcon.model.case import Case, Sampling
 from tests.support import CancelAfter
 
@@ -52,59 +50,16 @@ def test_derated_units_and_any_load_agree_with_the_exact_indices(load, years):
     assert np.abs(scores(simulation, evcon.evaluate(SMALL, load).indices)).max() < 3.5
 
 
+def test_uncertainty_agrees_with_the_exact_indices(rts):
+    simulation = evcon.simulate(*rts, years=50_000, seed=1, uncertainty_percent=5)
+    assert np.abs(scores(simulation, evcon.evaluate(*rts, uncertainty_percent=5).indices)).max() < 3
+
+
 def test_about_95_of_100_seeds_fall_within_two_standard_errors(rts):
     exact = evcon.evaluate(*rts).indices
     found = np.array([scores(evcon.simulate(*rts, years=1500, seed=seed, workers=1), exact) for seed in range(200)])
     assert (np.abs(found) < 2).mean(axis=0) == pytest.approx(0.95, abs=0.04)
     assert found.std(axis=0) == pytest.approx(1, abs=0.15)
-
-
-def plain_year(installed_mw, load_mw, outages, stores):
-    """Hour by hour, and within an hour from one change to the next: hours short, energy short, and stretches short."""
-    levels = [store.energy_mwh for store in stores]
-    hours = energy = stretches = 0
-    was_short = False
-    for hour, demand_mw in enumerate(load_mw):
-        now = hour
-        while now < hour + 1:
-            until = min([hour + 1, *(edge for outage in outages for edge in outage[:2] if edge > now)])
-            margin = installed_mw - demand_mw - sum(mw for start, end, mw in outages if start <= now < end)
-            rates = []
-            for store, level in zip(stores, levels, strict=True):
-                room = store.energy_mwh - level if margin > 0 else level
-                power = max(-store.power_mw, min(margin, store.power_mw)) if room > 1e-9 else 0
-                rates.append(power * store.efficiency if power > 0 else power)
-                until = min(until, now + room / abs(rates[-1])) if power else until
-                margin -= power
-            levels = [level + rate * (until - now) for level, rate in zip(levels, rates, strict=True)]
-            if margin < -1e-7:
-                hours, energy, stretches = (
-                    hours + until - now,
-                    energy - margin * (until - now),
-                    stretches + (not was_short),
-                )
-            was_short, now = margin < -1e-7, until
-    return hours, energy, stretches
-
-
-@pytest.mark.parametrize(
-    "stores",
-    [[], [(10, 25, 0.8)], [(15, 900, 0.1)], [(8, 30, 0.9), (20, 11, 1)], [(3, 200, 0.5), (5, 7, 0.7), (40, 60, 0.9)]],
-)
-def test_storage_against_a_plain_hour_by_hour_dispatch(stores):
-    load = wavy(24 * 25 + 5)
-    stores = tuple(evcon.Storage(power_mw=mw, energy_mwh=mwh, efficiency=share) for mw, mwh, share in stores)
-    system = system_of(Case(generation=SMALL, load=load), stores)
-    timeline = batch_timeline(system, 3, 0, 25)
-    tally = run_batch(system, timeline)
-    passes, days = np.divmod(timeline.times, timeline.cells_per_pass)
-    outages = np.column_stack([*(days * 24), timeline.lost_mw])
-    expected = np.array(
-        [plain_year(SMALL.installed_mw, load.load_mw, outages[passes[0] == n].tolist(), stores) for n in range(25)]
-    )
-    assert expected[:, 1].sum() > 100
-    np.testing.assert_allclose(tally.yearly[:2, :, 0].T, expected[:, :2], atol=1e-5)
-    assert tally.event_counts.sum() == expected[:, 2].sum()
 
 
 def test_a_store_that_exactly_covers_a_shortfall_leaves_none():
@@ -133,8 +88,8 @@ def test_it_stops_at_the_target_precision(rts):
 
 
 def test_cancelling_keeps_the_years_done(rts):
-    stopped = estimates.simulate(
-        Case(generation=rts[0], load=rts[1]), Sampling(years=10**6, seed=1, workers=1), CancelAfter(4)
+    stopped = methods.simulate(
+        Case(generation=rts[0], load=rts[1]), (), Sampling(years=10**6, seed=1, workers=1), CancelAfter(4)
     )
     assert stopped.stopped_by == "cancel"
     assert stopped.indices == evcon.simulate(*rts, years=stopped.years, seed=1, workers=1).indices

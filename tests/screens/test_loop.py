@@ -171,7 +171,7 @@ async def test_forms_remember_and_take_a_single_match(session):
 async def test_stores_are_rows_and_a_simulation_runs_again_with_its_seed(session):
     async with session() as user:
         await user.press("7", "enter", "tab", "letter", "tab", "1", "enter", "enter")
-        assert "Processes" not in await user.press("6", "4")
+        assert "Cores" not in await user.press("6", "4")
         await user.press("mini", "enter", "mini", "enter", "enter", "60", "enter", " ")
         assert "Rows: 1" in await user.press("i", "20", "enter", "80", "enter", "85%", "enter", "f")
         await user.press("enter")

@@ -67,7 +67,7 @@ TOURS = {
     "adequacy": [
         ("studies", ["6"]),
         ("credit form", ["2", "rts", "enter", "rts", "enter", "u400"]),
-        ("credit", ["enter", "enter", "enter"], "260.55"),
+        ("credit", ["enter"] * 4, "260.55"),
         ("capability", ["escape", "3", "rts", "enter", "rts", "enter", "enter"], "2483.3"),
         ("stores", ["escape", "4", "f4", "i", "100", "enter", "400", "down"]),
         ("simulation form", ["f", *["enter"] * 4]),

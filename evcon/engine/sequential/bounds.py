@@ -8,8 +8,8 @@ from evcon.model.results import Simulation
 _CONFIDENCE = 0.95
 
 
-def upper_bounds(result: Simulation) -> dict[str, float] | None:
-    """None if the standard errors will do.
+def upper_bounds(result: Simulation, has_exact: bool = True) -> dict[str, float] | None:
+    """None if the standard errors will do. Without `has_exact`, the case is not the whole system.
 
     Storage only shortens shortfalls, so the exact indices without it bound those with it. The chance of a short
     year has the Clopper-Pearson bound.
@@ -18,11 +18,14 @@ def upper_bounds(result: Simulation) -> dict[str, float] | None:
         return None
     from scipy.special import betaincinv
 
-    exact, short = evaluate(result.case).indices, result.short_years
+    short = result.short_years
+    chance = float(betaincinv(short + 1, result.years - short, _CONFIDENCE)) if short < result.years else 1.0
+    if not has_exact:
+        return {"short_year_probability": chance}
+    exact = evaluate(result.case).indices
     bounds = {name: value for name, value in asdict(exact).items() if value is not None}
     for name in ("duration_days", "discarded_probability"):
         bounds.pop(name, None)
     # A shortfall touches the day on which it begins, and one more for each midnight that it passes.
     bounds["shortfall_days_per_year"] = (exact.frequency_per_year or 0.0) + exact.unavailability_days_per_year
-    chance = float(betaincinv(short + 1, result.years - short, _CONFIDENCE)) if short < result.years else 1.0
     return bounds | {"short_year_probability": chance if exact.lolp else 0.0}

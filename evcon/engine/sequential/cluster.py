@@ -5,14 +5,12 @@ import pickle
 import pkgutil
 import time
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
 from itertools import islice
-from typing import Any
+from typing import Any, TypeVar
 
-from evcon.engine.sequential.batch import Tally, run_batches
-from evcon.engine.sequential.system import System
 from evcon.locale import Message
 from evcon.model.errors import EvconError
 from evcon.model.progress import Monitor
@@ -26,7 +24,14 @@ _MOST_FAILURES = 5
 _LOGGERS = ("distributed", "tornado", "asyncio")
 _NO_ANSWER = (OSError, RuntimeError, CancelledError)
 
+T = TypeVar("T")
+Work = Callable[[int, int], T]
+"""Runs a batch, given its number and its size."""
 Task = list[tuple[int, int]]
+
+
+def run_task(work: Work[T], task: Task) -> list[T]:
+    return [work(*batch) for batch in task]
 
 
 class ClusterLost(Exception):
@@ -43,7 +48,7 @@ class _Call:
         self._arguments = arguments
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return run_batches, self._arguments
+        return run_task, self._arguments
 
 
 class Cluster:
@@ -76,9 +81,9 @@ class Cluster:
                 raise ClusterLost("no_evcon" if threads else "no_workers")
             time.sleep(10 * _POLL_SECONDS)
 
-    def in_order(self, system: System, seed: int, tasks: Iterator[Task], monitor: Monitor) -> Iterator[Tally]:
+    def in_order(self, work: Work[T], tasks: Iterator[Task], monitor: Monitor) -> Iterator[T]:
         def sent(task: Task) -> tuple[Task, set[str], Any]:
-            call, workers = pickle.dumps(_Call(system, seed, task)), set(self._threads)
+            call, workers = pickle.dumps(_Call(work, task)), set(self._threads)
             try:
                 return task, workers, self._client.submit(pickle.loads, call, workers=sorted(workers), pure=False)
             except Exception as error:  # Dask's own is no more specific

@@ -1,94 +1,138 @@
-"""Drawing outages: alternating exponential stays in continuous time, from the steady state. Times are in days."""
+"""Drawing outages: alternating exponential stays in continuous time."""
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
-from evcon.model.calendar import DAYS_PER_YEAR
-from evcon.model.generation import Outage
+from evcon.engine.bus import NO_SERIES, Calendar
+from evcon.engine.sequential.compiled import compiled
+from evcon.engine.sequential.system import FIRST_STORE, PEAK, Sources, System
+from evcon.model.calendar import HOURS_PER_DAY
 from evcon.model.load import Floats, Ints
 
-MW_QUANTUM = 2.0**-30
-"""Sizes are multiples of this, so adding and removing outages leaves no rounding residue."""
+IN_SERVICE = -1
 
 
-class Block(NamedTuple):
-    """Column j is one source in pass `passes[j]`; `times[i, 0]` starts its i-th outage and `times[i, 1]` ends it."""
+class Drawn(NamedTuple):
+    """The outages of each source in order of time, from `first[source]`, ended by one that never comes."""
 
-    times: Floats
-    passes: Ints
-    lost_mw: Floats
-    """By column, or by outage and column."""
-    is_load: bool
-
-
-@dataclass(frozen=True)
-class Sources:
-    """Things that take megawatts from the margin now and then: units, or the daily peak of a two-level load.
-
-    Each has one or more kinds of outage. The kinds lie in one list, in which source s holds the stretch of
-    `kind_edges` from s to s + 1, so one search picks the kind for every source at once.
-    """
-
-    up_days: Floats
-    out_probability: Floats
-    cycles_per_day: Floats
-    lost_mw: Floats
-    down_days: Floats
-    kind_edges: Floats
-    first_kind_edges: Floats
-    is_load: bool
+    start: Floats
+    end: Floats
+    kind: Ints
+    first: Ints
+    most_lost_mw: Floats
+    """By day, what would be lost if all its outages came at once."""
 
     @classmethod
-    def of(cls, sources: Sequence[Sequence[Outage]], is_load: bool = False) -> Self:
-        owner = np.repeat(np.arange(len(sources)), [len(kinds) for kinds in sources])
-        lost_mw, probability, repairs = np.array([kind for kinds in sources for kind in kinds], dtype=np.float64).T
-        down_days = DAYS_PER_YEAR / repairs
-        out_probability, cycles = np.bincount(owner, probability), np.bincount(owner, probability / down_days)
+    def with_room(cls, system: System, outages: float) -> "Drawn":
+        sources, days = system.sources.up_hours.size, system.chronology.least_reserve_mw.shape[1]
+        size = int(outages) + 2 * sources + 8
         return cls(
-            up_days=(1 - out_probability) / np.maximum(cycles, 1e-100),
-            out_probability=out_probability.astype(np.float64),
-            cycles_per_day=cycles.astype(np.float64),
-            lost_mw=np.round(lost_mw / MW_QUANTUM) * MW_QUANTUM,
-            down_days=down_days,
-            kind_edges=np.cumsum(probability / down_days / cycles[owner])[:-1],
-            first_kind_edges=np.cumsum(probability / out_probability[owner])[:-1],
-            is_load=is_load,
+            np.empty(size), np.empty(size), np.empty(size, np.int64), np.empty(sources, np.int64), np.zeros(days + 2)
         )
 
-    def _kinds(self, rng: np.random.Generator, edges: Floats, source: Ints, rows: int) -> Ints:
-        if self.lost_mw.size == self.up_days.size:
-            return source
-        return np.searchsorted(edges, source + rng.random((rows, source.size)), side="right")
 
-    def draw(self, rng: np.random.Generator, pass_count: int, days: float) -> Iterator[Block]:
-        """Every outage that starts within `days`, and a few after."""
-        passes, source = np.divmod(np.arange(pass_count * self.up_days.size), self.up_days.size)
-        clock = np.zeros(source.size)
+@compiled
+def pick(shares: Floats, first: int, stop: int, uniform: float) -> int:
+    """The kind within whose share a uniform number falls, or IN_SERVICE if it is past them all."""
+    for kind in range(first, stop):
+        uniform -= shares[kind]
+        if uniform < 0:
+            return kind
+    return IN_SERVICE
 
-        out = np.flatnonzero(rng.random(source.size) < self.out_probability[source])
-        kind = self._kinds(rng, self.first_kind_edges, source[out], 1).ravel()
-        times = np.zeros((1, 2, out.size))
-        clock[out] = times[0, 1] = rng.standard_exponential(out.size) * self.down_days[kind]
-        yield Block(times, passes[out], self.lost_mw[kind], self.is_load)
 
-        while (running := np.flatnonzero(clock < days)).size:
-            passes, source, clock = passes[running], source[running], clock[running]
-            # Half of what is left on average: few draws fall past the end, and few rounds are needed.
-            cycles = math.ceil(0.5 * float(np.mean((days - clock) * self.cycles_per_day[source]))) or 1
-            kind = self._kinds(rng, self.kind_edges, source, cycles)
-            times = rng.standard_exponential((cycles, 2, source.size))
-            times[:, 0] *= self.up_days[source]
-            times[:, 1] *= self.down_days[kind]
-            steps = times.reshape(2 * cycles, -1)
-            steps[0] += clock
-            if source.size < 64:
-                np.cumsum(steps, axis=0, out=steps)
-            else:  # several times faster than cumsum on long rows
-                for row in range(1, 2 * cycles):
-                    steps[row] += steps[row - 1]
-            clock = steps[-1].copy()
-            yield Block(times, passes, self.lost_mw[kind], self.is_load)
+@compiled
+def lost_under(calendar: Calendar, slot: int, hour: int, left_mw: float) -> float:
+    """What an outage takes from a unit that the calendar may already hold down."""
+    pattern = calendar.pattern[hour]
+    held_mw = calendar.held_mw[pattern, slot]
+    if calendar.series[pattern, slot] != NO_SERIES:
+        held_mw = min(held_mw, calendar.series_mw[calendar.series[pattern, slot], hour])
+    return float(max(0.0, held_mw - left_mw))
+
+
+@compiled
+def draw_pass(rng: np.random.Generator, sources: Sources, hours: int, factor: float, drawn: Drawn) -> bool:
+    """From the steady state. False if there was no room."""
+    starts, ends, kinds, first_outage, most_lost_mw = drawn
+    most_lost_mw[:] = 0.0
+    place, room, last_day = 0, starts.size - 2, most_lost_mw.size - 1
+    for source in range(sources.up_hours.size):
+        first, stop, up_hours = sources.first_kind[source], sources.first_kind[source + 1], sources.up_hours[source]
+        first_outage[source], channel = place, sources.channel[first]
+        weight = factor if channel == PEAK else 1.0 * (channel < FIRST_STORE)
+        kind, clock = pick(sources.probability, first, stop, rng.random()), 0.0
+        if kind == IN_SERVICE:
+            clock = rng.standard_exponential() * up_hours
+        while clock < hours:
+            if place >= room:
+                return False
+            if kind == IN_SERVICE:
+                kind = first if stop == first + 1 else max(first, pick(sources.entry_share, first, stop, rng.random()))
+            end = clock + rng.standard_exponential() * sources.down_hours[kind]
+            starts[place], ends[place], kinds[place] = clock, end, kind
+            most_lost_mw[int(clock * (1 / HOURS_PER_DAY))] += weight * sources.lost_mw[kind]
+            most_lost_mw[int(min(end * (1 / HOURS_PER_DAY) + 1, last_day))] -= weight * sources.lost_mw[kind]
+            place, kind, clock = place + 1, IN_SERVICE, end + rng.standard_exponential() * up_hours
+        if place >= room:
+            return False
+        starts[place] = ends[place] = np.inf
+        place += 1
+    total_mw = 0.0
+    for day in range(last_day):
+        total_mw += most_lost_mw[day]
+        most_lost_mw[day] = total_mw
+    return True
+
+
+@compiled
+def _uniform(key: int, count: int) -> float:
+    """The count-th number of a stream, between 0 and 1, by SplitMix64. It can be drawn again at will."""
+    bits = np.uint64(key) + np.uint64(count) * np.uint64(0x9E3779B97F4A7C15)
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return (float((bits ^ (bits >> np.uint64(31))) >> np.uint64(12)) + 0.5) * 2.0**-52
+
+
+@compiled
+def draw_around(
+    sources: Sources, state: Ints, key: int, moment: float, since: float, until: float, drawn: Drawn
+) -> bool:
+    """The outages on either side of a moment at which the state is known; the chains run alike in both directions.
+
+    The same key gives the same outages, however far they are followed. False if there was no room.
+    """
+    starts, ends, kinds, first_outage, _ = drawn
+    place = 0
+    for source in range(sources.up_hours.size):
+        first, stop = sources.first_kind[source], sources.first_kind[source + 1]
+        first_outage[source] = place
+        for side in range(2):
+            sign, reach = (1.0, until - moment) if side else (-1.0, moment - since)
+            count, kind, away = (2 * source + side) << 40, state[source], 0.0
+            while away < reach or away == 0:
+                if place >= starts.size - 2:
+                    return False
+                count += 2
+                stay = -math.log(_uniform(key, count))
+                if kind == IN_SERVICE:
+                    away += stay * sources.up_hours[source]
+                    kind = max(first, pick(sources.entry_share, first, stop, _uniform(key, count + 1)))
+                    continue
+                near, away = moment + sign * away, away + stay * sources.down_hours[kind]
+                far = moment + sign * away
+                if side and near == moment and place > first_outage[source]:  # the outage under way goes on
+                    place -= 1
+                    near = starts[place]
+                starts[place], ends[place], kinds[place] = min(near, far), max(near, far), kind
+                place, kind = place + 1, IN_SERVICE
+            for step in range(0 if side else (place - first_outage[source]) // 2):
+                one, other = first_outage[source] + step, place - 1 - step
+                starts[one], starts[other] = starts[other], starts[one]
+                ends[one], ends[other] = ends[other], ends[one]
+                kinds[one], kinds[other] = kinds[other], kinds[one]
+        starts[place] = ends[place] = np.inf
+        place += 1
+    return True

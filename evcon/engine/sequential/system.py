@@ -1,94 +1,231 @@
-"""A case as the simulation needs it: plain arrays that travel well to other processes."""
+"""A bus as the compiled loops need it: plain arrays, which also travel well to a cluster. Times are in hours."""
 
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from evcon.engine.bus import Bus, Calendar, net_loads_mw, peak_hours
 from evcon.engine.capacity import TIE_TOLERANCE
-from evcon.engine.demand import net_load_mw, peak_shares
-from evcon.engine.sequential.outages import MW_QUANTUM, Sources
-from evcon.engine.years import years_of
+from evcon.engine.demand import forecasts, peak_shares
+from evcon.engine.sequential.storage import bank_of
+from evcon.engine.years import months_of, years_of
 from evcon.model.calendar import DAYS_PER_YEAR, HOURS_PER_DAY, HOURS_PER_YEAR, whole_years
-from evcon.model.case import Case, Storage
+from evcon.model.case import Case
 from evcon.model.errors import EvconError
-from evcon.model.generation import Generation, Outage
-from evcon.model.load import Floats, HourlyLoad, Ints
+from evcon.model.generation import Outage, Unit
+from evcon.model.load import Floats, HourlyLoad, Ints, TwoLevelLoad
 
-_OUTAGES_PER_BATCH = 100_000
-_HOURS_PER_BATCH = 2_000_000
+SUPPLY, PEAK, FIRST_STORE = range(3)
+"""The channels, which are what an outage takes from. Each reservoir has one, and then each store."""
+NO_SLOT = -1
+
+_OUTAGES_PER_BATCH = 150_000
+_HOURS_PER_BATCH = 3_000_000
 _MAX_OUTAGES_PER_PASS = 20_000_000
-_NO_LOAD_MW = -1e12
+
+
+class Sources(NamedTuple):
+    """What fails now and then: units, stores, and the daily peak of a two-level load.
+
+    Source s has the kinds of outage from `first_kind[s]` up to `first_kind[s + 1]`. The other arrays are by kind.
+    """
+
+    first_kind: Ints
+    up_hours: Floats
+    """By source."""
+    probability: Floats
+    entry_share: Floats
+    """Of its source's outages."""
+    down_hours: Floats
+    lost_mw: Floats
+    left_mw: Floats
+    channel: Ints
+    slot: Ints
+
+
+class Chronology(NamedTuple):
+    """What is known of each hour or day of a pass."""
+
+    reserve_mw: Floats
+    """The capacity that needs no reservoir, less the central forecast of the net load."""
+    load_mw: Floats
+    """The part of the load that a forecast multiplies."""
+    forecast_weight: Floats
+    forecast_factor: Floats
+    least_reserve_mw: Floats
+    """By forecast and day."""
+    peak_hour: Ints
+    plant_mw: Floats
+    """By reservoir and hour."""
+    inflow_mw: Floats
+    day_inflow_mwh: Floats
+    period: Ints
+    """By hour, which of the System's periods it is counted in."""
+    calendar: Calendar
+    peak_hours_per_day: float
+    """Above 0 for a two-level load."""
+    tie_mw: float
+    in_given_order: bool
+
+
+class Periods(NamedTuple):
+    """The stretches of a pass that lie in one year and month."""
+
+    equal_year: Ints
+    """Of the equal parts that a pass of whole years is cut into."""
+    year: Ints
+    month: Ints
 
 
 @dataclass(frozen=True)
 class System:
-    """A pass is one run through the load series. `reserve_mw` is installed capacity less load, by day and hour."""
+    """A pass is one run through the series."""
 
-    sources: list[Sources]
-    stores: tuple[Storage, ...]
-    reserve_mw: Floats
-    least_reserve_mw: Floats
-    peak_hour: Ints
-    hours: int
-    years: int
-    peak_hours_per_day: float | None
-    """Set for a two-level load, whose peak is one of the sources."""
-    tie_mw: float
-    year_starts: Ints
-    """For a load of several years, the hour of a pass at which each begins."""
+    sources: Sources
+    chronology: Chronology
+    bank: Floats
+    periods: Periods
 
     @property
-    def outages_per_pass(self) -> float:
-        days = self.hours / HOURS_PER_DAY
-        return sum(float((1 + days * group.cycles_per_day).sum()) for group in self.sources)
+    def hours(self) -> int:
+        return self.chronology.reserve_mw.size
+
+    @property
+    def years(self) -> int:
+        return whole_years(self.hours) or 1
+
+    @property
+    def reservoir_count(self) -> int:
+        return len(self.chronology.plant_mw)
+
+    def outages_in(self, hours: float) -> float:
+        return float((self.sources.probability * (1 + hours / self.sources.down_hours)).sum())
 
     @property
     def passes_per_batch(self) -> int:
         """Fixed by the problem alone, so that a seed gives one result however the batches are shared out."""
-        return max(
-            1, int(min(_OUTAGES_PER_BATCH / max(1.0, self.outages_per_pass), _HOURS_PER_BATCH / self.hours, 5000))
-        )
+        draws = 1 + self.sources.up_hours.size + self.outages_in(self.hours)
+        most_hours = _HOURS_PER_BATCH / (8 if self.reservoir_count else 1)
+        return max(1, int(min(_OUTAGES_PER_BATCH / draws, most_hours / self.hours, 5000)))
 
 
-def _unit_sources(generation: Generation) -> list[Sources]:
-    by_kinds: dict[int, list[tuple[Outage, ...]]] = {}
-    for row, unit in enumerate(generation.units, 1):
-        outages = unit.outages()
-        if any(outage.repair_rate_per_year is None for outage in outages):
-            column = "mttr_hours" if unit.outage_data()[2] is None else "derated_hours"
-            raise EvconError("errors.simulation_needs_durations").at(row=row, name=unit.name, column=column)
-        if outages and unit.count:
-            by_kinds.setdefault(len(outages), []).extend([outages] * unit.count)
-    return [Sources.of(group) for _, group in sorted(by_kinds.items())]
+class _Source(NamedTuple):
+    outages: Sequence[Outage]
+    capacity_mw: float
+    channel: int
+    slot: int = NO_SLOT
 
 
-def system_of(case: Case, stores: tuple[Storage, ...]) -> System:
-    sources, load, peak_hours = _unit_sources(case.generation), case.load, None
-    if isinstance(load, HourlyLoad):
-        load_mw = np.roll(net_load_mw(load, case.load_scale, case.subtract), -load.day_offset_hours)
-    else:
-        base_mw, exposure = load.levels[0].base_mw, load.levels[0].exposure
-        peaks = [
-            Outage((peak_mw - base_mw) * case.load_scale, exposure * share, DAYS_PER_YEAR / exposure)
-            for peak_mw, share in zip(*peak_shares(load), strict=True)
-        ]
-        sources.append(Sources.of([peaks], is_load=True))
-        load_mw, peak_hours = np.full(HOURS_PER_YEAR, base_mw * case.load_scale), exposure * HOURS_PER_DAY
-    padded_mw = np.pad(load_mw, (0, -load_mw.size % HOURS_PER_DAY), constant_values=_NO_LOAD_MW)
-    reserve_mw = case.generation.installed_mw - padded_mw.reshape(-1, HOURS_PER_DAY)
-    years, offset_hours = years_of(load), load.day_offset_hours if isinstance(load, HourlyLoad) else 0
-    system = System(
-        sources=sources,
-        stores=stores,
-        reserve_mw=reserve_mw,
-        least_reserve_mw=reserve_mw.min(axis=1),
-        peak_hour=reserve_mw.argmin(axis=1),
-        hours=load_mw.size,
-        years=whole_years(load_mw.size) or 1,
-        peak_hours_per_day=peak_hours,
-        tie_mw=TIE_TOLERANCE * case.generation.installed_mw + MW_QUANTUM * (case.generation.unit_count + 8),
-        year_starts=(np.array(years.edges[:-1] if years else [], dtype=np.int64) - offset_hours).clip(0),
+def _timed_outages(unit: Unit, row: int) -> tuple[Outage, ...]:
+    outages = unit.outages()
+    if any(outage.repair_rate_per_year is None for outage in outages):
+        column = "mttr_hours" if unit.outage_data()[2] is None else "derated_hours"
+        raise EvconError("errors.simulation_needs_durations").at(row=row + 1, name=unit.name, column=column)
+    return outages
+
+
+def _peaks(load: TwoLevelLoad, scale: float) -> _Source:
+    base_mw, exposure = load.levels[0].base_mw, load.levels[0].exposure
+    peaks = [
+        Outage((peak_mw - base_mw) * scale, exposure * share, DAYS_PER_YEAR / exposure)
+        for peak_mw, share in zip(*peak_shares(load), strict=True)
+    ]
+    return _Source(peaks, 0.0, PEAK)
+
+
+def _sources(bus: Bus, calendar: Calendar, channels: Ints) -> Iterator[_Source]:
+    slots = defaultdict[int, list[int]](list)
+    for slot, row in enumerate(calendar.row.tolist()):
+        slots[row].append(slot)
+    if isinstance(bus.case.load, TwoLevelLoad):
+        yield _peaks(bus.case.load, bus.case.load_scale)
+    for row, unit in enumerate(bus.case.generation.units):
+        outages = _timed_outages(unit, row)
+        for slot in [*slots[row], *[NO_SLOT] * unit.count][: unit.count]:
+            yield _Source(outages, unit.capacity_mw, int(channels[row]), slot)
+    for channel, store in enumerate(bus.stores, FIRST_STORE + len(bus.basins)):
+        yield _Source(store.outages(), store.power_mw, channel)
+
+
+def _as_arrays(sources: Sequence[_Source]) -> Sources:
+    counts = np.array([len(source.outages) for source in sources], dtype=np.int64)
+    owner = np.repeat(np.arange(len(sources)), counts)
+    kinds = [(*outage, *source[1:]) for source in sources for outage in source.outages]
+    lost_mw, probability, repairs, capacity_mw, channel, slot = np.array(kinds, np.float64).reshape(-1, 6).T.copy()
+    entries = np.maximum(probability * repairs / HOURS_PER_YEAR, 1e-300)
+    cycles = np.bincount(owner, entries)
+    return Sources(
+        first_kind=np.append(0, np.cumsum(counts)),
+        up_hours=(1.0 - np.bincount(owner, probability)) / cycles,
+        probability=probability,
+        entry_share=entries / cycles[owner],
+        down_hours=HOURS_PER_YEAR / repairs,
+        lost_mw=lost_mw,
+        left_mw=capacity_mw - lost_mw,
+        channel=channel.astype(np.int64),
+        slot=slot.astype(np.int64),
     )
-    if system.outages_per_pass > _MAX_OUTAGES_PER_PASS:
+
+
+def _as_hours(case: Case) -> HourlyLoad:
+    """A two-level load's base; its peaks are a source."""
+    if isinstance(case.load, HourlyLoad):
+        return case.load
+    return HourlyLoad(load_mw=np.full(HOURS_PER_YEAR, case.load.levels[0].base_mw))
+
+
+def _periods(load: HourlyLoad) -> tuple[Periods, Ints]:
+    """And the period of each hour."""
+    hour, years = np.arange(load.hours), years_of(load)
+    year = np.searchsorted(years.edges, hour, "right") - 1 if years else np.zeros_like(hour)
+    labels = np.array([hour * (whole_years(load.hours) or 1) // load.hours, year, months_of(load)])
+    begins = np.append(True, np.diff(labels, axis=1).any(axis=0))
+    return Periods(*labels[:, begins]), np.cumsum(begins) - 1
+
+
+def system_of(bus: Bus, in_given_order: bool = False) -> System:
+    case, load = bus.case, _as_hours(bus.case)
+    units, calendar = case.generation.units, bus.calendar or Calendar.empty(load.hours)
+    channels = np.full(len(units), SUPPLY)
+    for channel, basin in enumerate(bus.basins, FIRST_STORE):
+        channels[list(basin.rows)] = channel
+    not_held = np.array([unit.count for unit in units]) - np.bincount(calendar.row, minlength=len(units))
+    not_held_mw = not_held * np.array([unit.capacity_mw for unit in units])
+
+    def by_days(hourly: NDArray[Any]) -> NDArray[Any]:
+        """From the hour at which days begin."""
+        return np.ascontiguousarray(np.roll(hourly, -load.day_offset_hours, axis=-1))
+
+    def capacity_mw(channel: int) -> Floats:
+        held_mw = calendar.total_mw(np.flatnonzero(channels[calendar.row] == channel))
+        return by_days(held_mw + not_held_mw[channels == channel].sum())
+
+    weights, scales = np.array(forecasts(case)).T.copy()
+    net_mw, days = by_days(net_loads_mw(case, load)), np.arange(0, load.hours, HOURS_PER_DAY)
+    reserve_mw, (periods, period) = capacity_mw(SUPPLY) - net_mw, _periods(load)
+    inflow_mw = by_days(np.reshape([basin.inflow_mw for basin in bus.basins], (-1, load.hours)))
+    chronology = Chronology(
+        reserve_mw=reserve_mw[weights.size // 2].copy(),
+        load_mw=by_days(load.load_mw * case.load_scale),
+        forecast_weight=weights,
+        forecast_factor=scales / case.load_scale,
+        least_reserve_mw=np.minimum.reduceat(reserve_mw, days, axis=1),
+        peak_hour=peak_hours(net_mw),
+        plant_mw=np.reshape([capacity_mw(FIRST_STORE + n) for n in range(len(bus.basins))], (-1, load.hours)),
+        inflow_mw=inflow_mw,
+        day_inflow_mwh=np.add.reduceat(inflow_mw, days, axis=1),
+        period=by_days(period),
+        calendar=calendar._replace(pattern=by_days(calendar.pattern), series_mw=by_days(calendar.series_mw)),
+        peak_hours_per_day=HOURS_PER_DAY * case.load.levels[0].exposure if isinstance(case.load, TwoLevelLoad) else 0.0,
+        tie_mw=TIE_TOLERANCE * case.generation.installed_mw + 1e-9,
+        in_given_order=in_given_order,
+    )
+    sources = _as_arrays([source for source in _sources(bus, calendar, channels) if source.outages])
+    system = System(sources, chronology, bank_of(bus.basins, bus.stores), periods)
+    if system.outages_in(system.hours) > _MAX_OUTAGES_PER_PASS:
         raise EvconError("errors.too_many_outages", limit=f"{_MAX_OUTAGES_PER_PASS:,}")
     return system

@@ -1,83 +1,58 @@
 """Where the batches run: here, on this machine's cores, or on a Dask cluster. They come back in order."""
 
-import signal
+import os
 import time
 from collections import deque
 from collections.abc import Generator, Iterator
-from concurrent.futures import BrokenExecutor, Executor, Future, wait
-from contextlib import contextmanager, nullcontext
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import nullcontext
 from itertools import islice
+from typing import TypeVar
 
-from evcon.engine.sequential.batch import Tally, run_batches
-from evcon.engine.sequential.cluster import connected
-from evcon.engine.sequential.system import System
+from evcon.engine.sequential.cluster import Task, Work, connected, run_task
 from evcon.model.case import Sampling
-from evcon.model.errors import EvconError
 from evcon.model.progress import Monitor
 
-_TASK_SECONDS = 0.2
-_WORTH_A_POOL_SECONDS = 1.5
+T = TypeVar("T")
+
+_TASK_SECONDS, _CLUSTER_TASK_SECONDS = 0.02, 0.3
+_FIRST_BATCHES = 2
 
 
-def tallies(
-    system: System, seed: int, pass_count: int, sampling: Sampling, monitor: Monitor
-) -> Generator[Tally, None, None]:
-    size = system.passes_per_batch
-    batches = ((number, min(size, pass_count - start)) for number, start in enumerate(range(0, pass_count, size)))
+def batches(work: Work[T], count: int, size: int, sampling: Sampling, monitor: Monitor) -> Generator[T, None, None]:
+    """`count` passes or samples, `size` to a batch."""
+    waiting = ((number, min(size, count - start)) for number, start in enumerate(range(0, count, size)))
     with connected(sampling.scheduler, monitor) if sampling.scheduler else nullcontext() as cluster:
-        # The first batch runs here, to learn how many make a task and whether a pool would pay for its start.
-        started = time.perf_counter()
-        first = run_batches(system, seed, [next(batches)])
-        batch_seconds = time.perf_counter() - started
-        yield from first
-        per_task = max(1, min(round(_TASK_SECONDS / batch_seconds), pass_count // size // 8))
-        tasks = iter(lambda: list(islice(batches, per_task)), [])
-        brief = sampling.workers is None and batch_seconds * pass_count / size < _WORTH_A_POOL_SECONDS
+        # The first run here, to learn how many make a task. The very first also loads the compiled code.
+        batch_seconds = 1.0
+        for batch in islice(waiting, _FIRST_BATCHES):
+            started = time.perf_counter()
+            done = work(*batch)
+            batch_seconds = time.perf_counter() - started
+            yield done
+        task_seconds = _CLUSTER_TASK_SECONDS if cluster else _TASK_SECONDS
+        per_task = max(1, min(round(task_seconds / batch_seconds), count // size // 8))
+        tasks = iter(lambda: list(islice(waiting, per_task)), [])
         if cluster:
-            yield from cluster.in_order(system, seed, tasks, monitor)
-        elif sampling.workers == 1 or brief or pass_count <= size:
-            for batch in batches:
-                yield from run_batches(system, seed, [batch])
+            yield from cluster.in_order(work, tasks, monitor)
+        elif (workers := sampling.workers or _core_count()) == 1:
+            yield from (work(*batch) for batch in waiting)
         else:
-            with _pool(sampling.workers) as (executor, workers):
-                yield from _in_order(executor, workers, system, seed, tasks, monitor)
+            yield from _on_threads(work, tasks, workers, monitor)
 
 
-def _in_order(
-    executor: Executor,
-    workers: int,
-    system: System,
-    seed: int,
-    tasks: Iterator[list[tuple[int, int]]],
-    monitor: Monitor,
-) -> Iterator[Tally]:
-    waiting: deque[Future[list[Tally]]] = deque()
-    while not monitor.cancelled:
-        waiting.extend(
-            executor.submit(run_batches, system, seed, task) for task in islice(tasks, 3 * workers - len(waiting))
-        )
-        if not waiting:
-            return
-        if wait([waiting[0]], timeout=0.1).done:
-            yield from waiting.popleft().result()
+def _core_count() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _leave_interrupts_to_parent() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-
-
-@contextmanager
-def _pool(workers: int | None) -> Iterator[tuple[Executor, int]]:
-    # Unlike multiprocessing, loky does not run the caller's script again in each worker.
-    import loky
-
-    count = workers or loky.cpu_count()
-    executor = loky.ProcessPoolExecutor(
-        count, initializer=_leave_interrupts_to_parent, timeout=20, env={"OPENBLAS_NUM_THREADS": "1"}
-    )
+def _on_threads(work: Work[T], tasks: Iterator[Task], workers: int, monitor: Monitor) -> Iterator[T]:
+    waiting, executor = deque[Future[list[T]]](), ThreadPoolExecutor(workers)
     try:
-        yield executor, count
-    except BrokenExecutor as error:
-        raise EvconError("errors.worker_died") from error
+        while not monitor.cancelled:
+            waiting.extend(executor.submit(run_task, work, task) for task in islice(tasks, 2 * workers - len(waiting)))
+            if not waiting:
+                return
+            if wait([waiting[0]], timeout=0.1).done:
+                yield from waiting.popleft().result()
     finally:
-        executor.shutdown(wait=True)
+        executor.shutdown(cancel_futures=True)

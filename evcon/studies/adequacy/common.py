@@ -5,7 +5,7 @@ from typing import Any
 
 from evcon.locale import Message, Words
 from evcon.model.calendar import HOURS_PER_DAY
-from evcon.model.case import Case
+from evcon.model.case import Case, Storage
 from evcon.model.load import HourlyLoad
 from evcon.model.report import Figure, rough
 from evcon.model.results import Evaluation, Indices, Result
@@ -58,7 +58,9 @@ def result_data(result: Result) -> dict[str, Any]:
             "shortfall_days_per_year": result.shortfall_days_per_year,
             "standard_error": index_data(result.standard_error)
             | {"shortfall_days_per_year": result.shortfall_days_error},
-            "years": result.years,
+            "method": result.method,
+            "years": result.years or None,
+            "samples": result.samples,
             "seed": result.seed,
             "stopped_by": result.stopped_by,
             "upper_bound": result.upper_bound,
@@ -147,3 +149,14 @@ def case_notes(case: Case, coarse_step_mw: float | None = None) -> list[Words]:
     if coarse_step_mw:
         notes.append(Message("adequacy.case.coarse", step=coarse_step_mw))
     return notes
+
+
+def store_note(store: Storage) -> Message:
+    def said(key: str, **values: object) -> Message:
+        return Message(f"adequacy.store.{key}", **values)
+
+    facts = [said("size", mw=store.power_mw, mwh=store.energy_mwh, efficiency=store.efficiency)]
+    facts += [said("charge", mw=store.charge_mw)] * (store.charge_mw is not None)
+    facts += [said("initial", percent=100 * store.initial_share)] * (store.initial_share != 1)
+    facts += [said("out", percent=rough(100 * outage.probability)) for outage in store.outages()]
+    return said("note", facts=facts)

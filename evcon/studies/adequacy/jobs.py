@@ -5,17 +5,17 @@ from typing import Annotated, Any, Self, cast
 from pydantic import Field, model_validator
 
 from evcon.engine import evaluation, planning
+from evcon.engine.bus import Bus
 from evcon.engine.demand import two_level_from
-from evcon.engine.sequential import estimates
 from evcon.locale import Doubt
 from evcon.model.base import About, Ask
-from evcon.model.case import Case, Factor, Sampling, ScaledPeak, Uncertainty
+from evcon.model.case import STORAGE_SPELLING, Case, Drawing, Factor, Sampling, ScaledPeak, Storage, Uncertainty
 from evcon.model.errors import EvconError
 from evcon.model.generation import Generation
 from evcon.model.job import SERIES, Job, Named, Product, SystemRequest
 from evcon.model.load import HourlyLoad, TwoLevelLoad
 from evcon.model.progress import Monitor
-from evcon.model.results import Evaluation, Result, Simulation
+from evcon.model.results import Credit, Evaluation, Result, Simulation
 from evcon.studies.adequacy.comparison import two_level_comparison
 from evcon.studies.adequacy.evaluation import brief_report, evaluation_report
 from evcon.studies.adequacy.planning import capability_report, credit_report
@@ -25,6 +25,7 @@ from evcon.studies.adequacy.simulation import simulation_report
 class CaseRequest(SystemRequest):
     peak_mw: Annotated[ScaledPeak, Ask("--peak MW", extra=1)] = None
     subtract: Annotated[tuple[Named[HourlyLoad], ...], Ask("--subtract SERIES", SERIES, extra=3)] = ()
+    uncertainty_percent: Annotated[Uncertainty, Ask("--uncertainty PERCENT", extra=2)] = 0.0
 
     @property
     def case(self) -> Case:
@@ -38,35 +39,46 @@ class CaseRequest(SystemRequest):
         return self.case.warnings
 
 
-class _ExactRequest(CaseRequest):
-    uncertainty_percent: Annotated[Uncertainty, Ask("--uncertainty PERCENT", extra=2)] = 0.0
+Stores = Annotated[tuple[Storage, ...], Ask(f"--storage {STORAGE_SPELLING}")]
 
 
-class EvaluateRequest(_ExactRequest):
+class EvaluateRequest(CaseRequest):
     factor: Annotated[Factor, Ask("--factor F")] = 0.0
 
 
 class SimulateRequest(Sampling, CaseRequest):
-    pass
+    storage: Stores = ()
 
 
-class CreditRequest(_ExactRequest):
+class CreditRequest(Drawing, CaseRequest):
     add: Annotated[Named[Generation] | None, Ask("--add GEN", "generation")] = None
     add_series: Annotated[Named[HourlyLoad] | None, Ask("--add-series SERIES", SERIES)] = None
+    add_storage: Annotated[tuple[Storage, ...], Ask(f"--add-storage {STORAGE_SPELLING}")] = ()
     metric: Annotated[planning.Metric, Ask("--metric lole|eens")] = "lole"
+    storage: Annotated[
+        tuple[Storage, ...], About(term="present_storage"), Ask(f"--storage {STORAGE_SPELLING}", extra=4)
+    ] = ()
+    seed: Annotated[int | None, Field(ge=0), Ask("--seed S", is_in_form=False)] = None
+    precision_percent: Annotated[
+        float | None,
+        Field(gt=0, lt=100),
+        About("percent", "credit_precision"),
+        Ask("--precision PERCENT", is_in_form=False),
+    ] = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if (self.add is None) == (self.add_series is None):
+        if bool(self.add) + bool(self.add_series) + len(self.add_storage) != 1:
             raise EvconError("errors.one_addition")
         return self
 
     @property
     def addition(self) -> Named[Any]:
-        return next(filter(None, (self.add, self.add_series)))
+        stores = (Named(f"{one.power_mw:g} MW / {one.energy_mwh:g} MWh", one) for one in self.add_storage)
+        return next(filter(None, (self.add, self.add_series, *stores)))
 
 
-class CapabilityRequest(_ExactRequest):
+class CapabilityRequest(CaseRequest):
     lole_days: Annotated[float, Field(gt=0), About("days_per_year"), Ask("--lole-days D", offered=0.1)]
 
 
@@ -88,11 +100,32 @@ def request_of(result: Result) -> CaseRequest | None:
         "load": Named(case.load_name, case.load),
         "subtract": [Named("", series) for series in case.subtract],
         "peak_mw": case.peak_mw,
+        "uncertainty_percent": case.uncertainty_percent,
         "day_start": getattr(case.load, "day_start", None),
     }
     if isinstance(result, Simulation):
-        return SimulateRequest.of(asked | {"years": result.years, "seed": result.seed, "storage": result.storage})
-    return EvaluateRequest.of(asked | {"factor": case.factor, "uncertainty_percent": case.uncertainty_percent})
+        asked |= {name: getattr(result, name) for name in ("seed", "storage", "storage_order")}
+        if result.method == "rare":
+            return SimulateRequest.of(asked | {"precision_percent": result.precision_percent})
+        return SimulateRequest.of(asked | {"years": result.years})
+    return EvaluateRequest.of(asked | {"factor": case.factor})
+
+
+def credit_of(
+    bus: Bus, addition: Generation | HourlyLoad | Storage, metric: planning.Metric, drawing: Drawing, monitor: Monitor
+) -> Credit:
+    """Exact if there is no store."""
+    if not bus.stores and not isinstance(addition, Storage):
+        return planning.capacity_credit(bus.case, addition, metric, monitor)
+    from evcon.engine.sequential.credit import storage_credit
+
+    return storage_credit(bus, addition, metric, drawing, monitor)
+
+
+def _simulate(request: SimulateRequest, monitor: Monitor) -> Simulation:
+    from evcon.engine.sequential.methods import simulate
+
+    return simulate(request.case, request.storage, request, monitor)
 
 
 def _two_level(request: TwoLevelRequest, monitor: Monitor) -> tuple[Evaluation, Evaluation]:
@@ -115,7 +148,7 @@ EVALUATE = Job(
 SIMULATE = Job(
     "simulate",
     SimulateRequest,
-    lambda asked, monitor: estimates.simulate(asked.case, asked, monitor),
+    _simulate,
     lambda _, result, name: simulation_report(result, name),
     keeps_work=True,
     is_named=True,
@@ -123,8 +156,10 @@ SIMULATE = Job(
 CREDIT = Job(
     "credit",
     CreditRequest,
-    lambda asked, monitor: planning.capacity_credit(asked.case, asked.addition.content, asked.metric, monitor),
-    lambda asked, found, _: credit_report(found, asked.case, asked.addition.name),
+    lambda asked, monitor: credit_of(
+        Bus(asked.case, asked.storage), asked.addition.content, asked.metric, asked, monitor
+    ),
+    lambda asked, found, _: credit_report(found, asked.case, asked.addition.name, asked.storage),
 )
 CAPABILITY = Job(
     "capability",

@@ -1,35 +1,35 @@
 """The reports of capacity credit and of load-carrying capability."""
 
+from collections.abc import Sequence
 from dataclasses import asdict
 
 from evcon.locale import Message
-from evcon.model.case import Case
+from evcon.model.case import Case, Storage
 from evcon.model.report import Figure, Part, Plot, Report, Series, rough, with_unit
 from evcon.model.results import Capability, Credit
-from evcon.studies.adequacy.common import case_notes, load_changes
+from evcon.studies.adequacy.common import case_notes, load_changes, store_note
 
 
-def credit_report(credit: Credit, case: Case, added_name: str) -> Report:
+def credit_report(credit: Credit, case: Case, added_name: str, stores: Sequence[Storage] = ()) -> Report:
     def label(key: str) -> Message:
         return Message(f"adequacy.credit.{key}", metric=credit.metric.upper(), name=added_name)
 
     unit = ("hours" if credit.metric == "lole" else "mwh") + ("" if case.span_hours else "_per_year")
     share = 100 * credit.elcc_mw / credit.added_mw if credit.added_mw > 0 else None
+    errors = credit.standard_error or {}
     figures = [
-        Figure(label("elcc"), credit.elcc_mw, "mw", "amount"),
-        Figure(label("efc"), credit.efc_mw, "mw", "amount"),
+        Figure(label("elcc"), credit.elcc_mw, "mw", "amount", errors.get("elcc_mw") or None),
+        Figure(label("efc"), credit.efc_mw, "mw", "amount", errors.get("efc_mw") or None),
         Figure(label("added"), credit.added_mw, "mw", "amount"),
         Figure(label("share"), share, "percent", "percent")
         if credit.eens_elcc_mw is None
         else Figure(label("by_eens"), credit.eens_elcc_mw, "mw", "amount"),
-        Figure(label("before"), credit.risk_before, unit),
-        Figure(label("after"), credit.risk_after, unit),
+        Figure(label("before"), credit.risk_before, unit, error=errors.get("risk_before") or None),
+        Figure(label("after"), credit.risk_after, unit, error=errors.get("risk_after") or None),
     ]
-    part = Part(
-        label("title"),
-        figures,
-        [*load_changes(case), *credit.warnings, label("meaning"), *case_notes(case, credit.coarse_step_mw)],
-    )
+    notes = [*load_changes(case), *credit.warnings, label("meaning")]
+    notes += [Message("adequacy.credit.sampled", seed=credit.seed)] * bool(errors)
+    part = Part(label("title"), figures, [*notes, *case_notes(case, credit.coarse_step_mw), *map(store_note, stores)])
     sizes = {"added": round(credit.added_mw, 3), "elcc": rough(credit.elcc_mw), "efc": rough(credit.efc_mw)}
     answer = Message("adequacy.answer.credit", name=added_name, **sizes)
     return Report(label("report"), [part], data=asdict(credit), answer=answer)

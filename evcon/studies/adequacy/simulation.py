@@ -19,18 +19,19 @@ from evcon.studies.adequacy.common import (
     per_year_figures,
     result_data,
     shortfall_sentence,
+    store_note,
 )
 from evcon.studies.adequacy.years import years_part
 
 
-def _figures(result: Simulation) -> list[Figure]:
+def sampled_figures(result: Simulation, has_stores: bool) -> list[Figure]:
     """With storage the days with any shortfall lead: a store may carry the peak and run empty after it."""
     unit = "days" if result.span_hours else "days_per_year"
     days = Figure(
         index_label("shortfall_days"), result.shortfall_days_per_year, unit, error=result.shortfall_days_error
     )
     named = dict(zip(INDEX_UNITS, index_figures(result.indices, result.span_hours, result.standard_error), strict=True))
-    if result.storage:
+    if has_stores:
         named["lole_days_per_year"] = replace(named["lole_days_per_year"], label=index_label("short_at_peak"))
         named = {"shortfall_days_per_year": replace(days, label=index_label("shortfall_days_lole")), **named}
     else:
@@ -38,29 +39,46 @@ def _figures(result: Simulation) -> list[Figure]:
     for name, bound in (result.upper_bound or {}).items():
         if name in named and not named[name].value:
             named[name] = replace(named[name], value=bound, error=None, is_upper_bound=bound > 0)
-    if result.short_years < 2:  # one event has no spread
+    if (result.short_samples or result.short_years) < 2:  # one event has no spread
         named["duration_days"] = replace(named["duration_days"], error=math.nan)
     per_year = [figure for figure in per_year_figures(result, result.standard_error) if figure.value]
     return [*named.values(), *per_year]
 
 
-def _summary(result: Simulation) -> Part:
-    figures = _figures(result)
+def _extent(result: Simulation) -> Message:
+    return Message(f"adequacy.simulation.extent_{result.method}", count=result.samples or result.years)
+
+
+def sampling_notes(result: Simulation) -> list[Words]:
+    if result.samples == 0:
+        return [Message("adequacy.simulation.never_short")]
     notes: list[Words] = [
-        *load_changes(result.case),
-        *result.warnings,
-        Message(f"adequacy.simulation.stopped_by_{result.stopped_by}", years=result.years, seed=result.seed),
+        Message(f"adequacy.simulation.stopped_by_{result.stopped_by}", extent=_extent(result), seed=result.seed)
     ]
-    if any(figure.is_upper_bound for figure in figures):
+    if any(figure.is_upper_bound for figure in sampled_figures(result, False)):
         notes.append(Message("adequacy.simulation.bounds"))
-    if result.span_hours:
+    if result.method == "rare":
+        notes.append(Message("adequacy.simulation.rare"))
+    elif result.span_hours:
         notes.append(Message("adequacy.simulation.passes"))
-    notes += case_notes(result.case)
-    notes += [
-        Message("adequacy.simulation.storage", mw=store.power_mw, mwh=store.energy_mwh, efficiency=store.efficiency)
-        for store in result.storage
-    ]
-    return Part(Message("adequacy.part.final"), figures, notes)
+    is_ordered = result.storage_order == "given" and len(result.storage) > 1
+    return notes + [Message("adequacy.simulation.given_order")] * is_ordered
+
+
+def sampled_answer(result: Simulation, answer: Message) -> Message:
+    if result.samples == 0:
+        return answer
+    if result.samples:
+        key = "sampled" if result.indices.lolp else "none_sampled"
+        return Message(f"adequacy.answer.{key}", answer=answer, count=result.samples)
+    key = "simulated" if result.short_years else "none_simulated"
+    return Message(f"adequacy.answer.{key}", answer=answer, years=result.years)
+
+
+def _summary(result: Simulation) -> Part:
+    notes = [*load_changes(result.case), *result.warnings, *sampling_notes(result), *case_notes(result.case)]
+    figures = sampled_figures(result, bool(result.storage))
+    return Part(Message("adequacy.part.final"), figures, [*notes, *map(store_note, result.storage)])
 
 
 def _distribution(key: str, unit: str, histogram: Histogram, zeros: int | None = None) -> Part:
@@ -88,7 +106,8 @@ def _convergence(result: Simulation) -> Part:
     curve, title = result.convergence, Message("adequacy.simulation.convergence")
     years, eens, error = (np.array(values) for values in (curve.years, curve.eens_mwh_per_year, curve.standard_error))
     rows = slice(years.size - 1, None, -max(1, years.size // 10))
-    years_label, unit = Message("fields.simulated_years.label"), "mwh" if result.span_hours else "mwh_per_year"
+    years_label = Message("adequacy.simulation.samples" if result.samples else "fields.simulated_years.label")
+    unit = "mwh" if result.span_hours else "mwh_per_year"
     columns = [
         Column(years_label, years[rows][::-1]),
         Column("EENS", eens[rows][::-1], "amount", unit),
@@ -102,18 +121,20 @@ def _convergence(result: Simulation) -> Part:
     return Part(title, columns=columns, excerpt=(), plots=[Plot(title, years_label, with_unit("EENS", unit), series)])
 
 
+def distributions(result: Simulation) -> list[Part]:
+    """The rare method has none."""
+    zeros = result.years - result.short_years
+    yearly, events = ("yearly", "mwh", result.yearly_shortfall_mwh, zeros), ("events", "hours", result.event_hours)
+    return [_distribution(*yearly), _distribution(*events)] if result.method == "plain" else []
+
+
 def simulation_report(result: Simulation, name: str) -> Report:
-    parts = [
-        _summary(result),
-        _distribution("yearly", "mwh", result.yearly_shortfall_mwh, result.years - result.short_years),
-        _distribution("events", "hours", result.event_hours),
-    ]
+    parts = [_summary(result), *distributions(result)]
     if result.convergence.years:
         parts.append(_convergence(result))
     if result.by_year:
         parts.append(years_part(result.by_year, [Message("adequacy.note.years_sampled")]))
-    key = "adequacy.answer.simulated" if result.short_years else "adequacy.answer.none_simulated"
-    answer = Message(key, answer=shortfall_sentence(result), years=result.years)
+    answer = sampled_answer(result, shortfall_sentence(result))
     title = Message("adequacy.title.simulation", name=name)
     return Report(
         title, parts, 0, result_data(result), case_caveats(result.case), answer=answer, version=result.version

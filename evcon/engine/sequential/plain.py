@@ -1,0 +1,124 @@
+"""The plain method: whole passes through the series, each from the steady state."""
+
+import math
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from evcon.engine.bus import Bus
+from evcon.engine.grid import round_step
+from evcon.engine.sequential.batch import Tally, run_batch
+from evcon.engine.sequential.bounds import upper_bounds
+from evcon.engine.sequential.estimates import Sampled, Standing, by_year, convergence, estimates, gather, standard_error
+from evcon.engine.sequential.system import System
+from evcon.engine.sequential.walk import ENERGY, EVENT_HOUR_EDGES, MEASURES, SHORT_DAYS
+from evcon.engine.sequential.workers import batches
+from evcon.engine.years import days_of_year
+from evcon.model.calendar import HOURS_PER_DAY, WEEKS_PER_YEAR
+from evcon.model.case import Sampling
+from evcon.model.load import Floats, HourlyLoad
+from evcon.model.progress import Monitor
+from evcon.model.results import FEW_SHORT_YEARS, Histogram, Simulation
+
+LEVEL_CLASSES = 201
+
+_HISTOGRAM_BINS = 20
+_MOST_BATCHES, _MOST_BATCHES_NEVER_SHORT = 20_000, 2000
+"""For a run that is given a precision and no years."""
+
+
+class _Sums:
+    def __init__(self, bus: Bus, system: System, is_open_ended: bool) -> None:
+        self.system, self.is_open_ended = system, is_open_ended
+        self.yearly, self.calendar = list[Floats](), list[Floats]()
+        self.passes = self.short_passes = 0
+        self.energy = self.squares = 0.0
+        self.event_counts = np.zeros(len(EVENT_HOUR_EDGES) - 1, dtype=np.int64)
+        self.by_period = np.zeros((system.periods.month.size, MEASURES))
+        self.given_mwh, self.not_put_back_mwh = np.zeros((2, len(system.bank)))
+        reservoirs, load = system.reservoir_count, bus.case.load
+        self.level_counts = np.zeros((reservoirs, WEEKS_PER_YEAR, LEVEL_CLASSES))
+        self.level_sums = np.zeros((system.chronology.least_reserve_mw.shape[1], reservoirs))
+        if reservoirs and isinstance(load, HourlyLoad):
+            week = (days_of_year(load)[::HOURS_PER_DAY] // 7).clip(max=WEEKS_PER_YEAR - 1)
+            self._first_class = (week[:, None] + WEEKS_PER_YEAR * np.arange(reservoirs)) * LEVEL_CLASSES
+
+    def add(self, tally: Tally) -> Standing:
+        self.yearly.append(tally.yearly)
+        self.calendar.append(tally.calendar)
+        self.event_counts += tally.event_counts
+        self.by_period += tally.by_period
+        self.given_mwh += tally.given_mwh
+        self.not_put_back_mwh += tally.not_put_back_mwh
+        if tally.level_shares.size:
+            classes = self._first_class + (tally.level_shares * (LEVEL_CLASSES - 1) + 0.5).astype(np.int64)
+            self.level_counts += np.bincount(classes.ravel(), minlength=self.level_counts.size).reshape(
+                self.level_counts.shape
+            )
+            self.level_sums += tally.level_shares.sum(axis=0)
+        energy_mwh = tally.yearly[ENERGY].sum(axis=1) / self.system.years
+        self.passes += energy_mwh.size
+        self.short_passes += int(np.count_nonzero(energy_mwh))
+        self.energy += float(energy_mwh.sum())
+        self.squares += float((energy_mwh * energy_mwh).sum())
+        percent = math.inf
+        if self.short_passes >= FEW_SHORT_YEARS:
+            variance = max(0.0, self.squares - self.energy**2 / self.passes) / (self.passes - 1)
+            percent = 100 * math.sqrt(variance * self.passes) / self.energy
+        most = _MOST_BATCHES if self.short_passes else _MOST_BATCHES_NEVER_SHORT
+        is_spent = self.is_open_ended and len(self.yearly) >= most
+        return Standing(self.passes * self.system.years, self.energy / self.passes, percent, is_spent)
+
+    @property
+    def borrowed_mwh(self) -> float | None:
+        """The energy that a pass starts with and does not put back, if the answer rests on it."""
+        is_drained = self.not_put_back_mwh > 0.2 * self.given_mwh
+        mwh = float(self.not_put_back_mwh[is_drained].sum())
+        return mwh / self.passes if mwh > 0.1 * self.energy * self.system.years else None
+
+
+def simulate_passes(bus: Bus, system: System, sampling: Sampling, seed: int, monitor: Monitor) -> Sampled:
+    size, sums = system.passes_per_batch, _Sums(bus, system, not sampling.years)
+    pass_count = math.ceil(sampling.years / system.years) if sampling.years else size * _MOST_BATCHES
+    tallies = batches(partial(run_batch, system, seed), pass_count, size, sampling, monitor)
+    total = sampling.years and pass_count * system.years
+    stopped_by, cluster_fault = gather(tallies, sums.add, "simulation", total, sampling.target_percent, monitor)
+    yearly, calendar = np.concatenate(sums.yearly, axis=1), np.concatenate(sums.calendar, axis=1)
+    sums.yearly.clear()
+    by_pass = yearly[:, :, 0] if system.years == 1 else yearly.mean(axis=2)
+    indices, errors = estimates(system.hours / system.years, by_pass)
+    result = Simulation(
+        indices=indices,
+        standard_error=errors,
+        shortfall_days_per_year=float(by_pass[SHORT_DAYS].mean()),
+        shortfall_days_error=standard_error(by_pass[SHORT_DAYS]),
+        years=sums.passes * system.years,
+        seed=seed,
+        stopped_by=stopped_by,
+        cluster_fault=cluster_fault,
+        storage=bus.stores,
+        storage_order=sampling.storage_order,
+        precision_percent=sampling.target_percent,
+        borrowed_mwh=sums.borrowed_mwh,
+        case=bus.case,
+        yearly_shortfall_mwh=_histogram(yearly[ENERGY].ravel()),
+        event_hours=Histogram(list(EVENT_HOUR_EDGES), sums.event_counts.tolist()),
+        convergence=convergence(by_pass[ENERGY], system.years),
+        by_year=by_year(bus.case, lambda place: calendar[:, :, place]),
+    )
+    result = replace(result, upper_bound=upper_bounds(result, has_exact=not (bus.basins or bus.calendar)))
+    by_month = np.zeros((12, MEASURES))
+    np.add.at(by_month, system.periods.month, sums.by_period / result.years)
+    return Sampled(result, by_month, sums.level_counts, sums.level_sums.T / sums.passes)
+
+
+def _histogram(energy_mwh: Floats) -> Histogram:
+    """Of the years that were short, in classes of 1, 2, 5, 10…: shortfalls span orders of magnitude."""
+    short_mwh = energy_mwh[energy_mwh > 0]
+    if not short_mwh.size:
+        return Histogram([0.0], [])
+    edges = [0.0, round_step(max(float(short_mwh.min()), float(short_mwh.max()) / 10 ** (_HISTOGRAM_BINS / 5)))]
+    while edges[-1] < short_mwh.max():
+        edges.append(round_step(edges[-1] * 1.5))
+    return Histogram(edges, np.bincount(np.searchsorted(edges, short_mwh) - 1, minlength=len(edges) - 1).tolist())
