@@ -16,15 +16,18 @@ if TYPE_CHECKING:
         evaluate,
         network,
         read_generation,
+        read_inflow,
         read_load,
         read_study,
         replace,
         schedule,
         simulate,
+        system,
     )
     from evcon.model.case import Storage
     from evcon.model.errors import EvconDoubt, EvconError, EvconWarning
     from evcon.model.generation import Generation, Unit
+    from evcon.model.inflow import Inflow
     from evcon.model.load import HourlyLoad, TwoLevelLoad
     from evcon.model.results import (
         Capability,
@@ -47,9 +50,12 @@ if TYPE_CHECKING:
     from evcon.studies.replacement.analysis import AssetResult, ReplacementResult, Scenario
     from evcon.studies.replacement.life import LifeDistribution
     from evcon.studies.replacement.model import ReplacementStudy
+    from evcon.studies.system.analysis import AreaResult, ReservoirResult, SystemResult
+    from evcon.studies.system.model import SystemStudy
 
 __all__ = [
     "Appraisal",
+    "AreaResult",
     "AssetResult",
     "Capability",
     "Convergence",
@@ -62,6 +68,7 @@ __all__ = [
     "Histogram",
     "HourlyLoad",
     "Indices",
+    "Inflow",
     "LifeDistribution",
     "MaintenanceStudy",
     "Margins",
@@ -70,11 +77,14 @@ __all__ = [
     "NodeResult",
     "ReplacementResult",
     "ReplacementStudy",
+    "ReservoirResult",
     "Scenario",
     "Schedule",
     "Simulation",
     "States",
     "Storage",
+    "SystemResult",
+    "SystemStudy",
     "Tables",
     "TwoLevelLoad",
     "Unit",
@@ -85,16 +95,18 @@ __all__ = [
     "evaluate",
     "network",
     "read_generation",
+    "read_inflow",
     "read_load",
     "read_study",
     "replace",
     "schedule",
     "simulate",
+    "system",
 ]
 
 _MODULES = (
     *("model.errors", "model.generation", "model.load", "model.results", "api"),
-    *("studies.network.analysis", "studies.replacement.analysis"),
+    *("studies.network.analysis", "studies.replacement.analysis", "studies.system.analysis"),
 )
 
 if not TYPE_CHECKING:

@@ -8,8 +8,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace as replace_fields
 from typing import Any, Literal, TypeVar, cast, get_args
 
-from evcon.documents.sources import Sources
-from evcon.documents.types import GENERATION, LOAD, TYPES
+from evcon.documents.links import linked
+from evcon.documents.sources import Sources, moved
+from evcon.documents.types import GENERATION, INFLOW, LOAD, TYPES
 from evcon.engine import evaluation, planning
 from evcon.engine.bus import Bus
 from evcon.files.disk import read_limited, user_path, user_paths
@@ -21,6 +22,8 @@ from evcon.model.base import Model
 from evcon.model.case import Case, Drawing, Method, Sampling, Storage, StorageOrder
 from evcon.model.errors import EvconDoubt, EvconError, EvconWarning, in_file
 from evcon.model.generation import Generation
+from evcon.model.inflow import Inflow
+from evcon.model.job import Named
 from evcon.model.load import HourlyLoad, Load, with_day_start
 from evcon.model.numbers import Decimal
 from evcon.model.progress import SILENT
@@ -34,6 +37,9 @@ from evcon.studies.network.model import NetworkStudy
 from evcon.studies.registry import STUDIES
 from evcon.studies.replacement import analysis as replacement_analysis
 from evcon.studies.replacement.model import ReplacementStudy
+from evcon.studies.system import job as system_job
+from evcon.studies.system.analysis import SystemMethod, SystemResult
+from evcon.studies.system.model import SystemStudy
 
 S = TypeVar("S", bound=Study)
 Source = str | os.PathLike[str]
@@ -139,6 +145,28 @@ def read_load(
         return with_day_start(_SOURCES.find(LOAD, source, options)[0], day_start)
     load: Load = _SOURCES.files(LOAD, user_paths(source), replace_fields(options, day_start=day_start)).content
     return load
+
+
+def read_inflow(
+    source: Source,
+    *,
+    columns: Several | None = None,
+    only: Several | None = None,
+    exclude: Several | None = None,
+    units: Mapping[str, str] | None = None,
+    sheet: str | None = None,
+    decimal: Decimal | None = None,
+    date_order: DateOrder | None = None,
+    fill_gaps: bool = False,
+    skip_rows: Iterable[int] = (),
+    skip_bad_rows: bool = False,
+) -> Inflow:
+    """Read an hourly, daily or monthly inflow, as `read_load` reads a load. Its field is "inflow"."""
+    rest = {"sheet": sheet, "decimal": decimal, "date_order": date_order, "fill_gaps": fill_gaps}
+    options = _options(
+        columns, only, exclude, None, skip_rows, (), units=units or {}, skip_bad_rows=skip_bad_rows, **rest
+    )
+    return _SOURCES.find(INFLOW, source, options)[0]
 
 
 def _case(generation: Generation, load: Load, subtract: Series, day_start: int | None, **options: float | None) -> Case:
@@ -254,13 +282,15 @@ def capability(
 
 def read_study(
     path: Source, *, tables: Mapping[str, Source] | None = None
-) -> MaintenanceStudy | NetworkStudy | ReplacementStudy:
+) -> MaintenanceStudy | NetworkStudy | ReplacementStudy | SystemStudy:
     """Read a study's TOML file. `tables` names spreadsheets to take tables from, as {"branches": "lines.xlsx"}."""
     file = user_path(path)
     with in_file(file.name):
         if not (kind := next((kind for kind in kinds_of(read_limited(file)) if kind in STUDIES), None)):
             raise EvconError("errors.not_a_study", kinds=list(STUDIES))
-    study: MaintenanceStudy | NetworkStudy | ReplacementStudy = _SOURCES.study(TYPES[kind], file, tables or {})[0]
+    study: MaintenanceStudy | NetworkStudy | ReplacementStudy | SystemStudy = moved(
+        _SOURCES.study(TYPES[kind], file, tables or {})[0], file
+    )
     return study
 
 
@@ -286,3 +316,32 @@ def network(
 def replace(study: ReplacementStudy | Source) -> replacement_analysis.ReplacementResult:
     """The ranking of ageing assets, the replacement scenarios and the cheapest set."""
     return replacement_analysis.analyse(_study(ReplacementStudy, study))
+
+
+def system(
+    study: SystemStudy | Source,
+    *,
+    years: int | None = None,
+    precision_percent: float | None = None,
+    seed: int | None = None,
+    method: SystemMethod = "auto",
+    workers: int | None = None,
+    scheduler: str | None = None,
+    storage_order: StorageOrder = "time-to-empty",
+    files: Mapping[str, Generation | HourlyLoad | Inflow | MaintenanceStudy] | None = None,
+) -> SystemResult:
+    """The risk of a system with a calendar, stores and reservoirs: exact where it can be, else as `simulate` finds it.
+
+    `files` has documents to use for names in the study, in place of the files of those names.
+    """
+    is_given = isinstance(study, SystemStudy)
+    named = Named("", study) if is_given else _SOURCES.named(SystemStudy.kind, cast(Source, study), {})
+    options: dict[str, object] = {
+        "years": years,
+        "precision_percent": precision_percent,
+        "seed": seed,
+        "method": method,
+    }
+    options |= {"workers": workers, "scheduler": scheduler, "storage_order": storage_order}
+    request = system_job.SystemStudyRequest.of({"study": named, **options})
+    return system_job.solve(linked(request, _SOURCES, None if is_given else cast(Source, study), files or {}), SILENT)

@@ -22,12 +22,15 @@ FUNCTIONS = {
     "schedule": "study objective time_limit_seconds",
     "network": "study against",
     "replace": "study",
+    "read_inflow": "source columns only exclude units sheet decimal date_order fill_gaps skip_rows skip_bad_rows",
+    "system": "study years precision_percent seed method workers scheduler storage_order files",
 }
 CLASSES = """
     Unit Generation TwoLevelLoad HourlyLoad Storage MaintenanceStudy NetworkStudy ReplacementStudy
     EvconError EvconWarning EvconDoubt
     Capability Convergence Credit Evaluation Histogram Indices Margins Simulation States Tables YearIndices
     Schedule NetworkResult NodeResult Appraisal AssetResult ReplacementResult Scenario LifeDistribution
+    Inflow SystemStudy SystemResult AreaResult ReservoirResult
 """
 
 

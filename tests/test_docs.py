@@ -31,6 +31,7 @@ def test_links_commands_and_documents(page, cli):
         command = {
             "maintenance": ["schedule", "--objective", "earliest"],
             "network": ["network"],
+            "systems": ["system", "--years", 20],
             "replacement": ["replace"],
         }
         assert cli(*command[page.stem], "study.toml", "--json")

@@ -9,6 +9,7 @@ from evcon.cli import options
 from evcon.cli.console import Console, with_console
 from evcon.cli.usage import Command
 from evcon.documents.reckoning import reckoning_data, reckoning_lines, reckoning_total
+from evcon.documents.sources import moved
 from evcon.documents.types import TYPES
 from evcon.files.disk import user_paths
 from evcon.files.spreadsheet.options import DateOrder, ImportOptions, Rows
@@ -67,7 +68,7 @@ def import_files(
     imported = console.sources.files(type_, paths, ImportOptions(headers, dict(units), dict(defaults), **rest))
     heading = console.settings.heading()
     heading = replace(heading, project=heading.project or joint_name([path.name for path in paths]))
-    name = type_.save(console.folder, name, imported.content, heading, overwrite)
+    name = type_.save(console.folder, name, moved(imported.content, paths[0]), heading, overwrite)
     if console.as_json:
         return console.say_json({"name": name, **reckoning_data(imported)})
     console.say(f"{Message('common.saved', name=name)} {reckoning_total(imported.content) or ''}".rstrip())

@@ -9,6 +9,7 @@ import click
 from evcon.cli import options
 from evcon.cli.console import Console, with_console
 from evcon.cli.usage import Command
+from evcon.documents.links import linked
 from evcon.documents.types import TYPES
 from evcon.jobs.runs import Destination, perform
 from evcon.locale import Message
@@ -21,12 +22,13 @@ NO_SOLUTION = 3
 
 def _request(console: Console, model: type[Q], typed: dict[str, Any]) -> Q:
     """Reads the documents that the arguments name."""
-    tables = dict(typed.pop("tables", ()))
+    tables, study = dict(typed.pop("tables", ())), typed.get("study")
     for name, one in model.inputs().items():
-        if one.ask.kind and typed[name] is not None:
+        if one.ask.kind and typed.get(name) is not None:
             read = partial(console.sources.named, one.ask.kind, tables=tables if name == "study" else {})
             typed[name] = list(map(read, typed[name])) if one.is_list else read(typed[name])
-    return model.of(typed)
+    request = model.of(typed)
+    return linked(request, console.sources, study) if study else request
 
 
 def _run(

@@ -48,7 +48,7 @@ def of_input(one: Input) -> Decorator[Any]:
 
 
 def of_request(model: type[Request]) -> Decorator[Any]:
-    return together(*map(of_input, model.inputs().values()))
+    return together(*(of_input(one) for one in model.inputs().values() if not one.ask.is_linked))
 
 
 def pairs(flag: str, name: str, metavar: str) -> Decorator[Any]:

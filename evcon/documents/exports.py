@@ -9,6 +9,7 @@ from evcon.documents.types import DocumentType
 from evcon.files.landing import Landing
 from evcon.locale import Doubt
 from evcon.model.errors import in_file
+from evcon.model.inflow import FLOWS, Inflow
 from evcon.model.load import HOURS, HourlyLoad
 from evcon.model.progress import SILENT, Monitor
 from evcon.model.report import Report
@@ -16,6 +17,7 @@ from evcon.model.schema import Row, TableSchema
 from evcon.reports.pages import Stationery
 from evcon.reports.rendering import PICTURE_ENDINGS, REPORT_ENDINGS, TABLE_ENDINGS, check_ending, render, render_sheets
 from evcon.reports.spreadsheets import Line, Worksheet
+from evcon.studies.system.inflows import step_names
 
 D = TypeVar("D")
 
@@ -56,6 +58,13 @@ def _hourly_worksheet(load: HourlyLoad) -> Worksheet:
     return Worksheet(HOURS.name, chain([header], lines), load.hours)
 
 
+def _inflow_worksheet(inflow: Inflow) -> Worksheet:
+    when = {"hourly": "time", "daily": "date"} if inflow.start else {"hourly": "hour", "daily": "day"}
+    heads = [when.get(inflow.step, "month"), "inflow" + {"m3s": " (m3/s)", "mw": " (MW)", None: ""}[inflow.unit]]
+    lines = (Line(list(cells)) for cells in zip(step_names(inflow), inflow.values, strict=True))
+    return Worksheet(FLOWS.name, chain([Line(heads, is_header=True)], lines), len(inflow.values))
+
+
 def document_endings(type_: DocumentType[D]) -> tuple[str, ...]:
     return (*REPORT_ENDINGS, type_.kind.endings[0].lower())
 
@@ -72,6 +81,8 @@ def export_document(
         return export_report(type_.listing(document, name), stationery, landing, monitor)
     elif isinstance(document, HourlyLoad):
         landing.write(partial(render_sheets, [_hourly_worksheet(document)], ending), monitor)
+    elif isinstance(document, Inflow):
+        landing.write(partial(render_sheets, [_inflow_worksheet(document)], ending), monitor)
     else:
         sheets = type_.to_sheets(document)
         filled = [_worksheet(s, sheets[s.name]) for s in type_.schemas_in(sheets) if any(sheets[s.name])]

@@ -6,13 +6,17 @@ from typing import Any
 from evcon.files.spreadsheet.reader import Imported
 from evcon.locale import Message, Words
 from evcon.model.generation import Generation
+from evcon.model.inflow import Inflow
 from evcon.model.load import HourlyLoad, TwoLevelLoad
+from evcon.model.report import rough
 
 _MOST_TECHNOLOGIES = 12
 
 
-def _stamp(moment: datetime) -> str:
-    return moment.isoformat(" ", "minutes")
+def _after(start: datetime | None, hours: int) -> str | None:
+    if not start:
+        return None
+    return (start + min(timedelta(hours=hours), datetime.max - start.replace(tzinfo=None))).isoformat(" ", "minutes")
 
 
 def _by_technology(generation: Generation, technologies: list[str]) -> dict[str, dict[str, float]]:
@@ -34,11 +38,15 @@ def reckoning_data(imported: Imported) -> dict[str, Any]:
         data["by_technology"] = _by_technology(content, imported.technologies)
     elif isinstance(content, TwoLevelLoad):
         data = {"peak_mw": content.peak_mw}
+    elif isinstance(content, Inflow):
+        lengths, start = content.step_hours, content.start
+        data = {"values": lengths.size, "step": content.step, "unit": content.unit, "hours": int(lengths.sum())}
+        data |= {"mean": content.mean, "start": _after(start, 0), "end": _after(start, data["hours"])}
     elif isinstance(content, HourlyLoad):
         peak_hour, start = int(content.load_mw.argmax()), content.start
         data = {"hours": content.hours, "peak_mw": content.peak_mw, "peak_hour": peak_hour + 1}
         for key, hours in (("start", 0), ("end", content.hours), ("peak_time", peak_hour)):
-            data[key] = start and _stamp(start + min(timedelta(hours=hours), datetime.max - start.replace(tzinfo=None)))
+            data[key] = _after(start, hours)
         data["energy_mwh"] = round(float(content.load_mw.sum()), 6)
     return data | {"rows_read": read, "rows_kept": kept, "rows_left_out": None if read is None else read - (kept or 0)}
 
@@ -48,6 +56,12 @@ def reckoning_total(content: object) -> Message | None:
         return Message("common.unit_total", units=content.unit_count, mw=content.installed_mw)
     if isinstance(content, HourlyLoad):
         return Message("common.hour_total", hours=content.hours, peak=content.peak_mw)
+    if isinstance(content, Inflow):
+        step = Message(f"common.choice.{content.step}")
+        unit = Message(f"common.choice.{content.unit}" if content.unit else "system.inflow.no_unit")
+        return Message(
+            "system.inflow.total", count=len(content.values), step=step, mean=rough(content.mean, 4), unit=unit
+        )
     if isinstance(content, TwoLevelLoad):
         return Message("common.level_total", days=float(sum(level.days for level in content.levels)))
     return None

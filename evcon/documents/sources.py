@@ -22,12 +22,13 @@ from evcon.model.job import SERIES, Named
 from evcon.model.load import HourlyLoad, Load, with_day_start
 from evcon.model.progress import SILENT, Monitor
 from evcon.model.schema import Row, TableSchema
+from evcon.model.study import Reference, Study
 from evcon.studies.registry import STUDIES
 
 D = TypeVar("D")
 
 SPREADSHEET_ENDINGS = (".CSV", ".TSV", ".TXT", ".XLSX", ".XLSM", ".XLS", ".ODS")
-OWN_ENDINGS = (".GEN", ".CAR", ".TOML")
+OWN_ENDINGS = (".GEN", ".CAR", ".FLW", ".TOML")
 _NO_OPTIONS = ImportOptions()
 
 
@@ -47,6 +48,23 @@ def read_files(
                 _check_kind(type_.kind, data)
                 return Imported(type_.decode(data), type_.doubts(data))
     return read(preview(paths, LOAD_SCHEMAS if type_.kind == kinds.LOAD else type_.schemas, options), monitor)
+
+
+def as_path(name: str, base: Path, must_exist: bool = True) -> Path | None:
+    """If what a study names is a path from `base`, and not a name in the data folder."""
+    path = user_path(name.replace("\\", "/"))
+    is_file_name = canonical(path.suffix) in (*SPREADSHEET_ENDINGS, *OWN_ENDINGS)
+    return base / path if len(path.parts) > 1 or (is_file_name and (not must_exist or is_file(base / path))) else None
+
+
+def moved(document: Any, path: Path) -> Any:
+    """A document that leaves its file. The paths in it must still lead where they did."""
+
+    def whole(reference: Reference) -> str:
+        found = as_path(reference.name, path.parent)
+        return str(found.resolve()) if found else reference.name
+
+    return document.with_references(whole) if isinstance(document, Study) else document
 
 
 def hourly_only(load: Load, name: str) -> HourlyLoad:
@@ -71,11 +89,11 @@ class Sources:
     """Called with each file outside the data folder, before it is read."""
 
     def _locate(self, kind: Kind, typed: str | os.PathLike[str]) -> Path | str:
-        if isinstance(where := self._path_or_name(kind, typed), Path):
+        if isinstance(where := self.path_or_name(kind, typed), Path):
             self.on_open(where)
         return where
 
-    def _path_or_name(self, kind: Kind, typed: str | os.PathLike[str]) -> Path | str:
+    def path_or_name(self, kind: Kind, typed: str | os.PathLike[str]) -> Path | str:
         """A path, or a name in the data folder."""
         path = user_path(typed)
         ending, name = canonical(path.suffix), canonical(os.fspath(typed))
@@ -91,11 +109,14 @@ class Sources:
         self, type_: DocumentType[D], typed: str | os.PathLike[str], options: ImportOptions = _NO_OPTIONS
     ) -> tuple[D, str]:
         """The document and the name to call it by."""
-        where = self._locate(type_.kind, typed)
+        return self.read(type_, self.path_or_name(type_.kind, typed), options)
+
+    def read(self, type_: DocumentType[D], where: Path | str, options: ImportOptions = _NO_OPTIONS) -> tuple[D, str]:
         if isinstance(where, str):
             document, doubts = type_.read_checked(self.folder(), where)
             self._tell(where, doubts)
             return document, where
+        self.on_open(where)
         imported = read_files(type_, [where], options, self.monitor)
         # The calculation says this of its own load, with its own option.
         self._tell(where.name, [note for note in imported.notes if note.key != DAY_BOUNDARY])
@@ -116,7 +137,7 @@ class Sources:
         load, name = self.find(LOAD, typed)
         return hourly_only(load, name), name
 
-    def named(self, kind: str, typed: str, tables: Mapping[str, str]) -> Named[Any]:
+    def named(self, kind: str, typed: str | os.PathLike[str], tables: Mapping[str, str]) -> Named[Any]:
         """The document for one of a job's inputs."""
         content, name = self.series(typed) if kind == SERIES else self.study(TYPES[kind], typed, tables)
         return Named(name, content)

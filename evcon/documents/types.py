@@ -15,6 +15,7 @@ from evcon.locale import Message
 from evcon.model.errors import in_file
 from evcon.model.generation import UNITS, Generation
 from evcon.model.heading import Heading
+from evcon.model.inflow import FLOW_SETTINGS, FLOWS, Inflow
 from evcon.model.job import SERIES
 from evcon.model.load import HOURS, LEVELS, SERIES_START, HourlyLoad, Load, TwoLevelLoad
 from evcon.model.report import Column, Part, Report
@@ -23,6 +24,7 @@ from evcon.model.study import Study
 from evcon.reports.listing import table_part
 from evcon.studies.adequacy.curves import load_plots
 from evcon.studies.registry import STUDIES
+from evcon.studies.system.inflows import inflow_listing
 
 D = TypeVar("D")
 S = TypeVar("S", bound=Study)
@@ -60,6 +62,8 @@ class DocumentType(Generic[D]):
         return folder.save(self.kind, name, [self.encode(document)], heading, overwrite)
 
     def listing(self, document: D, name: str) -> Report:
+        if isinstance(document, Inflow):
+            return Report(Message("common.named", kind=self.kind.title, name=name), [inflow_listing(document)])
         sheets = self.to_sheets(document)
         parts: list[Part] = [table_part(s, sheets[s.name]) for s in self.schemas_in(sheets) if any(sheets[s.name])]
         if isinstance(document, TwoLevelLoad | HourlyLoad):
@@ -95,6 +99,15 @@ def _load_of(sheets: Sheets) -> Load:
     return HourlyLoad.of({"load_mw": [row["load_mw"] for row in sheets[HOURS.name]], **sheets[SERIES_START.name][0]})
 
 
+def _inflow_sheets(inflow: Inflow) -> Sheets:
+    settings = inflow.given()
+    return {FLOWS.name: [{"inflow": value} for value in settings.pop("values")], FLOW_SETTINGS.name: [settings]}
+
+
+def _inflow_of(sheets: Sheets) -> Inflow:
+    return Inflow.of({"values": [row["inflow"] for row in sheets[FLOWS.name]], **sheets[FLOW_SETTINGS.name][0]})
+
+
 def _study_type(model: type[S]) -> DocumentType[S]:
     return DocumentType(
         Kind(model.kind, kinds.STUDY_ENDINGS, model.index_file, model.newest_format),
@@ -119,7 +132,10 @@ GENERATION = DocumentType(
 LOAD: DocumentType[Load] = DocumentType(
     kinds.LOAD, (LEVELS, HOURS, SERIES_START), tables.decode_load, tables.encode_load, _load_sheets, _load_of
 )
-_ALL: list[DocumentType[Any]] = [GENERATION, LOAD, *map(_study_type, STUDIES.values())]
+INFLOW = DocumentType(
+    kinds.INFLOW, (FLOWS, FLOW_SETTINGS), tables.decode_inflow, tables.encode_inflow, _inflow_sheets, _inflow_of
+)
+_ALL: list[DocumentType[Any]] = [GENERATION, LOAD, *map(_study_type, STUDIES.values()), INFLOW]
 TYPES = {one.kind.key: one for one in _ALL}
 KINDS = {kind.key: kind for kind in (kinds.GENERATION, kinds.LOAD, kinds.RESULTS, *(one.kind for one in _ALL))}
 

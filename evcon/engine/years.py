@@ -26,6 +26,12 @@ class Years(NamedTuple):
     edges: list[int]
 
 
+def _lacks_leap_days(load: HourlyLoad) -> bool:
+    """Whole years of 365 days from New Year have had theirs left out."""
+    start = load.start
+    return bool(start and load.hours % HOURS_PER_YEAR == 0 and (start.month, start.day, start.hour) == (1, 1, 0))
+
+
 def years_of(load: Load) -> Years | None:
     """Calendar years, or without dates years 1, 2, 3…; None for a load of one year or less."""
     if not isinstance(load, HourlyLoad) or load.hours <= 367 * HOURS_PER_DAY:
@@ -33,8 +39,7 @@ def years_of(load: Load) -> Years | None:
     count, start = whole_years(load.hours), load.start if load.start and load.start.year < _LAST_YEAR else None
     length = load.hours // count if count and load.hours % (count * HOURS_PER_DAY) == 0 else HOURS_PER_YEAR
     edges, first = list(range(0, load.hours, length)), start.year if start else 1
-    # Whole years of 365 days from New Year have had their leap days left out.
-    if start and not (load.hours % HOURS_PER_YEAR == 0 and (start.month, start.day, start.hour) == (1, 1, 0)):
+    if start and not _lacks_leap_days(load):
         new_years = (datetime(first + n, 1, 1, tzinfo=start.tzinfo) for n in range(1, len(edges) + 2))
         edges = [0, *(-((start - day) // timedelta(hours=1)) for day in new_years)]
         if edges[1] < HOURS_PER_DAY:  # a few hours, as a change of time zone leaves, are no year
@@ -81,6 +86,9 @@ def moments_of(load: HourlyLoad) -> NDArray[np.datetime64]:
     has the length of one.
     """
     hours = np.arange(load.hours)
+    if load.start and _lacks_leap_days(load):
+        new_years = np.datetime64(f"{load.start.year:04}") + np.arange(load.hours // HOURS_PER_YEAR)
+        return np.asarray(np.add.outer(new_years.astype("datetime64[h]"), hours[:HOURS_PER_YEAR]).ravel())
     if load.start:
         return np.datetime64(load.start.replace(tzinfo=None), "h") + hours
     starts = np.array(year_starts(load))

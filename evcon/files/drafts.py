@@ -30,7 +30,8 @@ class DraftFile:
             self.path.parent.mkdir(parents=True, exist_ok=True)
             if not self.lock.is_locked:
                 self.lock.acquire()
-        version = SECOND_FORMAT if "day_start" in sheets.get("start", [{}])[0] else FIRST_FORMAT
+        is_new = kind.key in ("system", "inflow") or "day_start" in sheets.get("start", [{}])[0]
+        version = SECOND_FORMAT if is_new else FIRST_FORMAT
         content = {"format": version, "kind": kind.key, "name": name, "sheets": sheets}
         replace_file(self.path, json.dumps(content).encode())
 

@@ -34,6 +34,7 @@ class Kind:
 
 GENERATION = Kind("generation", (".GEN",), "INDEX.GEN")
 LOAD = Kind("load", (".CAR",), "INDEX.CAR", newest_format=SECOND_FORMAT)
+INFLOW = Kind("inflow", (".FLW",), "INDEX.FLW", newest_format=SECOND_FORMAT)
 RESULTS = Kind("results", ("1.RTD", "2.RTD", "3.RTD"), "INDEX.RTD", newest_format=SECOND_FORMAT)
 
 

@@ -1,4 +1,4 @@
-"""Generation (.GEN) and load (.CAR) files."""
+"""Generation (.GEN), load (.CAR) and inflow (.FLW) files."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -6,11 +6,12 @@ from typing import Any, TypeVar
 
 from evcon.engine.demand import two_level_from
 from evcon.files import records
-from evcon.files.kinds import LOAD
+from evcon.files.kinds import INFLOW, LOAD
 from evcon.files.numeric import read_numbers, record
 from evcon.model.base import Model
 from evcon.model.errors import EvconError
 from evcon.model.generation import Generation, Unit
+from evcon.model.inflow import Inflow
 from evcon.model.limits import MAX_UNITS
 from evcon.model.load import HourlyLoad, Load, LoadLevel, TwoLevelLoad
 from evcon.model.version import FIRST_FORMAT, SECOND_FORMAT
@@ -97,6 +98,16 @@ def decode_load(data: bytes) -> Load:
             return HourlyLoad.of(stored.extension)
     levels, lines = _rows(stored, LoadLevel, LEVEL_COLUMNS)
     return with_lines(TwoLevelLoad, {"levels": levels}, lines)
+
+
+def encode_inflow(inflow: Inflow) -> bytes:
+    return records.compose([], inflow.given(), SECOND_FORMAT)
+
+
+def decode_inflow(data: bytes) -> Inflow:
+    stored = records.parse(data, newest=INFLOW.newest_format)
+    with reading_extension():
+        return Inflow.of(stored.extension or {})
 
 
 def with_lines(model: type[M], fields: dict[str, Any], lines: Sequence[int]) -> M:

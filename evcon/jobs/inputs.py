@@ -6,12 +6,14 @@ from typing import Any
 
 from evcon.documents.types import type_of
 from evcon.locale import Message, Words
+from evcon.model.inflow import FLOWS, Inflow
 from evcon.model.job import Input, Named, Request, SystemRequest
 from evcon.model.load import HourlyLoad
 from evcon.model.report import Figure, Part
 from evcon.model.schema import Row, TableSchema
 from evcon.reports.listing import table_part
 from evcon.studies.adequacy.curves import duration_plot
+from evcon.studies.system.inflows import inflow_figures
 
 _MOST_LISTED = 100
 
@@ -51,6 +53,8 @@ def _table(schema: TableSchema, rows: Sequence[Row]) -> Part:
 def _tables(one: Input, named: Named[Any]) -> Iterator[Part]:
     if isinstance(named.content, HourlyLoad):
         parts = [_series_part(named.content)]
+    elif isinstance(named.content, Inflow):
+        parts = [Part(FLOWS.title, inflow_figures(named.content))]
     else:
         type_ = type_of(one.ask.kind or "")
         sheets = type_.to_sheets(named.content)
@@ -62,8 +66,16 @@ def _tables(one: Input, named: Named[Any]) -> Iterator[Part]:
 def record_of(request: Request | None, version: str) -> list[Part]:
     if request is None:
         return []
-    given = [(one, value) for one, value in answer_inputs(request) if value not in (None, ())]
-    options = [Figure(one.label, worded(one, value), one.unit, "text") for one, value in given if not one.table]
+    given = [
+        (one, value)
+        for one, value in answer_inputs(request)
+        if value not in (None, ()) and (one.ask.is_in_form or value != one.default)
+    ]
+    options = [
+        Figure(one.label, worded(one, value), one.unit, "text")
+        for one, value in given
+        if not (one.table or one.ask.is_linked)
+    ]
     options.append(Figure(Message("reports.brief.version"), f"EVCON {version}", style="text"))
     plots = [duration_plot(request.days)] if isinstance(request, SystemRequest) else []
     parts = [Part(Message("reports.brief.options"), options, plots=plots)]

@@ -17,7 +17,7 @@ CATALOGUE = Path(__file__).parent / "catalogue"
 
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 _OPTION_HINT = re.compile(r""" \((?:import )?--(?:"[^"]*"|'[^']*'|[^)])*+\)""")
-_INTERNAL_NAME = re.compile(r"""(?<![\w"«/.])(?:[a-z]+(?:_[a-z]+)+|1/yr|1/d|yr|wk)(?![\w"»/]|\.\w)""")
+_INTERNAL_NAME = re.compile(r"""(?<![\w"«/.])(?:[a-z]+(?:_[a-z][a-z0-9]*)+|1/yr|1/d|yr|wk)(?![\w"»/]|\.\w)""")
 _LONGEST_LIST = 8
 _by_labels = ContextVar("by_labels", default=False)
 _language: str | None = None

@@ -45,6 +45,8 @@ class Ask:
     """It does not change the answer, and the menus take it from SETTINGS."""
     is_in_form: bool = True
     """If not, the menus leave it at its default, or as it was in the run that they start from."""
+    is_linked: bool = False
+    """It is not asked: it holds the files of its kind that the study names."""
 
 
 class Model(BaseModel):

@@ -14,12 +14,14 @@ from evcon.model.load import DayStart, Load, with_day_start
 from evcon.model.progress import Monitor
 from evcon.model.report import Report
 from evcon.model.schema import Field, TableSchema, fields_of
-from evcon.model.study import Study
+from evcon.model.study import Reference, Study
 
 D = TypeVar("D", covariant=True)
 Q = TypeVar("Q", bound="Request")
 R = TypeVar("R")
 
+IN_MEMORY = "*"
+"""No file's name can have it, so it ends the name of a table with unsaved changes."""
 SERIES = "series"
 """As an input's kind: a load file that must be hourly."""
 
@@ -72,6 +74,18 @@ class Request(Model):
 
     def with_inputs(self, **changes: object) -> Self:
         return self.of(dict(self) | changes)
+
+    def linked(self, find: Callable[[Reference], Named[Any]]) -> Self:
+        """With the files that its study names."""
+        kinds = {name: one.ask.kind for name, one in self.inputs().items() if one.ask.is_linked}
+        if not kinds:
+            return self
+        references = dict(self)["study"].content.references()
+        distinct = {(one.kind, one.key): one for one in reversed(references)}
+        found = {key: find(distinct[key]) for key in dict.fromkeys((one.kind, one.key) for one in references)}
+        return self.with_inputs(
+            **{name: [named for (its, _), named in found.items() if its == kind] for name, kind in kinds.items()}
+        )
 
     @property
     def subject(self) -> str:

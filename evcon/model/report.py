@@ -45,7 +45,9 @@ class Series:
     label: Words
     x: Values
     y: Values
-    shape: Literal["line", "steps", "points", "bars"] = "line"
+    shape: Literal["line", "steps", "points", "bars", "band"] = "line"
+    low: Values = ()
+    """A band's lower edge."""
 
 
 @dataclass(frozen=True)

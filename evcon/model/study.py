@@ -1,6 +1,7 @@
 """The base of the study documents: a model that the one editor can take apart into tables and put together again."""
 
-from typing import Annotated, Any, ClassVar, Self
+from collections.abc import Callable, Mapping
+from typing import Annotated, Any, ClassVar, NamedTuple, Self
 
 from pydantic import Field
 
@@ -16,6 +17,20 @@ Money = Annotated[float, Field(ge=0, le=1e18)]
 InterestRate = Annotated[float, Field(ge=0, le=1), About("pu")]
 
 
+class Reference(NamedTuple):
+    """A file that a study names: in the data folder, or by a path from the study."""
+
+    kind: str
+    name: str
+    place: Mapping[str, Any]
+    column: str | None = None
+    """Of a spreadsheet that has several series."""
+
+    @property
+    def key(self) -> str:
+        return f"{self.name} [{self.column}]" if self.column else self.name
+
+
 class Study(Model):
     kind: ClassVar[str]
     index_file: ClassVar[str]
@@ -29,12 +44,31 @@ class Study(Model):
     def worded_title(self) -> Words:
         return example_title(self.title)
 
+    def references(self) -> list[Reference]:
+        return []
+
+    def with_references(self, rename: Callable[[Reference], str]) -> Self:
+        """With each file under the name that is given for it."""
+        if not (references := self.references()):
+            return self
+        document = self.given()
+        for reference in references:
+            place = reference.place
+            row = document[place["table"]][place["row"] - 1] if "table" in place else document
+            old, new = row[place["column"]], rename(reference)
+            row[place["column"]] = (
+                [new if one == reference.name else one for one in old] if isinstance(old, list) else new
+            )
+        return self.of(document)
+
     def to_sheets(self) -> Sheets:
         document = self.given()
         sheets: Sheets = {}
         for schema in self.tables:
             if schema.name == SETTINGS:
-                sheets[SETTINGS] = [{f.name: document[f.name] for f in schema.fields if document.get(f.name, "") != ""}]
+                sheets[SETTINGS] = [
+                    {f.name: document[f.name] for f in schema.fields if document.get(f.name, "") not in ("", [])}
+                ]
             else:
                 sheets[schema.name] = (
                     [document.get(schema.name, {})] if schema.single else document.get(schema.name, [])

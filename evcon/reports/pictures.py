@@ -67,6 +67,8 @@ def _draw_plot(axes: Axes, plot: Plot) -> None:
         y = np.where(y > 0, y, np.nan) if plot.log_y else y
         if series.shape == "bars":
             drawn.append(axes.bar(x, y, color=colour))
+        elif series.shape == "band":  # each paler than the one before, around the first curve
+            drawn.append(axes.fill_between(x, series.low, y, color=_COLOURS[0], alpha=0.3 / number, linewidth=0))
         elif series.shape == "points":
             drawn += axes.plot(x, y, "o", color=colour, markersize=5 if x.size < 60 else 2)
         else:
@@ -88,7 +90,7 @@ def _draw_plot(axes: Axes, plot: Plot) -> None:
     if 0 < len(plot.x_names) <= _MOST_NAMES:
         names = [words(name)[:14] for name in plot.x_names]
         longest, room = max(map(len, names)), 85 * _inches_wide(axes) / mpl.rcParams["font.size"]
-        crowded = len(names) * longest > room and longest > 2
+        crowded = len(names) * (longest + 0.6 * (longest > 3)) > room and longest > 2
         every = math.ceil(len(names) * (1.5 if crowded else longest) / room)
         axes.set_xticks(
             range(1, len(names) + 1, every), names[::every], rotation=60 * crowded, ha="right" if crowded else "center"

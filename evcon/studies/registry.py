@@ -7,8 +7,9 @@ from evcon.studies.adequacy.jobs import CAPABILITY, CREDIT, EVALUATE, SIMULATE, 
 from evcon.studies.maintenance.job import SCHEDULE
 from evcon.studies.network.job import NETWORK
 from evcon.studies.replacement.job import REPLACE
+from evcon.studies.system.job import SYSTEM
 
-IN_STUDIES_MENU: list[Job[Any, Any]] = [CREDIT, CAPABILITY, SIMULATE, SCHEDULE, NETWORK, REPLACE]
+IN_STUDIES_MENU: list[Job[Any, Any]] = [CREDIT, CAPABILITY, SIMULATE, SCHEDULE, NETWORK, REPLACE, SYSTEM]
 
 JOBS: dict[str, Job[Any, Any]] = {EVALUATE.command: EVALUATE, TWO_LEVEL.command: TWO_LEVEL}
 JOBS |= {job.command: job for job in IN_STUDIES_MENU}

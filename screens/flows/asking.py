@@ -12,7 +12,7 @@ from evcon.editing.tables import Tables
 from evcon.files.kinds import canonical
 from evcon.locale import Message, Words, words
 from evcon.model.errors import EvconError
-from evcon.model.job import SERIES, Input, Named, Q, Request
+from evcon.model.job import IN_MEMORY, SERIES, Input, Named, Q, Request
 from evcon.model.report import with_unit
 from evcon.model.schema import Row, TableSchema, by_labels
 
@@ -20,7 +20,7 @@ from ..pages.editor import Editor
 from ..pages.form import Answers, Choice, Form, Question, TableAnswer, matching
 from ..shell.director import Director
 from ..shell.page import say
-from .desk import IN_MEMORY, Desk
+from .desk import Desk
 from .pasting import paste
 from .prompts import Reconsider, existing_name, fill_in, value_of
 

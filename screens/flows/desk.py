@@ -11,7 +11,7 @@ from evcon.editing.working import WorkingCopy
 from evcon.locale import Message, Words, words
 from evcon.model.errors import EvconError
 from evcon.model.heading import Heading
-from evcon.model.job import Named
+from evcon.model.job import IN_MEMORY, Named
 
 from ..shell.director import Director
 from ..shell.page import say
@@ -20,8 +20,6 @@ from .prompts import ask_one, existing_name, new_name
 
 D = TypeVar("D")
 
-IN_MEMORY = "*"
-"""No file's name can have it, so it ends the name of a table with unsaved changes."""
 _MOST_FAULTS = 40
 
 

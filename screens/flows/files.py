@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from evcon.documents.links import named_by
 from evcon.documents.types import KINDS, TYPES
 from evcon.files import kinds
 from evcon.files.folder import Discarded
@@ -97,8 +98,12 @@ class Files:
             return await write_report(ui, await self._report(name), heading, ".xlsx")
         return await export_table(ui, TYPES[self.kind.key], await self._document(name), heading)
 
+    def _users_of(self, name: str) -> list[Words]:
+        systems = named_by(self.ui.folder, self.kind, name)
+        return [say("files.named_by", name=name, systems=systems), ""] if systems else []
+
     async def delete(self, name: str) -> None:
-        if await self.ui.confirm(*entry_lines(self.ui, self.kind, name), say("files.delete")):
+        if await self.ui.confirm(*entry_lines(self.ui, self.kind, name), *self._users_of(name), say("files.delete")):
             self.ui.folder.delete(self.kind, name)
             self.ui.announce(say("files.deleted", name=name))
 
@@ -109,6 +114,12 @@ class Files:
                 return
 
     async def _under_new_name(self, action: str, name: str) -> None:
+        if (
+            action == "rename"
+            and (users := self._users_of(name))
+            and not await self.ui.confirm(*users, say("files.rename"))
+        ):
+            return
         question = new_name(self.ui, self.kind, say("ask.new_name"))
         checked = question.parse
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from evcon.documents.reckoning import reckoning_lines
-from evcon.documents.sources import OWN_ENDINGS, SPREADSHEET_ENDINGS, read_files
+from evcon.documents.sources import OWN_ENDINGS, SPREADSHEET_ENDINGS, moved, read_files
 from evcon.files import kinds
 from evcon.files.spreadsheet.cells import cell_text
 from evcon.files.spreadsheet.hourly.columns import LOAD
@@ -17,6 +17,7 @@ from evcon.files.spreadsheet.reader import LOAD_SCHEMAS, Imported, Preview
 from evcon.locale import Doubt, Message, Words, label_of, words
 from evcon.model.errors import Cancelled, EvconError
 from evcon.model.generation import UNITS
+from evcon.model.inflow import FLOWS
 from evcon.model.load import HOURS
 from evcon.model.schema import TableSchema
 
@@ -49,7 +50,7 @@ async def import_file(desk: Desk[Any]) -> None:
     ui.recall.import_path = str(whole) if len(paths) == 1 else f"{whole.parent}{os.sep}"
     if path.suffix.upper() in OWN_ENDINGS:
         imported = await ui.work(read_files, type_, paths)
-        document = imported.content if await ui.despite(imported.notes) else None
+        document = moved(imported.content, path) if await ui.despite(imported.notes) else None
     elif type_.kind.is_study:
         return await _import_table(desk, paths)
     else:
@@ -156,7 +157,7 @@ class _Import:
 
     async def _default(self, shown: Preview, name: str) -> None:
         defaults = self.screen.options.defaults
-        if shown.schema is HOURS:
+        if shown.schema in (HOURS, FLOWS):
             raise EvconError("screens.import.no_defaults")
         field = shown.schema.field(name)
 
@@ -232,6 +233,9 @@ class _Import:
             headers = [shown.table.typed(header) for header in shown.table.headers]
             keys = replace(choice("sum_by", headers, False), default=";".join(options.sum_by), parse=_parted)
             questions += [choice("date_order", ("dmy", "mdy", "ymd")), keys]
+        elif shown and shown.schema is FLOWS:
+            switches = ["fill_gaps", *switches]
+            questions.append(choice("date_order", ("dmy", "mdy", "ymd")))
         elif shown and shown.schema is UNITS:
             questions.append(choice("capacity_per", ("unit", "plant")))
         questions += [choice(name, ("yes", "no")) for name in switches]

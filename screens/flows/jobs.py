@@ -5,15 +5,18 @@ import re
 from contextlib import suppress
 from typing import Any, NamedTuple
 
+from evcon.documents.links import find_reference
+from evcon.documents.sources import Sources, hourly_only
 from evcon.documents.types import type_of
-from evcon.files.kinds import RESULTS
+from evcon.files.kinds import RESULTS, canonical
 from evcon.jobs.chain import Chained
 from evcon.jobs.inputs import documents_in
 from evcon.jobs.runs import Destination, Run, perform
-from evcon.locale import Message, words
-from evcon.model.errors import EvconError
-from evcon.model.job import Job, Named, Request
+from evcon.locale import Doubt, Message, words
+from evcon.model.errors import Cancelled, EvconError
+from evcon.model.job import IN_MEMORY, SERIES, Job, Named, Request
 from evcon.model.schema import cell_of
+from evcon.model.study import Reference
 from evcon.studies.adequacy.jobs import CaseRequest
 
 from ..pages.form import Answers, Question
@@ -22,7 +25,7 @@ from ..shell.director import Director
 from ..shell.page import say
 from ..widgets.label import Source
 from .asking import ask_request
-from .desk import IN_MEMORY, Desk, Unfinished
+from .desk import Desk, Unfinished
 from .prompts import new_name
 
 
@@ -60,13 +63,43 @@ def _note_tables(ui: Director, job: Job[Any, Any], request: Request) -> None:
                 ui.settings.save()
 
 
+async def _linked(ui: Director, request: Request) -> Request:
+    """With the files that its study names as they are now: in memory, or else on disk, or else as a run kept them."""
+    inputs, notes = [one for one in request.inputs().values() if one.ask.is_linked], list[Message]()
+    kept: dict[object, Named[Any]] = {
+        (one.ask.kind, n.name.removesuffix(IN_MEMORY)): n for one in inputs for n in getattr(request, one.name)
+    }
+
+    def find(reference: Reference) -> Named[Any]:
+        desk = Desk(ui, type_of(reference.kind))
+        if desk.working.unsaved and desk.holds(canonical(reference.name)):
+            content = desk.named().content
+            return Named(
+                reference.key + IN_MEMORY, hourly_only(content, desk.name) if reference.kind == SERIES else content
+            )
+        try:
+            return find_reference(reference, Sources(lambda: ui.folder, notes.append), ui.folder.path)
+        except EvconError:
+            if (reference.kind, reference.key) not in kept:
+                raise
+        notes.append(Doubt("screens.ask.kept_copy", name=reference.key))
+        return kept[reference.kind, reference.key]
+
+    if inputs:
+        request = await ui.work(request.linked, find)
+        if not await ui.despite(notes):
+            raise Cancelled
+    return request
+
+
 async def start(ui: Director, job: Job[Any, Any], request: Request, destination: Destination | None = None) -> Done:
     """An error in a cell of the job's document is raised as Unfinished."""
     _note_tables(ui, job, request)
     name = destination.name if destination else free_name(ui)
-    chained = Chained(perform, job.command, request, destination or name, False)
-    await ui.ask(screen := Running(say("path", first=job.title, second=name), chained, job.stages))
     try:
+        request = await _linked(ui, request)
+        chained = Chained(perform, job.command, request, destination or name, False)
+        await ui.ask(screen := Running(say("path", first=job.title, second=name), chained, job.stages))
         run: Run = screen.outcome.result()
     except EvconError as error:
         key, kind = main_input(request)
@@ -96,7 +129,12 @@ def as_of_now(ui: Director, request: Request, **documents: Named[Any]) -> Reques
     for name, one in request.inputs().items():
         if one.ask.is_setting:
             changes[name] = one.parse(getattr(ui.settings, name))
-        elif one.ask.kind and name not in documents and (kept := documents_in(one, getattr(request, name))):
+        elif (
+            one.ask.kind
+            and not one.ask.is_linked
+            and name not in documents
+            and (kept := documents_in(one, getattr(request, name)))
+        ):
             present = [Desk(ui, type_of(one.ask.kind)).present(named) for named in kept]
             changes[name] = present if one.is_list else present[0]
     return request.with_inputs(**changes, **documents)

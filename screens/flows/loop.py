@@ -18,7 +18,7 @@ from evcon.model.heading import Heading
 from evcon.model.job import Job, Request, SystemRequest
 from evcon.model.schema import by_labels, cell_of
 from evcon.studies.adequacy.jobs import EVALUATE
-from evcon.studies.registry import JOBS
+from evcon.studies.registry import JOBS, STUDIES
 
 from ..pages.editor import Editor
 from ..shell.director import Director
@@ -27,6 +27,7 @@ from ..widgets.indices import IndicesPanel
 from .adjusting import Adjuster
 from .desk import Desk, Unfinished
 from .jobs import Done, as_of_now, ask_and_start, main_input, result_name, start
+from .naming import picker
 from .output import pager_for, show_answer
 from .pairing import OTHER, Asked, asked_with, case_maker
 from .pasting import paste
@@ -88,9 +89,10 @@ async def edit(desk: Desk[Any], origin: Asked | None = None) -> Done | None:
                 live.reset(case_maker(desk, origin))
 
     desk.offer()
-    errands = {"save": mending(ui, desk.save), "run": mending(ui, run)}
+    errands = {"save": mending(ui, desk.save)}
+    errands |= {"run": mending(ui, run)} if desk.key in OTHER or desk.key in STUDIES else {}
     indices = IndicesPanel(live, OTHER[desk.key].kind.key) if live else None
-    await ui.ask(editor := Editor(title, working, partial(paste, ui), errands, indices))
+    await ui.ask(editor := Editor(title, working, partial(paste, ui), errands, indices, picker(desk)))
     working.cursor = editor.cell
     return done
 
@@ -114,7 +116,7 @@ class _Result:
             if len(request.inputs()) > 1:
                 errands["options"] = partial(self._replace, partial(self._change_options, request))
             errands["again"] = partial(self._replace, partial(self._again, request))
-        errands |= {"adjust": self._adjust} if self._adjuster else {}
+        errands |= {"adjust": self._adjust, "as_system": self._as_system} if self._adjuster else {}
         errands |= {} if self.run.is_saved else {"save": self._save}
         self.pager.errands = self._usual | {name: mending(self.ui, errand) for name, errand in errands.items()}
         self.pager.is_saved = self.run.is_saved
@@ -171,6 +173,10 @@ class _Result:
             if self.before and self.before.name == self.run.name:  # it has been overwritten
                 self.before = replace(self.before, name=f"({self.before.name})")
             ui.announce(Message("common.saved", name=self.run.name))
+
+    async def _as_system(self) -> None:
+        if self._adjuster and (desk := await self._adjuster.as_system(self.run)):
+            await edit(desk)
 
     async def _adjust(self) -> None:
         if self._adjuster:

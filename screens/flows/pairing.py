@@ -6,11 +6,11 @@ from typing import Any
 from evcon.documents.types import GENERATION, LOAD, DocumentType
 from evcon.model.case import Case
 from evcon.model.errors import EvconError
-from evcon.model.job import Job, Named, Request
+from evcon.model.job import IN_MEMORY, Job, Named, Request
 from evcon.studies.adequacy.jobs import EVALUATE, CaseRequest, EvaluateRequest
 
 from .asking import last_table
-from .desk import IN_MEMORY, Desk, Unfinished
+from .desk import Desk, Unfinished
 from .jobs import as_of_now
 
 Asked = tuple[Job[Any, Any], Request]

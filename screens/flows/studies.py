@@ -4,15 +4,16 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from evcon.documents.types import TYPES
+from evcon.documents.types import INFLOW, TYPES
 from evcon.files.kinds import RESULTS
 from evcon.jobs import comparing
-from evcon.locale import Message
+from evcon.locale import Message, Words
 from evcon.model.job import Job
 from evcon.model.report import Report
 from evcon.studies.maintenance.model import MaintenanceStudy
 from evcon.studies.maintenance.seed import SeedRequest, seed_study
 from evcon.studies.registry import IN_STUDIES_MENU
+from evcon.studies.system.model import SystemStudy
 
 from ..pages.form import Answers, Form
 from ..pages.menu import Item, item
@@ -44,11 +45,16 @@ def studies_menu(ui: Director) -> Submenu:
 
         extras = [item(8, "run", run), item(9, "study_files", Files(ui, desk.type.kind).menu())]
         extras += [item(0, "seed", partial(_seed, desk))] * (job.study is MaintenanceStudy)
+        extras += [item(0, "inflows", _inflows_menu(ui, job.title))] * (job.study is SystemStudy)
         return item(digit, job.topic, desk_menu(desk, title, extras))
 
     items = [item(1, "compare", partial(_compare, ui)), *map(entry, _JOB_DIGITS, IN_STUDIES_MENU)]
     items.insert(4, item(5, "routines"))
     return Submenu(ui, title, "studies", items)
+
+
+def _inflows_menu(ui: Director, parent: Words) -> Submenu:
+    return desk_menu(Desk(ui, INFLOW), parent, [item(9, "inflow_files", Files(ui, INFLOW.kind).menu())])
 
 
 async def _seed(desk: Desk[MaintenanceStudy]) -> None:

@@ -1,6 +1,6 @@
 """The one table editor, for every kind of document."""
 
-from collections.abc import Awaitable, Callable, Iterator, Mapping
+from collections.abc import Awaitable, Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
 from typing import NamedTuple
 
@@ -28,6 +28,7 @@ from ..widgets.tabs import Tabs
 from .form import Answer
 
 _ACCEPT, _CANCEL = key("enter", "nothing", "accept"), key("escape", "close", "cancel")
+_PICK = key("f4", "pick", "pick_name")
 _ENTRY_KEYS = [_ACCEPT, key("up", "", "previous_field", "↑"), key("down", "", "finish_row", "↓"), _CANCEL]
 
 
@@ -38,6 +39,13 @@ class Target(NamedTuple):
     row: int
     column: int
     insert: bool
+
+
+class Picker(NamedTuple):
+    """For the fields whose values can be picked from a list."""
+
+    fields: Collection[str]
+    pick: Callable[[Field], Awaitable[str | None]]
 
 
 class _Cell(Answer):
@@ -64,6 +72,7 @@ class Editor(Page[None]):
         key("e,ctrl+e", "remove", "remove"),
         key("f,escape", "close", "finish"),
         key("enter", "change", "change"),
+        _PICK,
         key("u,ctrl+z", "undo", "undo"),
         key("r,ctrl+y", "redo", "redo"),
         key("d,ctrl+d", "fill_down", "fill_down"),
@@ -83,11 +92,13 @@ class Editor(Page[None]):
         paste: Callable[[Target, str], Awaitable[None]],
         errands: Mapping[str, Errand],
         indices: IndicesPanel | None = None,
+        picker: Picker | None = None,
     ) -> None:
         """`errands` has what the keys "save" and "run" do, if they are offered."""
         super().__init__(title, "editor")
         self.working, self._paste, self._errands, self._indices = working, paste, errands, indices
         self._table = TableEditor(working, working.schemas[0])
+        self._picker = picker
         self._entry: RowEntry | None = None
         self._typing: Field | None = None
         self._grid, self._input = Grid("cell"), _Cell()
@@ -186,7 +197,7 @@ class Editor(Page[None]):
 
     def shown_keys(self) -> list[Binding]:
         if self._typing:
-            return _ENTRY_KEYS if self._entry else [_ACCEPT, _CANCEL]
+            return [_PICK] * self.check_action("pick", ()) + (_ENTRY_KEYS if self._entry else [_ACCEPT, _CANCEL])
         offered = self.offered_keys()
         if not self._letters_type:
             return offered
@@ -196,6 +207,9 @@ class Editor(Page[None]):
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         if action == "errand":
             return parameters[0] in self._errands
+        if action == "pick":
+            has_cell = bool(self._typing or self._table.rows)
+            return has_cell and self._picker is not None and self._field.name in self._picker.fields
         if action == "turn":
             return bool(self._typing) or len(self.working.schemas) > 1
         if action in ("enter_row", "remove", "fill_down") and self._table.schema.single:
@@ -225,6 +239,23 @@ class Editor(Page[None]):
         self._typing = self._field
         self._input.offer(self._field.text(self._table.rows[self._index].get(self._field.name)))
         return self.resume()
+
+    def action_pick(self) -> None:
+        """A list takes the name after those that it has, and stays open for more."""
+
+        async def pick() -> None:
+            if not self._picker or (name := await self._picker.pick(field := self._field)) is None:
+                return
+            if not self._typing:
+                self.action_change()
+            if not field.is_list:
+                self._input.offer(name)
+                self._submit()
+            else:
+                self._input.offer(";".join(filter(None, (self._input.value, field.text([name])))))
+                self._input.action_end()
+
+        self.later(pick)
 
     def on_grid_chosen(self) -> None:
         self.action_change()

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 _ROWS_FOR_BOTH = 40
 """From this height on, a part's plot shows under its text."""
-_LOOP_KEYS = {"edit", "edit_load", "options", "again", "compare", "save"}
+_LOOP_KEYS = {"as_system", "edit", "edit_load", "options", "again", "compare", "save"}
 _FORM_OPTIONS = ("peak", "years", "day-start", "metric", "time-limit")
 
 
@@ -53,6 +53,7 @@ class Pager(Page[None]):
         key("m", "margin", "margin"),
         key("n", "negative", "negative"),
         key("a", "errand('adjust')", "adjust"),
+        key("y", "errand('as_system')", "as_system"),
         key("e", "errand('edit')", "edit"),
         key("l", "errand('edit_load')", "edit_load"),
         key("o", "errand('options')", "options"),

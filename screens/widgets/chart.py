@@ -83,6 +83,8 @@ class _Dates(NumericAxisFormatter):
 
 def _points(series: Series, log_y: bool) -> tuple[Floats, Floats]:
     x, y = np.array(series.x, dtype=np.float64), np.array(series.y, dtype=np.float64)
+    if series.shape == "band":  # its two edges
+        x, y = np.concatenate((x, [np.nan], x)), np.concatenate((y, [np.nan], series.low))
     if log_y:
         y = np.log10(y, out=np.full(y.size, np.nan), where=y > 0)
     return (np.repeat(x, 2)[1:], np.repeat(y, 2)[:-1]) if series.shape == "steps" else (x, y)

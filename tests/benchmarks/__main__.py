@@ -3,7 +3,7 @@ import os
 import platform
 import tempfile
 
-from tests.benchmarks import adequacy, limits, screens, studies
+from tests.benchmarks import adequacy, limits, screens, studies, system
 
 PARTS = {
     "start": screens.start,
@@ -11,6 +11,7 @@ PARTS = {
     "pager": screens.pager,
     "exact": adequacy.exact,
     "simulation": adequacy.simulation,
+    "system": system.system,
     "size": adequacy.size,
     "import": adequacy.imports,
     "maintenance": studies.maintenance,

@@ -62,7 +62,7 @@ def simulation(years=5000):
         "{:.0f} ms, {:.2f} ± {:.2f} h".format(1000 * one["seconds"], *one["answer"]) for one in (ours, *theirs)
     )
     ratio = min(one["seconds"] for one in theirs) / ours["seconds"]
-    yield f"{years:,} RTS years with indices, against the peers' bare traces", figures, f"{ratio:.1f}× faster", "≥ 5×"
+    yield f"{years:,} RTS years with indices, against the peers' bare traces", figures, f"{ratio:.1f}× faster", "≥ 10×"
     yield (
         "The same with storage, against without",
         f"{1000 * stored['seconds']:.0f} ms",

@@ -46,7 +46,9 @@ def test_the_1989_folder_opens_and_is_left_untouched(tmp_path):
     for kind in KINDS.values():
         entries = DataFolder(tmp_path / "old").entries(kind)
         assert entries[:1] == (
-            [] if kind.is_study else [Entry("TEXTO", "SISTEMA PEQUEÑO, 3 UNIDADES", "29-JUN-89", "USUARIO")]
+            []
+            if kind.is_study or kind.key == "inflow"
+            else [Entry("TEXTO", "SISTEMA PEQUEÑO, 3 UNIDADES", "29-JUN-89", "USUARIO")]
         )
     assert sorted((tmp_path / "old").rglob("*")) == before
 

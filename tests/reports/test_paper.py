@@ -9,7 +9,10 @@ import pytest
 from pypdf import PdfReader
 
 import evcon
+from evcon.documents.links import linked
+from evcon.documents.sources import Sources
 from evcon.documents.types import LOAD
+from evcon.files.home import open_folder
 from evcon.jobs.runs import perform
 from evcon.locale import set_language
 from evcon.model.errors import Cancelled
@@ -22,7 +25,7 @@ from evcon.reports.rendering import render
 from evcon.studies.registry import JOBS
 from tests.support import HEADING, HOSTILE, ROOT, CancelAfter
 
-COMMANDS = {"maintenance": "schedule", "network": "network", "replacement": "replace"}
+COMMANDS = {"maintenance": "schedule", "network": "network", "replacement": "replace", "system": "system"}
 
 
 def report_of(command, **asked):
@@ -72,7 +75,10 @@ def test_the_full_listing_stays(cli):
 def test_each_example_fills_at_most_four_pages(path):
     study = evcon.read_study(path)
     more = {"objective": "earliest", "time_limit": 5} if study.kind == "maintenance" else {}
-    report = report_of(COMMANDS[study.kind], study=Named(path.stem, study), **more)
+    if study.kind == "system":
+        sources = Sources(lambda: open_folder(None), print)
+        more = dict(linked(JOBS["system"].request(study=Named("", study), years=200), sources, None))
+    report = report_of(COMMANDS[study.kind], **more | {"study": Named(path.stem, study)})
     assert_fits(report)
     assert study.title not in str(report.title)  # it is in Spanish by now
 

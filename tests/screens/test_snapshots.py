@@ -73,6 +73,15 @@ TOURS = {
         ("simulation form", ["f", *["enter"] * 4]),
         ("compare form", ["escape", "1"]),
     ],
+    "systems": [
+        ("systems", ["6", "9", "2", "andes", "enter"]),
+        ("general", ["4", "down"]),
+        ("calendar", ["tab"]),
+        ("pick a unit", ["f4"]),
+        ("reservoirs", ["escape", "tab", "tab"]),
+        ("form", ["f5", "200", "tab", "tab", "1"]),
+        ("inflow", ["escape", "escape", "0", "2", "costa", "enter", "7"]),
+    ],
     "studies": [
         ("maintenance", ["6", "6", "2", "ecuador-1983", "enter"]),
         ("general values", ["4"]),

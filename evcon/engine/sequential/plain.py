@@ -24,13 +24,13 @@ from evcon.model.results import FEW_SHORT_YEARS, Histogram, Simulation
 LEVEL_CLASSES = 201
 
 _HISTOGRAM_BINS = 20
-_MOST_BATCHES, _MOST_BATCHES_NEVER_SHORT = 20_000, 2000
-"""For a run that is given a precision and no years."""
+_MOST_WORK, _LEAST_PASSES = 4e9, 60
+"""For a run that is given a precision and no years: about a minute on one core, or a tenth if it is never short."""
 
 
 class _Sums:
-    def __init__(self, bus: Bus, system: System, is_open_ended: bool) -> None:
-        self.system, self.is_open_ended = system, is_open_ended
+    def __init__(self, bus: Bus, system: System, most_passes: float) -> None:
+        self.system, self.most_passes = system, most_passes
         self.yearly, self.calendar = list[Floats](), list[Floats]()
         self.passes = self.short_passes = 0
         self.energy = self.squares = 0.0
@@ -66,8 +66,7 @@ class _Sums:
         if self.short_passes >= FEW_SHORT_YEARS:
             variance = max(0.0, self.squares - self.energy**2 / self.passes) / (self.passes - 1)
             percent = 100 * math.sqrt(variance * self.passes) / self.energy
-        most = _MOST_BATCHES if self.short_passes else _MOST_BATCHES_NEVER_SHORT
-        is_spent = self.is_open_ended and len(self.yearly) >= most
+        is_spent = self.passes >= self.most_passes / (1 if self.short_passes else 10)
         return Standing(self.passes * self.system.years, self.energy / self.passes, percent, is_spent)
 
     @property
@@ -79,8 +78,9 @@ class _Sums:
 
 
 def simulate_passes(bus: Bus, system: System, sampling: Sampling, seed: int, monitor: Monitor) -> Sampled:
-    size, sums = system.passes_per_batch, _Sums(bus, system, not sampling.years)
-    pass_count = math.ceil(sampling.years / system.years) if sampling.years else size * _MOST_BATCHES
+    most_passes = math.inf if sampling.years else max(_LEAST_PASSES, math.ceil(_MOST_WORK / system.work_per_pass))
+    pass_count = math.ceil(sampling.years / system.years if sampling.years else most_passes)
+    size, sums = system.passes_per_batch, _Sums(bus, system, most_passes)
     tallies = batches(partial(run_batch, system, seed), pass_count, size, sampling, monitor)
     total = sampling.years and pass_count * system.years
     stopped_by, cluster_fault = gather(tallies, sums.add, "simulation", total, sampling.target_percent, monitor)

@@ -23,8 +23,7 @@ SUPPLY, PEAK, FIRST_STORE = range(3)
 """The channels, which are what an outage takes from. Each reservoir has one, and then each store."""
 NO_SLOT = -1
 
-_OUTAGES_PER_BATCH = 150_000
-_HOURS_PER_BATCH = 3_000_000
+_WORK_PER_BATCH = 200_000
 _MAX_OUTAGES_PER_PASS = 20_000_000
 
 
@@ -106,11 +105,15 @@ class System:
         return float((self.sources.probability * (1 + hours / self.sources.down_hours)).sum())
 
     @property
+    def work_per_pass(self) -> float:
+        """In outages drawn. With a reservoir, most hours have to be walked."""
+        walked_hours = self.hours * (2 * len(self.bank) if self.reservoir_count else 0.01)
+        return 30 + self.sources.up_hours.size + self.outages_in(self.hours) + walked_hours
+
+    @property
     def passes_per_batch(self) -> int:
         """Fixed by the problem alone, so that a seed gives one result however the batches are shared out."""
-        draws = 1 + self.sources.up_hours.size + self.outages_in(self.hours)
-        most_hours = _HOURS_PER_BATCH / (8 if self.reservoir_count else 1)
-        return max(1, int(min(_OUTAGES_PER_BATCH / draws, most_hours / self.hours, 5000)))
+        return max(1, int(_WORK_PER_BATCH * (4 if self.reservoir_count else 1) / self.work_per_pass))
 
 
 class _Source(NamedTuple):

@@ -48,7 +48,7 @@ class Layout:
         self.sample = [cells for cells in under if not other_than_data(cells, self.headers)]
         titles = {line: cells for line, cells in top if line < self.header_line}
         self.account.leave_out("titles", titles)
-        self._remarks = dict.fromkeys([sheet.name or "", *map(_as_text, titles.values())])
+        self.remarks = dict.fromkeys([sheet.name or "", *map(_as_text, titles.values())])
         self.guesses: dict[str, Guess] = {}
 
     # The columns
@@ -134,8 +134,8 @@ class Layout:
 
     def remark(self, line: int, cells: Sequence[Cell], reason: str = "remarks") -> None:
         self.account.leave_out(reason, [line])
-        if len(self._remarks) < _SAMPLE_ROWS:
-            self._remarks[_as_text(cells)] = None
+        if len(self.remarks) < _SAMPLE_ROWS:
+            self.remarks[_as_text(cells)] = None
 
     @cached_property
     def _grouping(self) -> list[int]:

@@ -11,6 +11,7 @@ from evcon.files.spreadsheet.headers import Target
 from evcon.files.spreadsheet.hourly.columns import LOAD, guess_series, series_targets
 from evcon.files.spreadsheet.hourly.origins import Origins
 from evcon.files.spreadsheet.hourly.series import read_series
+from evcon.files.spreadsheet.inflows import guess_inflow, inflow_targets, read_inflow
 from evcon.files.spreadsheet.options import ImportOptions, Remedy
 from evcon.files.spreadsheet.rows import read_table
 from evcon.files.spreadsheet.sheet import Sheet, TooLong, open_sheets
@@ -19,6 +20,7 @@ from evcon.files.tables import with_lines
 from evcon.locale import Message, about
 from evcon.model.errors import EvconError, in_file
 from evcon.model.generation import UNITS
+from evcon.model.inflow import FLOWS
 from evcon.model.load import HOURS, LEVELS, TwoLevelLoad
 from evcon.model.progress import SILENT, Monitor
 from evcon.model.schema import TableSchema
@@ -29,7 +31,7 @@ LOAD_SCHEMAS = (LEVELS, HOURS)
 @dataclass(frozen=True)
 class Imported:
     content: Any
-    """A Generation, a load, or for any other table its rows."""
+    """A Generation, a load, an Inflow, or for any other table its rows."""
     notes: list[Message]
     """What was skipped, filled or converted, and then the warnings."""
     rows_read: int | None = None
@@ -68,6 +70,8 @@ def read(previews: Sequence[Preview], monitor: Monitor = SILENT) -> Imported:
             raise EvconError("import.only_series_join")
         if schema is HOURS:
             content = read_series(Origins([one.table for one in previews], names), monitor)
+        elif schema is FLOWS:
+            content = read_inflow(table, monitor)
         elif schema is UNITS:
             content, technologies = read_units(table, monitor)
         else:
@@ -91,6 +95,8 @@ def _notes(previews: Sequence[Preview]) -> list[Message]:
 
 
 def targets_of(schema: TableSchema) -> list[Target]:
+    if schema is FLOWS:
+        return inflow_targets()
     return series_targets() if schema is HOURS else [Target.of(field) for field in schema.fields]
 
 
@@ -119,6 +125,8 @@ def preview_sheet(name: str, sheet: Sheet, schemas: Sequence[TableSchema], optio
     table.guess_columns()
     if schema is HOURS:
         guess_series(table)
+    elif schema is FLOWS:
+        guess_inflow(table)
     elif schema is UNITS:
         guess_units(table)
     return Preview(name, schema, table)

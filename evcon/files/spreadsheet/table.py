@@ -44,7 +44,7 @@ class Table(Layout):
 
     def _units_around(self, name: str) -> list[str]:
         """Those that the titles, the footnotes or the sheet's name give."""
-        units = [unit for text in self._remarks for unit in power_units_in(text, in_prose=True)]
+        units = [unit for text in self.remarks for unit in power_units_in(text, in_prose=True)]
         return list(dict.fromkeys(unit for unit in units if name == "load_mw" or not unit.endswith("h")))
 
     def unit_of(self, name: str, header: Header) -> str | None:

@@ -1,14 +1,15 @@
 """What the adequacy reports share: the indices, and the account of the case."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, replace
-from typing import Any
+from typing import Any, Protocol
 
 from evcon.locale import Message, Words
 from evcon.model.calendar import HOURS_PER_DAY
 from evcon.model.case import Case, Storage
 from evcon.model.load import HourlyLoad
 from evcon.model.report import Figure, rough
-from evcon.model.results import Evaluation, Indices, Result
+from evcon.model.results import Evaluation, Indices, Result, YearIndices
 
 INDEX_UNITS = {
     "unavailability_days_per_year": ("days_per_year", "days"),
@@ -44,6 +45,14 @@ def index_data(indices: Indices) -> dict[str, Any]:
     return {name: value for name, value in asdict(indices).items() if name in INDEX_UNITS}
 
 
+def by_year_data(years: Sequence[YearIndices] | None) -> list[dict[str, Any]] | None:
+    return [
+        {"year": one.year, "hours": one.hours, **index_data(one)}
+        | ({"standard_error": index_data(one.standard_error)} if one.standard_error else {})
+        for one in years or ()
+    ] or None
+
+
 def result_data(result: Result) -> dict[str, Any]:
     """The JSON of a result."""
     data = index_data(result.indices)
@@ -65,13 +74,8 @@ def result_data(result: Result) -> dict[str, Any]:
             "stopped_by": result.stopped_by,
             "upper_bound": result.upper_bound,
         }
-    by_year = [
-        {"year": one.year, "hours": one.hours, **index_data(one)}
-        | ({"standard_error": index_data(one.standard_error)} if one.standard_error else {})
-        for one in result.by_year or ()
-    ]
     per_year = result.per_year and index_data(result.per_year)
-    return data | {"span_hours": result.span_hours, "per_year": per_year, "by_year": by_year or None}
+    return data | {"span_hours": result.span_hours, "per_year": per_year, "by_year": by_year_data(result.by_year)}
 
 
 def per_year_figures(result: Result, errors: Indices | None = None) -> list[Figure]:
@@ -108,7 +112,18 @@ def load_changes(case: Case) -> list[Words]:
     return [Message("adequacy.case.changed", changes=changes)] if (changes := changes_to_load(case)) else []
 
 
-def shortfall_sentence(result: Result) -> Message:
+class _Risk(Protocol):
+    @property
+    def indices(self) -> Indices: ...
+
+    @property
+    def per_year(self) -> Indices | None: ...
+
+    @property
+    def span_hours(self) -> int | None: ...
+
+
+def shortfall_sentence(result: _Risk) -> Message:
     def sentence(key: str, **values: object) -> Message:
         return Message(f"adequacy.answer.{key}", **values)
 

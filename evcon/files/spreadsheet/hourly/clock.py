@@ -227,5 +227,12 @@ def read_times(table: Table, columns: dict[str, TimeColumn], lines: Ints, monito
     return replace(times, ends=True) if stamped and stamped.header.says("ending") and not times.begins else times
 
 
+def read_days(table: Table, columns: dict[str, TimeColumn], lines: Ints, monitor: Monitor) -> tuple[Ints, bool]:
+    """Of a table that has a date or a day: each row's, and whether those are real dates."""
+    days, dated = _Reader(table, columns, lines, monitor).days()
+    assert days is not None
+    return days, dated
+
+
 def day_of(minute: int) -> date:
     return date.fromordinal(max(1, minute // MINUTES_PER_DAY))

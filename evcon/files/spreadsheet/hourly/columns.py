@@ -70,7 +70,7 @@ def load_columns(table: Table) -> list[Header]:
 def guess_series(table: Table) -> None:
     """Finish the guess from the cells, where headers said nothing or too little."""
     by_day = day_columns(table)
-    timed = _guess_times(table, by_day)
+    timed = guess_times(table, by_day)
     if by_day:
         table.guesses[LOAD] = Guess(by_day, [])
         return
@@ -92,7 +92,7 @@ def guess_series(table: Table) -> None:
     _prefer_the_whole(table, numeric)
 
 
-def _guess_times(table: Table, by_day: list[Header]) -> set[Header]:
+def guess_times(table: Table, by_day: list[Header]) -> set[Header]:
     """Returns all the columns that tell the time, used or not."""
     chosen = table.options.columns
     named = {

@@ -1,0 +1,120 @@
+"""The files that a study names: finding them, and finding who names a file."""
+
+import os
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from evcon.documents.sources import OWN_ENDINGS, Sources, as_path, hourly_only
+from evcon.documents.types import INFLOW, LOAD, TYPES, type_of
+from evcon.files.folder import DataFolder
+from evcon.files.kinds import Kind, canonical
+from evcon.files.spreadsheet.options import ImportOptions
+from evcon.locale import Message, without_options
+from evcon.model.errors import EvconError, in_file
+from evcon.model.inflow import Inflow
+from evcon.model.job import SERIES, Named, Q
+from evcon.model.study import Reference
+from evcon.studies.maintenance.model import MaintenanceStudy
+from evcon.studies.system import plans
+from evcon.studies.system.model import SystemStudy
+
+
+def _where(reference: Reference, sources: Sources, base: Path) -> Path | str:
+    """An inflow may also be an hourly series among the loads."""
+    if path := as_path(reference.name, base):
+        return path
+    name, kinds = (
+        canonical(reference.name),
+        [type_of(reference.kind).kind, *[LOAD.kind] * (reference.kind == INFLOW.kind.key)],
+    )
+    for kind in kinds:
+        for candidate in (name, name.removesuffix(kind.endings[0])):
+            if sources.folder().holds(kind, candidate):
+                return candidate
+    return as_path(reference.name, base, must_exist=False) or name
+
+
+def _content(reference: Reference, sources: Sources, base: Path) -> Any:
+    type_, where = type_of(reference.kind), _where(reference, sources, base)
+    if isinstance(where, Path):
+        is_load = canonical(where.suffix) == LOAD.kind.endings[0]
+        is_spreadsheet = canonical(where.suffix) not in OWN_ENDINGS
+    else:
+        is_load = (
+            type_ is INFLOW
+            and not sources.folder().holds(INFLOW.kind, where)
+            and sources.folder().holds(LOAD.kind, where)
+        )
+        is_spreadsheet = False
+    if reference.column and not is_spreadsheet:
+        raise EvconError("system.error.no_columns")
+    if type_ is INFLOW and is_load:
+        series = hourly_only(*sources.read(LOAD, where))
+        return Inflow.of({"values": series.load_mw, "step": "hourly", "start": series.start})
+    options = ImportOptions(columns={"inflow": [reference.column]} if reference.column else {})
+    content, name = sources.read(type_, where, options)
+    return hourly_only(content, name) if reference.kind == SERIES else content
+
+
+def find_reference(reference: Reference, sources: Sources, base: Path) -> Named[Any]:
+    """`base` is the folder that the study's paths start from. An error gets its place in the study."""
+    try:
+        return Named(reference.key, _content(reference, sources, base))
+    except EvconError as error:
+        key = "system.error.in_file" if str(error) == without_options(str(error)) else "system.error.import_first"
+        if error.message.key == "import.column_ambiguous" and reference.kind == INFLOW.kind.key:
+            error.message, key = (
+                Message("system.error.which_column", columns=error.message.values["candidates"]),
+                "system.error.in_file",
+            )
+        raise EvconError(key, cause=error).at(**reference.place) from None
+
+
+def linked(
+    request: Q, sources: Sources, study: str | os.PathLike[str] | None, given: Mapping[str, Any] | None = None
+) -> Q:
+    """`study` is the name or the path that the request's study was read from, if any. `given` stands in for files."""
+    if not (document := dict(request)["study"].content).references():
+        return request
+    where = sources.path_or_name(TYPES[document.kind].kind, study) if study else Path("study")
+    base = where.parent if isinstance(where, Path) else sources.folder().path
+
+    def find(reference: Reference) -> Named[Any]:
+        if given and reference.name in given:
+            return Named(reference.key, given[reference.name])
+        return find_reference(reference, sources, base)
+
+    with in_file(request.subject):
+        return request.linked(find)
+
+
+def named_by(folder: DataFolder, kind: Kind, name: str) -> list[str]:
+    """The systems in a folder that name one of its files."""
+    found, system = [], TYPES["system"]
+    spellings = {
+        canonical(name),
+        canonical(name) + kind.endings[0],
+        canonical(str(folder.path / (name + kind.endings[0]))),
+    }
+    for entry in folder.entries(system.kind):
+        with suppress(EvconError):  # one that cannot be read says so when it is opened
+            for one in system.read(folder, entry.name).references():
+                is_its_kind = type_of(one.kind).kind == kind or (one.kind, kind) == (INFLOW.kind.key, LOAD.kind)
+                found += [entry.name] * (is_its_kind and canonical(one.name).removeprefix("./") in spellings)
+    return list(dict.fromkeys(found))
+
+
+def system_of_plan(folder: DataFolder, plan: MaintenanceStudy, name: str) -> SystemStudy:
+    """With the generation and the load that the plan was made from, if they are in the folder."""
+    plans.period_edges(plan)
+    found: dict[str, object] = {"title": plan.title, "maintenance": name}
+    for kind, is_source in (("generation", plans.is_its_generation), ("load", plans.is_its_load)):
+        type_ = TYPES[kind]
+        for entry in reversed(folder.entries(type_.kind)):
+            with suppress(EvconError):
+                if is_source(plan, type_.read(folder, entry.name)):
+                    found[type_.kind.key] = entry.name
+                    break
+    return SystemStudy.of(found)

@@ -1,0 +1,219 @@
+"""The report of a system."""
+
+import math
+from dataclasses import asdict, replace
+from typing import Any
+
+import numpy as np
+
+from evcon.engine.demand import daily_peaks_mw, net_load_mw
+from evcon.locale import Doubt, Message, Words
+from evcon.model.calendar import DAYS_PER_YEAR, HOURS_PER_DAY, WEEKS_PER_YEAR, whole_years
+from evcon.model.load import HourlyLoad
+from evcon.model.report import Column, Figure, Part, Plot, Report, Series, rough, with_unit
+from evcon.studies.adequacy.common import (
+    by_year_data,
+    case_notes,
+    index_data,
+    index_figures,
+    load_changes,
+    shortfall_sentence,
+    store_note,
+)
+from evcon.studies.adequacy.simulation import distributions, sampled_answer, sampled_figures, sampling_notes
+from evcon.studies.adequacy.years import years_part
+from evcon.studies.system.analysis import ReservoirResult, SystemResult
+from evcon.studies.system.model import SystemStudy
+
+_MONTHS = [Message(f"common.month.{month}") for month in range(1, 13)]
+_MOST_FANS = 4
+
+
+def _said(key: str, /, **values: object) -> Message:
+    return Message(f"system.report.{key}", **values)
+
+
+def _causes(result: SystemResult) -> list[str]:
+    """Those that the system can have; none if power is the only one."""
+    others = ["water"] * bool(result.bus.basins) + ["stores"] * bool(result.bus.stores)
+    return ["power", *others] if others else []
+
+
+def _per(result: SystemResult, unit: str) -> str:
+    return unit if result.span_hours else f"{unit}_per_year"
+
+
+def _summary(study: SystemStudy, result: SystemResult) -> Part:
+    bus, run = result.bus, result.simulation
+    figures = sampled_figures(run, bool(_causes(result))) if run else index_figures(result.indices, result.span_hours)
+    after = next(place for place, figure in enumerate(figures, 1) if (figure.unit or "").startswith("mwh"))
+    if eens_mwh := result.indices.eens_mwh_per_year:
+        shares = {cause: 100 * result.eens_by_cause[cause] / eens_mwh for cause in _causes(result)}
+        figures[after:after] = [
+            Figure(_said(f"for_{cause}"), round(share, 1), "percent", "plain", is_detail=True)
+            for cause, share in shares.items()
+        ]
+    notes: list[Words] = [*load_changes(bus.case), *result.warnings]
+    notes += [note for note in result.notes if not isinstance(note, Doubt)]
+    notes += sampling_notes(run) if run else [_said("exact")]
+    notes += [_said("best_case"), _said("errors_hold")] * bool(bus.basins)
+    # A pass of several years is always given a year here.
+    notes += [
+        note
+        for note in case_notes(bus.case, result.coarse_step_mw)
+        if getattr(note, "key", "") != "adequacy.case.years"
+    ]
+    return Part(Message("adequacy.part.final"), figures, [*notes, *map(store_note, study.stores)])
+
+
+def _rounded(column: Column, whole: Column) -> Column:
+    """To the fifth digit of the whole's sum."""
+    total = float(np.sum(whole.values))
+    return replace(column, values=np.round(column.values, 4 - math.floor(math.log10(total)))) if total else column
+
+
+def _months(result: SystemResult, load: HourlyLoad) -> Part:
+    title, month, x = Message("adequacy.part.by_month"), Message("adequacy.column.month"), np.arange(1, 13)
+    hours, energy = _per(result, "hours"), _per(result, "mwh")
+    columns = [
+        Column(month, _MONTHS, "text"),
+        Column("LOLE", np.array(result.month_lole_hours), "index", hours),
+        Column("EENS", np.sum(list(result.month_eens_mwh.values()), axis=0), "amount", energy),
+        *(
+            Column(_said(f"for_{cause}"), np.array(result.month_eens_mwh[cause]), "amount", energy)
+            for cause in _causes(result)
+        ),
+    ]
+    if result.simulation:  # a month's last digits are noise
+        columns[1:] = [_rounded(column, columns[min(place, 2)]) for place, column in enumerate(columns[1:], 1)]
+    plots = [
+        Plot(title, month, with_unit("LOLE", hours), [Series("LOLE", x, columns[1].values, "bars")], x_names=_MONTHS)
+    ]
+    if curves := [Series(column.label, x, column.values) for column in columns[3:]]:
+        plots.append(Plot(_said("causes"), month, with_unit("EENS", energy), curves, x_names=_MONTHS))
+    notes = [_said("causes_meaning")] * bool(curves) + [Message("adequacy.note.undated")] * (not load.start)
+    return Part(title, notes=notes, columns=columns, plots=plots)
+
+
+def _by_day(title: Words, y_label: Words, load: HourlyLoad, curves: dict[Words, Any]) -> Plot:
+    days = np.arange(len(next(iter(curves.values()))))
+    start = load.start.replace(tzinfo=None).isoformat(timespec="hours") if load.start else None
+    series = [Series(label, 1 + days * (HOURS_PER_DAY if start else 1), np.asarray(y)) for label, y in curves.items()]
+    return Plot(title, Message("adequacy.axis.date") if start else _said("day"), y_label, series, x_start=start)
+
+
+def _fan(name: str, reservoir: ReservoirResult) -> Plot:
+    # Months are centred on 1 to 12.
+    x = 0.5 + (np.arange(WEEKS_PER_YEAR) + 0.5) * 7 * 12 / DAYS_PER_YEAR
+    level = {percentile: 100 * np.array(shares) for percentile, shares in reservoir.percentiles.items()}
+    series = [Series(_said("median"), x, level[50])]
+    series += [Series(f"{low}–{100 - low} %", x, level[100 - low], "band", level[low]) for low in (25, 5)]
+    return Plot(
+        _said("fan", name=name),
+        Message("adequacy.column.month"),
+        with_unit(_said("level"), "percent"),
+        series,
+        x_names=_MONTHS,
+    )
+
+
+def _reservoirs(study: SystemStudy, result: SystemResult, load: HourlyLoad) -> Part:
+    found, energy_mwh = result.reservoirs, np.array([one.energy_mwh for one in study.reservoirs])
+    plant_mw = np.array([one.plant_mw for one in found.values()])
+    columns = [
+        Column(Message("fields.name.label"), list(found), "text"),
+        Column(_said("plant"), plant_mw, "amount", "mw"),
+        Column(_said("mean_inflow"), np.array([one.mean_inflow_mw for one in found.values()]), "amount", "mw"),
+        Column(_said("lasts"), np.round(energy_mwh / plant_mw.clip(1e-9) / HOURS_PER_DAY, 1), "plain", "days"),
+        Column(_said("lowest"), np.array([100 * min(one.mean_levels) for one in found.values()]), "percent", "percent"),
+    ]
+    largest = [list(found)[number] for number in sorted(np.argsort(-energy_mwh, kind="stable")[:_MOST_FANS])]
+    plots = [_fan(name, found[name]) for name in largest]
+    if result.by_year:
+        levels: dict[Words, Any] = {name: 100 * np.array(found[name].mean_levels) for name in largest}
+        plots.append(_by_day(_said("levels"), with_unit(_said("level"), "percent"), load, levels))
+    notes = [_said("fan_meaning"), *[_said("largest", count=_MOST_FANS)] * (len(found) > _MOST_FANS)]
+    return Part(_said("reservoirs"), notes=notes, columns=columns, plots=plots)
+
+
+def _calendar(result: SystemResult, load: HourlyLoad) -> list[Part]:
+    """Of the first year, by week."""
+    case, calendar = result.bus.case, result.bus.calendar
+    if not calendar:
+        return []
+    rated_mw = sum(case.generation.units[row].capacity_mw for row in calendar.row)
+    hours = min(
+        load.hours,
+        (DAYS_PER_YEAR + 1) * HOURS_PER_DAY if load.hours < 400 * HOURS_PER_DAY else DAYS_PER_YEAR * HOURS_PER_DAY,
+    )
+    held_mw = (rated_mw - calendar.total_mw(np.arange(calendar.row.size)))[:hours]
+    held_mw, peak_mw = (
+        daily_peaks_mw(values[:hours], 0) for values in (held_mw, net_load_mw(load, case.load_scale, case.subtract))
+    )
+    available_mw, weeks = case.generation.installed_mw - held_mw, np.arange(0, peak_mw.size, 7)
+    columns = [
+        Column(_said("from_day"), weeks + 1),
+        Column(_said("held"), np.maximum.reduceat(held_mw, weeks), "amount", "mw"),
+        Column(_said("peak"), np.maximum.reduceat(peak_mw, weeks), "amount", "mw"),
+        Column(_said("reserve"), np.minimum.reduceat(available_mw - peak_mw, weeks), "amount", "mw"),
+    ]
+    plot = _by_day(_said("calendar"), "MW", load, {_said("available"): available_mw, _said("peak"): peak_mw})
+    return [Part(_said("calendar"), notes=[_said("calendar_meaning")], columns=columns, plots=[plot], excerpt=())]
+
+
+def system_data(result: SystemResult) -> dict[str, Any]:
+    run, errors = result.simulation, result.standard_error and index_data(result.standard_error)
+    if run and errors:
+        errors["shortfall_days_per_year"] = run.shortfall_days_error
+    own = index_data(result.indices) | {
+        "shortfall_days_per_year": run and run.shortfall_days_per_year,
+        "standard_error": errors,
+    }
+    return own | {
+        "method": result.method,
+        "areas": dict.fromkeys(result.areas, own),
+        "by_year": by_year_data(result.by_year),
+        "by_month": {"lole_hours": result.month_lole_hours, "eens_mwh": result.month_eens_mwh},
+        "eens_by_cause": result.eens_by_cause,
+        "reservoirs": {
+            name: {key: value for key, value in asdict(one).items() if key != "mean_levels"}
+            | {"percentiles": {str(p): v for p, v in one.percentiles.items()}}
+            for name, one in result.reservoirs.items()
+        },
+        **{key: run and (getattr(run, key) or None) for key in ("years", "samples", "stopped_by")},
+        "seed": result.seed,
+        "span_hours": result.span_hours,
+        "coarse_step_mw": result.coarse_step_mw,
+    }
+
+
+def _answer(result: SystemResult) -> Message:
+    answer = shortfall_sentence(result)
+    if result.bus.basins and (eens_mwh := result.indices.eens_mwh_per_year):
+        answer = _said("water_share", answer=answer, percent=rough(100 * result.eens_by_cause["water"] / eens_mwh))
+    if (years := result.by_year) and len(years) > 2:
+        worst = max(years, key=lambda year: year.eens_mwh_per_year)
+        if (share := worst.eens_mwh_per_year / (sum(year.eens_mwh_per_year for year in years) or 1)) > 2 / len(years):
+            answer = _said("worst_year", answer=answer, year=worst.year, percent=rough(100 * share, 2))
+    return sampled_answer(result.simulation, answer) if result.simulation else answer
+
+
+def system_report(study: SystemStudy, result: SystemResult, name: str) -> Report:
+    load, run = result.bus.case.load, result.simulation
+    assert isinstance(load, HourlyLoad)
+    parts = [_summary(study, result), _months(result, load)]
+    if result.by_year:
+        parts.append(
+            years_part(
+                result.by_year, [Message("adequacy.note.years_sampled")] * bool(run), by_energy=bool(study.reservoirs)
+            )
+        )
+    if study.reservoirs:
+        parts.append(_reservoirs(study, result, load))
+    parts += _calendar(result, load)
+    if run and (whole_years(load.hours) or result.span_hours):  # a pass of odd years has no yearly shortfall
+        parts += distributions(run)[:1]
+    caveats = [_said("best_case")] * bool(study.reservoirs)
+    caveats += [Message("adequacy.case.span", hours=result.span_hours)] * bool(result.span_hours)
+    title = _said("title", name=study.worded_title or name)
+    return Report(title, parts, 0, system_data(result), caveats, answer=_answer(result))

@@ -1,0 +1,83 @@
+"""Systems, key by key."""
+
+from pathlib import Path
+
+import evcon
+from evcon.files.home import open_folder
+from evcon.files.kinds import GENERATION
+
+
+async def test_a_system_is_typed_from_nothing_with_an_imported_inflow(session):
+    Path("rio.csv").write_text(
+        "Mes;Caudal (m3/s)\n" + "".join(f"{2010 + n // 12}-{n % 12 + 1:02};12\n" for n in range(24))
+    )
+    async with session() as user:
+        await user.press("6", "9", "0", "6", "rio.csv", "enter")
+        await user.until("24 values, monthly, mean 12 m³/s")
+        await user.press(
+            "i", "enter", "enter", "5", "4", "down", "f4", "rts ieee 1979", "enter", "down", "rts", "enter"
+        )
+        await user.press("tab", "i", "f4", "u350", "enter", "enter", "100", "enter", "130", "down")
+        await user.press(
+            "tab", "tab", "i", "Dam", "enter", "f4", "u400", "enter", "enter", "40000", "enter", "enter", "rio", "down"
+        )
+        await user.press("f5", "400", "enter")
+        await user.until("rio is in m³/s")
+        assert user.app.screen.cell == ("reservoirs", 0, "mw_per_m3s")
+        await user.press("2", "f5")
+        await user.until("For want of water")
+        await user.press("4", "g")
+        await user.until("Dam: level through the year")
+        await user.press("escape", "ctrl+s", "mine", "enter")
+    study = evcon.read_study(open_folder(None).path / "MINE.TOML")
+    assert (study.generation, study.calendar[0].given()) == ("RTS", {"unit": "U350", "first_day": 100, "last_day": 130})
+
+
+async def test_a_system_runs_with_the_generation_in_memory_and_says_so(session):
+    async with session() as user:
+        await user.press("6", "9", "8", "andes", "enter", "500", "enter")
+        await user.until("FINAL RESULTS")
+        await user.press(
+            "ctrl+p",
+            "generation data load",
+            "enter",
+            "andes",
+            "enter",
+            "4",
+            "9",
+            "enter",
+            "ctrl+p",
+            "last result",
+            "enter",
+            "f5",
+        )
+        await user.until("in memory of: ANDES*")
+        assert "row 1 (Alto), Number of units: 8 → 9" in " ".join((await user.press("c")).split())
+
+
+async def test_a_schedule_becomes_a_system_in_one_key(session):
+    async with session() as user:
+        await user.press("6", "6", "8", "ieee-rts", "enter", "earliest", "enter", "1", "enter")
+        days = (await user.until("Least net reserve")).split("LOLE")[1].split()[0]
+        assert "saved as IEEE-RTS-PLAN" in await user.press("y")
+        await user.press("f5", "enter")
+        text = await user.until("The indices are exact")
+        assert (days in text, "Generation RTS:" in text, "Load RTS:" in text) == (True, True, True)
+
+
+async def test_a_file_that_a_system_names_is_not_deleted_or_renamed_without_a_word(session):
+    async with session() as user:
+        assert "These systems name ANDES" in await user.press("1", "2", "4", "andes", "enter")
+        assert "These systems name ANDES" in await user.press("n", "n", "1", "andes", "f3")
+        await user.press("n")
+    assert open_folder(None).holds(GENERATION, "ANDES")
+
+
+async def test_the_menus_choose_the_rare_method_and_credit_a_store(session):
+    store = ("i", "100", "enter", "400", "enter", ".85", "enter", "f")
+    async with session() as user:
+        await user.press("6", "4", "rts", "enter", "rts", "enter", "enter", "enter", "f4", *store, "enter")
+        await user.until("samples, seed")
+        await user.press("escape", "2", *["enter"] * 4, "f4", *store, "enter", "eens", "enter")
+        text = await user.until("With stores it is sampled")
+        assert 47.5 < float(text.split("(ELCC)")[1].split()[0]) < 49.7
