@@ -4,31 +4,26 @@ Each stretch of the calendar has its own capacity table. The stretches are halve
 convolved once for all of those in which it stays the same. Units that follow a series are enumerated instead.
 """
 
+import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
-from functools import cache
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from evcon.engine.bus import NO_SERIES, Bus, Calendar, net_loads_mw, peak_hours
-from evcon.engine.capacity import CapacityTable
+from evcon.engine.capacity import TIE_TOLERANCE
 from evcon.engine.convolution import MAX_GRID_POINTS, capacity_table, has_durations, levels_of
 from evcon.engine.demand import forecasts
-from evcon.engine.grid import Level, State, grid_of, states_of
-from evcon.engine.losses import ends_above
+from evcon.engine.grid import grid_of, states_of
+from evcon.engine.running import EPSILON, FLOOR, RunningTable, held_to, terms_of, unit_states, ways_of
 from evcon.model.calendar import HOURS_PER_YEAR
-from evcon.model.generation import Outage
 from evcon.model.load import Floats, HourlyLoad, Ints
 from evcon.model.progress import SILENT, Monitor
 
-_EPSILON = 2.0**-60
-"""A state's flow rides along as the imaginary part of its probability, as in `convolution`."""
-_FLOOR = 1e-60
-_WORTH_TRIMMING = 8000
 _MOST_LOOKUPS = 300_000_000
 _LOOKUPS_AT_ONCE = 1_000_000
-_MOST_PAIRS = 50_000
+_MOST_PAIRS = 10_000
 
 
 class TooManyStates(Exception):
@@ -51,36 +46,6 @@ class _Stretch(NamedTuple):
     runs: list[range]
 
 
-class _Table(NamedTuple):
-    first: int
-    values: Any
-
-    def plus(self, states: Sequence[State]) -> "_Table":
-        least, size = states[-1][0], self.values.size
-        values = np.zeros(size + states[0][0] - least, np.complex128)
-        for steps, probability, down, up in states:
-            values[steps - least : steps - least + size] += self.values * complex(
-                probability, probability * _EPSILON * (up - down)
-            )
-        start, stop = ends_above(values.real, _FLOOR)[:2] if values.size > _WORTH_TRIMMING else (0, values.size)
-        return _Table(self.first + least + start, values[start:stop])
-
-
-def _held(level: Level, held_mw: float) -> Level:
-    outages = (one._replace(lost_mw=max(0.0, held_mw - level.capacity_mw + one.lost_mw)) for one in level.outages)
-    return Level(1, held_mw, tuple(one for one in outages if one.lost_mw > 1e-9))
-
-
-def _unit_states(level: Level) -> list[tuple[float, complex]]:
-    """The capacity of each, and its probability with its flow."""
-
-    def weight(outage: Outage) -> complex:
-        return complex(outage.probability, outage.probability * _EPSILON * (outage.repair_rate_per_year or 0.0))
-
-    lower = [(level.capacity_mw - outage.lost_mw, weight(outage)) for outage in level.outages]
-    return [(level.capacity_mw, 1 - sum(chance for _, chance in lower)), *lower]
-
-
 def _stretches(pattern: Ints) -> list[_Stretch]:
     starts = np.flatnonzero(np.diff(pattern, prepend=-1)).tolist()
     runs = defaultdict[tuple[int, int], list[range]](list)
@@ -94,141 +59,156 @@ class _Solver:
         self.calendar, self.monitor = bus.calendar or Calendar.empty(load.hours), monitor
         calendar, levels = self.calendar, levels_of(bus.case.generation)
         self.stretches, self.is_timed = _stretches(calendar.pattern), has_durations(levels)
-        self.levels = [levels[row] for row in calendar.row.tolist()]
-        self.net_mw, self.weights = net_loads_mw(bus.case, load), np.array(forecasts(bus.case))[:, 0]
-        self.by_forecast = np.zeros((3, *self.net_mw.shape))
+        self.rows, self.held_mw = calendar.row.tolist(), calendar.held_mw.tolist()
+        self.unit_states = {row: unit_states(levels[row]) for row in self.rows}
         self.has_grouped_states = False
         now, before = ([getattr(one, name) for one in self.stretches] for name in ("pattern", "before"))
         self.follows = (calendar.series[now] != NO_SERIES) | (calendar.series[before] != NO_SERIES)
-        # By stretch and slot; NaN for a unit that the stretch must take for itself.
-        self.steady_mw = np.where(
-            self.follows | (calendar.held_mw[now] != calendar.held_mw[before]), np.nan, calendar.held_mw[now]
-        )
-        held = np.bincount(calendar.row, minlength=len(levels)).tolist()
-        sizes = {
-            (row, mw) for row, its in zip(calendar.row.tolist(), calendar.held_mw.T.tolist(), strict=True) for mw in its
+        self.changes = self.follows | (calendar.held_mw[now] != calendar.held_mw[before])
+        # By stretch; NaN for a unit that the stretch must take for itself. A row's units are alike, so they are sorted.
+        steady_mw = np.where(self.changes, np.nan, calendar.held_mw[now])
+        order = np.lexsort((-steady_mw, np.broadcast_to(calendar.row, steady_mw.shape)))
+        self.steady_mw, self.steady_rows = np.take_along_axis(steady_mw, order, axis=1), sorted(self.rows)
+        self.times_changed = np.cumsum(np.diff(self.steady_mw, axis=0, prepend=self.steady_mw[:1]) != 0, axis=0)
+        variants = {
+            (row, mw): held_to(levels[row], mw)
+            for row, mw in {pair for its in self.held_mw for pair in zip(self.rows, its, strict=True)}
         }
-        variants = {(row, mw): _held(levels[row], mw) for row, mw in sizes}
         most_points = MAX_GRID_POINTS // max(1, len(self.stretches) // 4)
         self.grid = grid_of([*levels, *(level._replace(units=0) for level in variants.values())], most_points)
-        self.states = {key: states_of(level, *self.grid) for key, level in variants.items()}
-        free = [level._replace(units=level.units - count) for level, count in zip(levels, held, strict=True)]
-        table = capacity_table(free, "net" if self.is_timed else "none", _FLOOR, monitor, grid=self.grid)
-        self.base = _Table(table.first, table.probability + 1j * _EPSILON * (table.flows[0] if self.is_timed else 0.0))
-
-    def _with(self, table: _Table, slots: Ints, held_mw: Floats) -> _Table:
-        for row, mw in zip(self.calendar.row[slots].tolist(), held_mw[slots].tolist(), strict=True):
-            table = table.plus(self.states[row, mw]) if mw else table
-        return table
-
-    def _as_capacity(self, table: _Table, with_flows: bool) -> CapacityTable:
-        flows = table.values.imag[None] * (1 / _EPSILON) if with_flows else np.empty((0, 0))
-        return CapacityTable(self.grid[0], table.first, table.values.real, flows)
-
-    def solve(self, table: _Table, slots: Ints, first: int, stop: int) -> None:
-        """`table` lacks the units in `slots`."""
-        steady_mw = self.steady_mw[first]
-        is_steady = (self.steady_mw[first:stop, slots] == steady_mw[slots]).all(axis=0)
-        table, slots = self._with(table, slots[is_steady], steady_mw), slots[~is_steady]
-        if stop - first > 1:
-            self.solve(table, slots, first, (first + stop) // 2)
-            return self.solve(table, slots, (first + stop) // 2, stop)
-        self.monitor.advance("generation", first, len(self.stretches))
-        stretch, follows = self.stretches[first], self.follows[first, slots]
-        whole = self._with(table, slots[~follows], self.calendar.held_mw[stretch.pattern])
-        self._within(stretch, self._as_capacity(whole, self.is_timed), slots[follows])
-        if self.is_timed:
-            self._at_starts(stretch, self._as_capacity(table, False), slots)
-        return None
-
-    def _limit_mw(self, slot: int, pattern: int, hours: Ints | int) -> Any:
-        held_mw, series = self.calendar.held_mw[pattern, slot], self.calendar.series[pattern, slot]
-        return held_mw if series == NO_SERIES else np.minimum(held_mw, self.calendar.series_mw[series, hours])
-
-    def _followers(self, slots: Ints, pattern: int, hours: Ints) -> Iterator[tuple[Floats, Any]]:
-        """Their capacity by state and hour, and each state's weight; a few states at a time."""
-        alike = Counter(
-            (self.calendar.row[s], self.calendar.held_mw[pattern, s], self.calendar.series[pattern, s]) for s in slots
+        self.terms = {key: terms_of(states_of(level, *self.grid)) for key, level in variants.items()}
+        held = Counter(self.rows)
+        free = [level._replace(units=level.units - held[row]) for row, level in enumerate(levels)]
+        table = capacity_table(free, "net" if self.is_timed else "none", FLOOR, monitor, grid=self.grid)
+        below = np.append(0.0, np.cumsum(table.probability + 1j * EPSILON * (table.flows[0] if self.is_timed else 0.0)))
+        self.noise_steps = TIE_TOLERANCE * bus.case.generation.installed_mw / self.grid[0]
+        self.load_steps = net_loads_mw(bus.case, load) / self.grid[0]
+        peaks = self.load_steps.max(axis=0)
+        peaks = np.maximum.reduceat(
+            np.maximum(peaks, np.roll(peaks, 1)),
+            starts := sorted(run.start for one in self.stretches for run in one.runs),
         )
-        counts, weights, curves_mw = np.zeros((1, 0)), np.ones(1, np.complex128), [np.zeros((0, hours.size))]
+        by_start = dict(zip(starts, peaks.tolist(), strict=True))
+        self.peak_steps = [math.ceil(max(by_start[run.start] for run in one.runs)) for one in self.stretches]
+        most_steps = min(
+            max(self.peak_steps), math.ceil(bus.case.generation.installed_mw / self.grid[0]) + len(self.rows)
+        )
+        whole = np.full(max(0, most_steps - table.first + 2 - below.size), below[-1].real)
+        self.base = RunningTable(table.first - 1, table.first + table.probability.size - 1, np.append(below, whole))
+        self.by_forecast = np.zeros((3, *self.load_steps.shape))
+
+    def solve(self, table: RunningTable, slots: list[int], first: int, stop: int) -> None:
+        """`table` lacks the units in `slots`."""
+        table, steady_mw, left = table.up_to(max(self.peak_steps[first:stop])), self.steady_mw[first].tolist(), []
+        has_changed = (self.times_changed[stop - 1] != self.times_changed[first]).tolist()
+        for slot in slots:
+            if has_changed[slot] or math.isnan(steady_mw[slot]):
+                left.append(slot)
+            elif steady_mw[slot]:
+                table = table.plus(self.terms[self.steady_rows[slot], steady_mw[slot]])
+        if stop - first > 1:
+            self.solve(table, left, first, (first + stop) // 2)
+            self.solve(table, left, (first + stop) // 2, stop)
+            return
+        self.monitor.advance("generation", first, len(self.stretches))
+        stretch, changing, followers = self.stretches[first], self.changes[first].nonzero()[0].tolist(), []
+        if self.is_timed:
+            self._at_starts(stretch, table, changing)
+        for slot in changing:
+            if self.follows[first, slot]:
+                followers.append(slot)
+            elif held_mw := self.held_mw[stretch.pattern][slot]:
+                table = table.plus(self.terms[self.rows[slot], held_mw])
+        self._within(stretch, table, followers)
+
+    def _highest_short(self, table: RunningTable, load_steps: Floats) -> Ints:
+        """The place in the table of the highest state that is below each load."""
+        place = np.ceil(load_steps - (table.first + 1 + self.noise_steps))
+        np.minimum(np.maximum(place, 0.0, out=place), table.below.size - 1, out=place)
+        return np.asarray(place, dtype=np.int64)
+
+    def _limit_mw(self, slot: int, pattern: int, hour: int) -> float:
+        held_mw, series = self.held_mw[pattern][slot], self.calendar.series[pattern, slot]
+        return float(held_mw if series == NO_SERIES else min(held_mw, self.calendar.series_mw[series, hour]))
+
+    def _followers(self, slots: list[int], pattern: int, hours: slice) -> Iterator[tuple[Floats, Any]]:
+        """Their steps of capacity by state and hour, and each state's weight; a few states at a time."""
+        alike = Counter(
+            (self.rows[slot], self.held_mw[pattern][slot], self.calendar.series[pattern, slot]) for slot in slots
+        )
+        counts, weights, curves_mw, count = np.zeros((1, 0)), np.ones(1, np.complex128), [], hours.stop - hours.start
         for (row, held_mw, series), units in alike.items():
-            states = _unit_states(self.levels[int((self.calendar.row == row).argmax())])
+            states = self.unit_states[row]
             limit_mw = (
-                np.full(hours.size, held_mw)
+                np.full(count, held_mw)
                 if series == NO_SERIES
                 else self.calendar.series_mw[series, hours].clip(max=held_mw)
             )
             curves_mw.append(np.minimum.outer([mw for mw, _ in states], limit_mw))
-            ways = _ways(tuple(weight for _, weight in states), units)
-            if len(counts) * len(ways) * self.net_mw.size > _MOST_LOOKUPS:
+            ways = ways_of(tuple(weight for _, weight in states), units)
+            if len(counts) * len(ways) * max(self.load_steps.size, HOURS_PER_YEAR / 10) > _MOST_LOOKUPS:
                 raise TooManyStates
             counts = np.hstack([counts.repeat(len(ways), axis=0), np.tile(list(ways), (len(counts), 1))])
             weights = np.outer(weights, list(ways.values())).ravel()
-        curves, at_once = np.vstack(curves_mw), max(1, _LOOKUPS_AT_ONCE // (hours.size * self.weights.size))
+        curves, at_once = (
+            np.vstack(curves_mw) / self.grid[0],
+            max(1, _LOOKUPS_AT_ONCE // (count * len(self.load_steps))),
+        )
         for start in range(0, len(counts), at_once):
             self.monitor.advance("generation", start, len(counts))
             yield counts[start : start + at_once] @ curves, weights[start : start + at_once]
 
-    def _within(self, stretch: _Stretch, table: CapacityTable, followers: Ints) -> None:
-        hours = np.concatenate([np.arange(run.start, run.stop) for run in stretch.runs])
-        firsts = np.cumsum([0, *map(len, stretch.runs[:-1])])
-        alone = [(np.zeros((1, 1)), np.ones(1, np.complex128))]
-        for capacity_mw, weights in self._followers(followers, stretch.pattern, hours) if followers.size else alone:
-            load_mw, chance = self.net_mw[:, None, hours] - capacity_mw, weights.real
-            short = table.states_short_of(load_mw)
-            loss = table.probability_below[short]
-            self.by_forecast[0][:, hours] += chance @ loss
-            self.by_forecast[1][:, hours] += chance @ table.expected_shortfall_mw(load_mw, short)
-            if table.frequency_below is not None:
-                by_outages = chance @ table.frequency_below[short] + (weights.imag / _EPSILON) @ loss
-                rises = np.zeros_like(loss)
-                np.maximum(loss[..., 1:] - loss[..., :-1], 0.0, out=rises[..., 1:])
-                rises[..., firsts] = 0.0
-                self.by_forecast[2][:, hours] += by_outages / HOURS_PER_YEAR + chance @ rises
+    def _within(self, stretch: _Stretch, table: RunningTable, followers: list[int]) -> None:
+        below, steps_short = table.below, np.add.accumulate(table.below.real)
 
-    def _at_starts(self, stretch: _Stretch, table: CapacityTable, changing: Ints) -> None:
+        def risks(load_steps: Floats) -> Floats:
+            """The three measures, for loads whose last axis is consecutive hours."""
+            place, found = self._highest_short(table, load_steps), np.empty((3, *load_steps.shape))
+            sums = below[place] * table.scale
+            found[0] = loss = sums.real
+            found[1] = steps_short[place] * table.scale.real + loss * (load_steps - (table.first + 1) - place)
+            found[2] = sums.imag * (place < table.top - table.first) * (1 / EPSILON / HOURS_PER_YEAR)
+            found[2, ..., 1:] += np.maximum(loss[..., 1:] - loss[..., :-1], 0.0)
+            return found
+
+        for hours in (slice(run.start, run.stop) for run in stretch.runs):
+            load_steps, sums = self.load_steps[:, hours], self.by_forecast[:, :, hours]
+            if not followers:
+                sums += risks(load_steps)
+            for capacity_steps, weights in self._followers(followers, stretch.pattern, hours) if followers else ():
+                found = risks(load_steps[:, None] - capacity_steps)
+                sums += weights.real @ found
+                sums[2] += weights.imag @ found[0] / (EPSILON * HOURS_PER_YEAR)
+
+    def _at_starts(self, stretch: _Stretch, table: RunningTable, changing: list[int]) -> None:
         """An event begins with a run if the same outages leave its first hour short, and not the hour before."""
-        for run in stretch.runs:
+        below = table.below.real
+        for start in (run.start for run in stretch.runs):
             # A state's capacity before is the real part, and its capacity after the imaginary one.
-            pairs_mw, chance = np.zeros(1, np.complex128), np.ones(1)
-            for slot in changing.tolist():
+            pairs: dict[complex, float] = {0j: table.scale.real}
+            for slot in changing:
                 before_mw, now_mw = (
-                    self._limit_mw(slot, stretch.before, run.start - 1),
-                    self._limit_mw(slot, stretch.pattern, run.start),
+                    self._limit_mw(slot, stretch.before, start - 1),
+                    self._limit_mw(slot, stretch.pattern, start),
                 )
-                states = _unit_states(self.levels[slot])
-                pairs_mw = np.add.outer(
-                    pairs_mw, [complex(min(mw, before_mw), min(mw, now_mw)) for mw, _ in states]
-                ).ravel()
-                chance = np.outer(chance, [weight.real for _, weight in states]).ravel()
-                if chance.size > 64:
-                    pairs_mw, chance = self._merged(pairs_mw, chance)
-            before = table.loss_probability(self.net_mw[:, run.start - 1, None] - pairs_mw.real)
-            after = table.loss_probability(self.net_mw[:, run.start, None] - pairs_mw.imag)
-            self.by_forecast[2, :, run.start] += np.maximum(after - before, 0.0) @ chance
+                more = defaultdict[complex, float](float)
+                for mw, weight in self.unit_states[self.rows[slot]]:
+                    own_mw, chance = complex(min(mw, before_mw), min(mw, now_mw)), weight.real
+                    for pair_mw, its in pairs.items():
+                        more[pair_mw + own_mw] += its * chance
+                pairs = self._merged(more) if len(more) > _MOST_PAIRS else more
+            capacity_steps = np.array(list(pairs)).view(np.float64).reshape(-1, 2) / self.grid[0]
+            loss = below[self._highest_short(table, self.load_steps[:, None, [start - 1, start]] - capacity_steps)]
+            self.by_forecast[2, :, start] += np.maximum(loss[..., 1] - loss[..., 0], 0.0) @ list(pairs.values())
 
-    def _merged(self, pairs_mw: Any, chance: Floats) -> tuple[Any, Floats]:
+    def _merged(self, pairs: dict[complex, float]) -> dict[complex, float]:
         """Equal states as one; or, if they are still too many, near ones."""
-        step_mw = 1e-7
-        while (group := np.unique(np.round(pairs_mw / step_mw), return_inverse=True)[1]).max() >= _MOST_PAIRS:
+        pairs_mw, chance, step_mw = np.array(list(pairs)), np.array(list(pairs.values())), 1e-7
+        while (group := np.unique(np.round(pairs_mw / step_mw), return_inverse=True)[1]).max() >= _MOST_PAIRS / 2:
             step_mw, self.has_grouped_states = max(2 * step_mw, np.ptp(pairs_mw.real) / 1000), True
-        total = np.bincount(group, chance).astype(np.float64)
-        is_kept = total > _FLOOR
-        means = np.bincount(group, chance * pairs_mw.real) + 1j * np.bincount(group, chance * pairs_mw.imag)
-        return means[is_kept] / total[is_kept], total[is_kept]
-
-
-@cache
-def _ways(weights: tuple[complex, ...], units: int) -> dict[tuple[int, ...], complex]:
-    """The weight of each way in which equal units can be spread over their states."""
-    ways = {(0,) * len(weights): 1 + 0j}
-    for _ in range(units):
-        more = defaultdict[tuple[int, ...], complex](complex)
-        for counts, weight in ways.items():
-            for state, its in enumerate(weights):
-                more[*counts[:state], counts[state] + 1, *counts[state + 1 :]] += weight * its
-        ways = {counts: weight for counts, weight in more.items() if weight.real > _FLOOR}
-    return ways
+        total = np.bincount(group, chance)
+        sums = np.bincount(group, chance * pairs_mw.real) + 1j * np.bincount(group, chance * pairs_mw.imag)
+        return dict(zip((sums[total > 0] / total[total > 0]).tolist(), total[total > 0].tolist(), strict=True))
 
 
 def hourly_risk(bus: Bus, monitor: Monitor = SILENT) -> HourlyRisk:
@@ -236,10 +216,12 @@ def hourly_risk(bus: Bus, monitor: Monitor = SILENT) -> HourlyRisk:
     load = bus.case.load
     assert isinstance(load, HourlyLoad)
     solver = _Solver(bus, load, monitor)
-    solver.solve(solver.base, np.arange(len(solver.levels)), 0, len(solver.stretches))
-    at_peak = np.zeros_like(solver.net_mw)
-    np.put_along_axis(at_peak, peak_hours(solver.net_mw, load.day_offset_hours), 1.0, axis=1)
-    by_hour = solver.weights @ np.concatenate([solver.by_forecast, [at_peak * solver.by_forecast[0]]])
+    solver.solve(solver.base, list(range(len(solver.rows))), 0, len(solver.stretches))
+    at_peak = np.zeros_like(solver.load_steps)
+    np.put_along_axis(at_peak, peak_hours(solver.load_steps, load.day_offset_hours), 1.0, axis=1)
+    weights = np.array(forecasts(bus.case))[:, 0]
+    by_hour = np.einsum("f,mfh->mh", weights, np.concatenate([solver.by_forecast, [at_peak * solver.by_forecast[0]]]))
+    by_hour[1] *= solver.grid[0]
     if not solver.is_timed:
         by_hour[2] = np.nan
     return HourlyRisk(by_hour, solver.grid[0] if solver.grid[1] else None, solver.has_grouped_states)

@@ -1,5 +1,6 @@
 """A load of several years, year by year."""
 
+from collections.abc import Callable
 from datetime import datetime, timedelta
 from itertools import pairwise
 from typing import NamedTuple
@@ -93,18 +94,22 @@ def moments_of(load: HourlyLoad) -> NDArray[np.datetime64]:
         return np.datetime64(load.start.replace(tzinfo=None), "h") + hours
     starts = np.array(year_starts(load))
     first = "2000" if np.append(starts, load.hours)[1] == 366 * HOURS_PER_DAY else "2001"
-    return np.asarray(np.datetime64(first, "h") + (hours - starts[starts.searchsorted(hours, "right") - 1]))
+    hours += np.datetime64(first, "h").astype(np.int64) - starts.repeat(np.diff(starts, append=load.hours))
+    return hours.view("datetime64[h]")
+
+
+def _by_day(load: HourlyLoad, value: Callable[[NDArray[np.datetime64]], Ints]) -> Ints:
+    """Dates are slow to convert, so each is converted once."""
+    days = moments_of(load).view(np.int64) // HOURS_PER_DAY
+    first = days.min()
+    return np.asarray(value(np.arange(first, days.max() + 1).view("datetime64[D]"))[days - first])
 
 
 def months_of(load: HourlyLoad) -> Ints:
     """By hour; January is 0."""
-    days = moments_of(load).astype("datetime64[D]")
-    each = np.arange(days.min(), days.max() + 1).astype("datetime64[M]").astype(np.int64) % 12  # far fewer to convert
-    return np.asarray(each[(days - days.min()).astype(np.int64)])
+    return _by_day(load, lambda days: days.astype("datetime64[M]").astype(np.int64) % 12)
 
 
 def days_of_year(load: HourlyLoad) -> Ints:
     """By hour; 1 January is 0."""
-    days = moments_of(load).astype("datetime64[D]")
-    each = np.arange(days.min(), days.max() + 1)
-    return np.asarray((each - each.astype("datetime64[Y]")).astype(np.int64)[(days - days.min()).astype(np.int64)])
+    return _by_day(load, lambda days: (days - days.astype("datetime64[Y]")).astype(np.int64))

@@ -101,7 +101,7 @@ def test_grouping_the_states_of_a_large_change_is_told_and_costs_little(monkeypa
         bus, case=bus.case.model_copy(update={"generation": evcon.Generation(units=units)}), calendar=calendar
     )
     whole = seasons.hourly_risk(bus)
-    monkeypatch.setattr(seasons, "_MOST_PAIRS", 60)
+    monkeypatch.setattr(seasons, "_MOST_PAIRS", 120)
     grouped = seasons.hourly_risk(bus)
     assert (whole.has_grouped_states, grouped.has_grouped_states) == (False, True)
     assert grouped.by_hour.sum(axis=1) == close(whole.by_hour.sum(axis=1), 0.01)

@@ -21,7 +21,7 @@ from evcon.model.study import Reference
 from evcon.studies.maintenance.model import MaintenanceStudy
 from evcon.studies.system import plans
 from evcon.studies.system.alignment import along, longest, within_years
-from evcon.studies.system.calendar import Hold, calendar_of, rows_named
+from evcon.studies.system.calendar import Hold, RowFinder, calendar_of
 from evcon.studies.system.model import Reservoir, SystemStudy
 
 Files = Mapping[tuple[str, str], Any]
@@ -60,7 +60,7 @@ class _Assembler:
             )
             self.load = self.series[SERIES, study.load] if study.load else plans.own_load(self.plan)
         self.frame = longest([self.load, *self.series.values()])
-        self.day_of_year = days_of_year(self.frame)
+        self.day_of_year, self.rows_named = days_of_year(self.frame), RowFinder(self.generation)
 
     def _along(self, name: str, series: HourlyLoad) -> Floats:
         values = along(series, self.frame)
@@ -104,10 +104,11 @@ class _Assembler:
                 yield from plans.planned_holds(self.plan, self.generation)
                 days, year_days = int(plans.period_edges(self.plan)[-1]), int(self.day_of_year.max()) + 1
             self.notes += [Doubt("system.warning.short_plan", days=days, year=year_days)] * (days < year_days - 7)
+        has_day = np.bincount(self.day_of_year).tolist()
         for number, holding in enumerate(self.study.calendar, 1):
             place = {"table": "calendar", "row": number}
             with _at(**place, column="unit"):
-                rows = rows_named(self.generation, holding.unit)
+                rows = self.rows_named(holding.unit)
                 if rows[1:] and holding.count:
                     raise EvconError("system.error.which_row", name=holding.unit, rows=[f"#{row + 1}" for row in rows])
             for row, unit in ((row, self.generation.units[row]) for row in rows):
@@ -134,7 +135,7 @@ class _Assembler:
                 hold = Hold(
                     row, units, holding.first_day, holding.last_day, held_mw, series, place | {"column": "count"}
                 )
-                if not np.isin(hold.days, (self.day_of_year[::HOURS_PER_DAY])).any():
+                if not any(any(has_day[span]) for span in hold.spans):
                     self.notes.append(Doubt("system.warning.never_held", row=number))
                 yield from [hold] * bool(units)
 
@@ -159,7 +160,7 @@ class _Assembler:
         references = {one.place["row"]: one for one in self.references("inflow")}
         for number, reservoir in enumerate(self.study.reservoirs, 1):
             with _at(table="reservoirs", row=number, name=reservoir.name, column="units"):
-                rows = {row: name for name in reservoir.units for row in rows_named(self.generation, name)}
+                rows = {row: name for name in reservoir.units for row in self.rows_named(name)}
                 for row, name in rows.items():
                     if owners.setdefault(row, reservoir.name) != reservoir.name:
                         raise EvconError("system.error.two_reservoirs", name=name, other=owners[row])

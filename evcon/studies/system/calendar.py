@@ -1,7 +1,8 @@
 """From rows of a calendar to what each single unit is held to on each day."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,64 +27,80 @@ class Hold(NamedTuple):
     place: Mapping[str, Any]
 
     @property
-    def days(self) -> Ints:
-        """From 0. It may run over New Year; and day 365 stands for the year's end, leap or not."""
-        stop = LAST_DAY if self.last_day >= DAYS_PER_YEAR else self.last_day
-        return np.arange(self.first_day - 1, stop + LAST_DAY * (self.first_day > stop)) % LAST_DAY
+    def spans(self) -> list[slice]:
+        """Of days from 0. It may run over New Year; and day 365 stands for the year's end, leap or not."""
+        start, stop = self.first_day - 1, LAST_DAY if self.last_day >= DAYS_PER_YEAR else self.last_day
+        return [slice(start, stop)] if start < stop else [slice(start, LAST_DAY), slice(0, stop)]
 
 
 def row_name(unit: Unit) -> str:
     return unit.name or f"U{unit.capacity_mw:g}"
 
 
-def rows_named(generation: Generation, name: str) -> list[int]:
-    """By its name, in any case; or as #3, by its number."""
-    names = [row_name(unit) for unit in generation.units]
-    for is_named in (
-        lambda row: names[row] == name,
-        lambda row: fold(names[row]) == fold(name),
-        lambda row: name == f"#{row + 1}",
-    ):
-        if rows := list(filter(is_named, range(len(names)))):
+class RowFinder:
+    """Finds the rows of a generation by name, in any case; or as #3, by number."""
+
+    def __init__(self, generation: Generation) -> None:
+        self._names = [row_name(unit) for unit in generation.units]
+        self._exact, self._folded = defaultdict[str, list[int]](list), defaultdict[str, list[int]](list)
+        for row, name in enumerate(self._names):
+            self._exact[name].append(row)
+            self._folded[fold(name)].append(row)
+            self._folded[f"#{row + 1}"].append(row)
+
+    def __call__(self, name: str) -> list[int]:
+        if rows := self._exact.get(name) or self._folded.get(fold(name)):
             return rows
-    raise EvconError("system.error.unknown_unit", name=name, nearest=nearest(name, names))
+        raise EvconError("system.error.unknown_unit", name=name, nearest=nearest(name, self._names))
+
+
+def _check_count(unit: Unit, holds: Sequence[Hold]) -> None:
+    wanted = np.zeros(LAST_DAY, np.int64)
+    for hold in holds if sum(hold.units for hold in holds) > unit.count else ():
+        for span in hold.spans:
+            wanted[span] += hold.units
+        if wanted.max() > unit.count:
+            day = int((wanted > unit.count).argmax())
+            values = {"name": row_name(unit), "out": int(wanted[day]), "units": unit.count, "day": day + 1}
+            raise EvconError("system.error.too_many_out", **values).at(**hold.place)
+
+
+def _take_units(
+    spans: Sequence[slice], count: int, busy: list[int], following: int
+) -> Iterator[tuple[slice, list[int]]]:
+    """Units take turns from `following`, and stay the same throughout if enough are free. `busy` has a bit a day."""
+    days = sum((1 << span.stop) - (1 << span.start) for span in spans)
+    in_turn = ((following + step) % len(busy) for step in range(len(busy)))
+    if len(free := list(islice((slot for slot in in_turn if not busy[slot] & days), count))) < count:
+        for day in (day for span in spans for day in range(span.start, span.stop)):
+            yield from _take_units([slice(day, day + 1)], count, busy, following)
+        return
+    for slot in free:
+        busy[slot] |= days
+    yield from ((span, free) for span in spans)
 
 
 def _by_day(unit: Unit, holds: Sequence[Hold]) -> tuple[Floats, Ints]:
     """Of one row, by day and unit. A rating of the whole row holds beside outages; others take units of their own."""
-
-    def is_rating(hold: Hold) -> bool:
-        return hold.units == unit.count and hold.held_mw > 0
-
-    whole = list(filter(is_rating, holds))
-    own = sorted((hold for hold in holds if not is_rating(hold)), key=lambda hold: hold[:-1])
-    slots = unit.count if whole else min(unit.count, sum(hold.units for hold in own))
+    ratings = [hold for hold in holds if hold.units == unit.count and hold.held_mw]
+    own = [hold for hold in holds if hold.units != unit.count or not hold.held_mw]
+    _check_count(unit, own)
+    slots = unit.count if ratings else min(unit.count, sum(hold.units for hold in own))
     held_mw, series = np.full((LAST_DAY, slots), unit.capacity_mw), np.full((LAST_DAY, slots), NO_SERIES)
-    is_taken, wanted, following = np.zeros((LAST_DAY, slots), np.bool_), np.zeros(LAST_DAY, np.int64), 0
-    for hold in holds:
-        wanted[hold.days] += hold.units * (not is_rating(hold))
-        if (over := wanted > unit.count).any():
-            day = int(over.argmax())
-            raise EvconError(
-                "system.error.too_many_out", name=row_name(unit), out=int(wanted[day]), units=unit.count, day=day + 1
-            ).at(**hold.place)
-    for hold in (*own, *whole):
-        days, chosen = hold.days[:, None], np.arange(slots)[None]
-        if not is_rating(hold):
-            # Units take turns, and one that is free throughout is kept throughout.
-            turn = (
-                (np.arange(slots) - following) % slots
-                + slots * is_taken[hold.days].any(axis=0)
-                + 2 * slots * is_taken[hold.days]
-            )
-            chosen, following = np.argsort(turn, axis=1)[:, : hold.units], following + hold.units
-            is_taken[days, chosen] = True
-        held_mw[days, chosen] = np.minimum(held_mw[days, chosen], hold.held_mw)
+    busy, following = [0] * slots, 0
+    for hold in sorted(own, key=lambda hold: hold[:-1]):
+        for span, chosen in _take_units(hold.spans, hold.units, busy, following):
+            for slot in chosen:
+                held_mw[span, slot], series[span, slot] = hold.held_mw, hold.series
+        following += hold.units
+    for hold, span in [(one, span) for one in ratings for span in one.spans]:
+        held_mw[span] = np.minimum(held_mw[span], hold.held_mw)
         if hold.series != NO_SERIES:
-            if (series[days, chosen] != NO_SERIES).any():
+            if (series[span] != NO_SERIES).any():
                 raise EvconError("system.error.two_series", name=row_name(unit)).at(**hold.place)
-            series[days, chosen] = hold.series
-    return held_mw, np.where(held_mw > 0, series, NO_SERIES)
+            series[span] = hold.series
+    series[held_mw == 0] = NO_SERIES
+    return held_mw, series
 
 
 def calendar_of(generation: Generation, holds: Sequence[Hold], day_of_year: Ints, series_mw: Floats) -> Calendar | None:
@@ -94,7 +111,11 @@ def calendar_of(generation: Generation, holds: Sequence[Hold], day_of_year: Ints
         return None
     rows = np.concatenate([np.full(held_mw.shape[1], row) for row, (held_mw, _) in found.items()])
     held_mw, series = (np.hstack(arrays) for arrays in zip(*found.values(), strict=True))
+    changes = np.append(True, ((held_mw[1:] != held_mw[:-1]) | (series[1:] != series[:-1])).any(axis=1))
     known: dict[bytes, int] = {}
-    first_day = [known.setdefault(held_mw[day].tobytes() + series[day].tobytes(), day) for day in range(LAST_DAY)]
-    days, pattern = np.unique(first_day, return_inverse=True)
-    return Calendar(rows, pattern[day_of_year.clip(max=LAST_DAY - 1)], held_mw[days], series[days], series_mw)
+    firsts = [
+        known.setdefault(held_mw[day].tobytes() + series[day].tobytes(), day)
+        for day in np.flatnonzero(changes).tolist()
+    ]
+    days, pattern = np.unique(firsts, return_inverse=True)
+    return Calendar(rows, pattern[np.cumsum(changes) - 1][day_of_year], held_mw[days], series[days], series_mw)
