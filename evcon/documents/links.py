@@ -13,12 +13,16 @@ from evcon.files.kinds import Kind, canonical
 from evcon.files.spreadsheet.options import ImportOptions
 from evcon.locale import Message, without_options
 from evcon.model.errors import EvconError, in_file
+from evcon.model.generation import Generation
 from evcon.model.inflow import Inflow
 from evcon.model.job import SERIES, Named, Q
+from evcon.model.load import HourlyLoad
 from evcon.model.study import Reference
 from evcon.studies.maintenance.model import MaintenanceStudy
 from evcon.studies.system import plans
 from evcon.studies.system.model import SystemStudy
+
+_MODELS = {"generation": Generation, SERIES: HourlyLoad, "inflow": Inflow, "maintenance": MaintenanceStudy}
 
 
 def _where(reference: Reference, sources: Sources, base: Path) -> Path | str:
@@ -81,8 +85,13 @@ def linked(
     where = sources.path_or_name(TYPES[document.kind].kind, study) if study else Path("study")
     base = where.parent if isinstance(where, Path) else sources.folder().path
 
+    for name in (given or {}).keys() - {
+        one.name for one in document.references() if isinstance((given or {}).get(one.name), _MODELS[one.kind])
+    }:
+        raise EvconError("system.error.unused_file", name=name)
+
     def find(reference: Reference) -> Named[Any]:
-        if given and reference.name in given:
+        if given and isinstance(given.get(reference.name), _MODELS[reference.kind]):
             return Named(reference.key, given[reference.name])
         return find_reference(reference, sources, base)
 

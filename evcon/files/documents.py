@@ -35,7 +35,7 @@ def kinds_of(data: bytes) -> list[str]:
     """The kind that a document states; failing that, in format 1, those that its keys suggest."""
     text = document_text(data)
     if stated := _KIND.search(text):
-        return [stated[1]]
+        return [stated[1].strip().lower()]
     return [
         kind
         for kind, key in _FIRST_FORMAT_KEYS.items()
@@ -64,7 +64,9 @@ def decode_document(data: bytes, newest: int) -> dict[str, Any]:
         place = re.search(r"\(at line (\d+), column (\d+)\)", str(error))
         cause = str(error)[: place.start()].strip() if place else str(error)
         raise EvconError("errors.not_toml", cause=cause).at(row=place and int(place[1])) from None
-    check_version(document.pop("format", FIRST_FORMAT), newest)
+    if not isinstance(version := document.pop("format", FIRST_FORMAT), int) or version < 1:
+        raise EvconError("errors.not_whole", value=str(version)[:40]).at(column="format")
+    check_version(version, newest)
     document.pop("kind", None)
     return document
 

@@ -1,6 +1,6 @@
 """The version of the program, and of the files that it stores."""
 
-VERSION = "1.1.0"
+VERSION = "1.2.0"
 FIRST_FORMAT = 1
 SECOND_FORMAT = 2
 """For an hourly load with its `day_start`, a result that holds one, a simulation that the first release could not

@@ -150,3 +150,8 @@ def test_a_credits_error_is_honest():
     for name in ("elcc_mw", "efc_mw"):
         errors = [(getattr(one, name) - getattr(truth, name)) / one.standard_error[name] for one in found]
         assert 0.6 < np.sqrt(np.mean(np.square(errors))) < 1.4
+
+
+def test_a_credit_that_a_step_in_the_lole_decides_is_warned_of():
+    found = evcon.credit(evcon.read_generation("MINI"), evcon.read_load("MINI"), battery(20, 200), seed=1)
+    assert "--metric eens" in str(*found.warnings)

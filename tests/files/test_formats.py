@@ -195,6 +195,13 @@ def test_format_version_2_opens_whole():
     assert (grid.request.study.content.source, grid.report.data["saidi"]) == ("S", pytest.approx(1.5125))
     assert "1.5125" in "".join(text_pages(grid.report, Stationery(Heading())))
     assert saved_run(folder, "PLAN").report.plots[0].starts == (2, 1, 2)
+    rare, dam = read_result(folder, "RARE"), saved_run(folder, "DAM")
+    assert (rare.method, rare.samples, rare.storage[0].charge_mw) == ("rare", 1500, 5)
+    assert TYPES["system"].read(folder, "DAM") == dam.request.study.content
+    assert dam.request.study.content.reservoirs[0].mw_per_m3s == 2
+    river = evcon.Inflow(values=[10, 20], start="2026-01-01", unit="m3s")
+    assert TYPES["inflow"].read(folder, "RIVER") == dam.request.inflows[0].content == river
+    assert "For want of water" in "".join(text_pages(dam.report, Stationery(Heading())))
     shutil.copytree(CASES / "format-2/drafts", drafts_path())
     (draft,) = left_drafts(KINDS)
     assert LOAD.from_sheets(draft.sheets) == load

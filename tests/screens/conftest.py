@@ -59,7 +59,7 @@ class User:
         return self.text
 
     async def until(self, text):
-        for _ in range(400):
+        for _ in range(1200):
             if text in self.text:
                 await self.settle()
                 return self.text

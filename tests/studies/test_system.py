@@ -71,7 +71,7 @@ def test_one_engine_serves_simulate_and_system(rts):
     ).all()
     for more in (options, {"seed": 4}):
         assert (
-            evcon.system(rts_system(stores=[store]), **more).indices
+            evcon.system(rts_system(stores=[evcon.Storage(**store)]), **more).indices
             == evcon.simulate(*rts, storage=[store], **more).indices
         )
 
@@ -293,3 +293,28 @@ def test_who_names_a_file():
     folder = open_folder(None)
     asked = [(kinds.GENERATION, "andes"), (kinds.LOAD, "ANDES"), (kinds.INFLOW, "ANDES-ALTO"), (kinds.LOAD, "RTS")]
     assert [named_by(folder, *one) for one in asked] == [["ANDES"]] * 3 + [[]]
+
+
+@pytest.mark.parametrize("peak_mw", [20_000, 55_000, 300_000])
+def test_a_large_fleet_held_all_year_is_the_smaller_fleet(rts, peak_mw):
+    sizes_mw = np.random.default_rng(1).integers(20, 400, 300)
+    whole, held = (
+        evcon.Generation.from_columns(capacity_mw=mw, mttf_hours=900, mttr_hours=50) for mw in (sizes_mw, sizes_mw - 7)
+    )
+    rows = [{"unit": f"#{row}", "available_mw": int(mw) - 7} for row, mw in enumerate(sizes_mw, 1)]
+    found = evcon.system(rts_system(generation="G", peak_mw=peak_mw, calendar=rows), files={"G": whole}).indices
+    exact = evcon.evaluate(held, rts[1], peak_mw=peak_mw).indices
+    assert [getattr(found, name) for name in NAMES[:4]] == pytest.approx(
+        [getattr(exact, name) for name in NAMES[:4]], rel=1e-8, abs=1e-50
+    )
+
+
+def test_a_dated_series_that_lacks_weeks_is_not_taken_for_whole_years():
+    nearly = evcon.HourlyLoad(load_mw=[1] * 24 * 364 * 11, start=datetime(2015, 9, 4))
+    with pytest.raises(evcon.EvconError, match="first_year and last_year"):
+        along(nearly, years_of_hours(2012, 15))
+
+
+def test_a_document_given_in_memory_must_be_one_that_the_study_names(rts):
+    with pytest.raises(evcon.EvconError, match='names no file "G" of that kind'):
+        evcon.system(rts_system(generation="G"), files={"G": rts[1]})

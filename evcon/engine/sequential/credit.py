@@ -33,7 +33,7 @@ from evcon.model.report import rough
 from evcon.model.results import FEW_SHORT_SAMPLES, Credit
 
 _PILOT_SAMPLES, _PILOT_HALVINGS = 300, 8
-_MOST_SAMPLES, _MOST_STATES, _MOST_PAST_HOURS = 200_000, 30_000_000, 100_000_000
+_MOST_SAMPLES, _MOST_STATES, _MOST_PAST_HOURS = 200_000, 12_000_000, 50_000_000
 _DEFAULT_PRECISION_PERCENT = 0.25
 _SAME_RISK = 1 + 1e-9
 
@@ -172,8 +172,10 @@ def storage_credit(
     warnings = bus.case.warnings
     if short_count < FEW_SHORT_SAMPLES:
         warnings.append(Doubt("adequacy.warning.few_short_samples", count=short_count, samples=before.size))
-    elif shortfall > 1.3:
+    elif shortfall > (1.3 if sampling.precision_percent else 4):
         warnings.append(Doubt("adequacy.warning.credit_rough", samples=before.size, percent=rough(100 * precision)))
+    if metric == "lole" and abs(elcc_mw + firm_mw) > 0.5 * max(abs(elcc_mw), abs(firm_mw)):
+        warnings.append(Doubt("adequacy.warning.credit_steps"))
     if draws.past_hours > new.system.hours / 2:
         warnings.append(Doubt("adequacy.warning.credit_borrowed"))
     return Credit(

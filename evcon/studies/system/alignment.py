@@ -56,7 +56,8 @@ def along(series: HourlyLoad, frame: HourlyLoad) -> Floats:
         with suppress(EvconError):
             check_lined_up(frame, series)
             return series.load_mw
-    if not count:
+    # Over many years, 364 days to each would leave weeks of a dated series to be made up.
+    if not count or (series.start and series.hours < count * HOURS_PER_YEAR - 2 * HOURS_PER_DAY):
         raise EvconError("system.error.not_whole_years", own=_span(series), other=_span(frame))
     if are_dated and count == whole_years(frame.hours) and moments_of(series)[0] != moments_of(frame)[0]:
         raise EvconError("system.error.other_years", own=_span(series), other=_span(frame))

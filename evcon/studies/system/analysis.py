@@ -181,6 +181,9 @@ def _sampled(study: SystemStudy, bus: Bus, load: HourlyLoad, solving: Solving, m
         yearly: dict[str, Any] = vars(run) | {"years": round(run.years * odd_years), "upper_bound": None}
         yearly |= {name: getattr(run, name).over(odd_years) for name in ("indices", "standard_error")}
         yearly |= {name: getattr(run, name) / odd_years for name in ("shortfall_days_per_year", "shortfall_days_error")}
+        notes = [note for note in notes if not note.key.endswith("short_years")]
+        if run.has_few_short_years:
+            notes.append(Doubt("system.warning.few_short_passes", count=run.short_years, passes=run.years))
         run = _Yearly(**yearly)
     water, stores = by_month[FOR_WATER], by_month[FOR_STORES]
     power = np.where((rest := by_month[ENERGY] - water - stores) > 1e-9 * by_month[ENERGY], rest, 0.0)

@@ -44,6 +44,11 @@ class Holding(Model):
 class Store(Storage):
     name: Annotated[str, Field(max_length=200)] = ""
 
+    @model_validator(mode="before")
+    @classmethod
+    def _from_storage(cls, given: Any) -> Any:
+        return given.given() if type(given) is Storage else given
+
 
 class Reservoir(Model):
     """`inflow_mw` is one value or twelve, from January; or `inflow` names a series."""
