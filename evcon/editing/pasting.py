@@ -20,6 +20,7 @@ from evcon.files.spreadsheet.wording import tokens
 from evcon.locale import Doubt, Message
 from evcon.model.errors import EvconError
 from evcon.model.generation import OUTAGE_FACTS, UNITS
+from evcon.model.inflow import FLOWS, Inflow
 from evcon.model.load import HOURS, LEVELS
 from evcon.model.progress import SILENT
 from evcon.model.schema import Field, Row, TableSchema
@@ -35,6 +36,8 @@ class Block(NamedTuple):
     """Those that the block gives, to be written over the rows beneath; None if its rows are whole."""
     notes: list[Message]
     start: datetime | None = None
+    inflow: Inflow | None = None
+    """If the block has its own dates, and so its step."""
 
 
 def is_block(text: str) -> bool:
@@ -60,6 +63,8 @@ def _headed(sheet: Sheet, schema: TableSchema, column: int, options: ImportOptio
     named = {h: name for name, guess in table.guesses.items() for h in guess.headers + guess.rivals}
     if schema is HOURS:
         return shown if table.header_line or len(named) > 1 else None
+    if schema is FLOWS:
+        return shown if len(named) > 1 else None
     named = {h: name for h, name in named.items() if len(h.text) > 1 and not h.text.startswith("#")}
     if not table.sample or any(is_datum(header.text) for header in table.headers):
         return None
@@ -91,6 +96,10 @@ def _by_headings(shown: Preview) -> Block:
         imported = read([shown])
         rows = [{"load_mw": mw} for mw in imported.content.load_mw.tolist()]
         return Block(HOURS, rows, None, imported.notes, imported.content.start)
+    if schema is FLOWS:
+        imported = read([shown])
+        rows = [{"inflow": value} for value in imported.content.values]
+        return Block(FLOWS, rows, None, imported.notes, inflow=imported.content)
     if shown.missing:
         found = read_rows(table, schema, SILENT, in_part=True).records
         return Block(schema, _checked(table, schema, found), given, table.closing_notes())

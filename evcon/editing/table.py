@@ -9,6 +9,7 @@ from evcon.files.spreadsheet.options import Rows
 from evcon.locale import Doubt
 from evcon.model.errors import EvconError
 from evcon.model.generation import MOSTLY_OUT
+from evcon.model.inflow import FLOW_SETTINGS, FLOWS
 from evcon.model.load import HOURS, SERIES_START
 from evcon.model.schema import Field, Row, TableSchema
 
@@ -23,9 +24,18 @@ class TableEditor:
 
     def time_of(self, index: int) -> datetime | None:
         """Of a row of a dated series."""
-        start = self.schema is HOURS and self.working.sheets[SERIES_START.name][0].get("start")
-        with suppress(OverflowError):
-            return datetime.fromisoformat(start).replace(tzinfo=None) + timedelta(hours=index) if start else None
+        about, step = {}, "hourly"
+        if self.schema is HOURS:
+            about = self.working.sheets[SERIES_START.name][0]
+        elif self.schema is FLOWS:
+            about = self.working.sheets[FLOW_SETTINGS.name][0]
+            step = about.get("step", "daily")
+        with suppress(OverflowError, KeyError, ValueError):
+            start = datetime.fromisoformat(about["start"]).replace(tzinfo=None)
+            if step != "monthly":
+                return start + timedelta(**{"days" if step == "daily" else "hours": index})
+            years, month = divmod(start.month - 1 + index, 12)
+            return start.replace(start.year + years, month + 1)
         return None
 
     def new_row(self) -> Row:
@@ -60,7 +70,7 @@ class TableEditor:
         """The rows that a pasted block makes from a row on: over those that are there, or as new ones."""
         if block.fields is None:
             return block.rows
-        if self.schema is HOURS and not all(block.rows):
+        if self.schema in (HOURS, FLOWS) and not all(block.rows):
             raise EvconError("errors.missing_value").at(row=block.rows.index({}) + 1, column=block.fields[0])
         beneath = [] if insert else self.rows[index : index + len(block.rows)]
         rows = []

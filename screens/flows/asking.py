@@ -86,9 +86,9 @@ def _names(documents: Sequence[Named[Any]]) -> str:
 
 
 def _rows(ui: Director, one: Input, schema: TableSchema, title: Words, start: Sequence[Row] | None) -> Question:
-    if start is not None or one.name not in ui.recall.rows:
-        ui.recall.rows[one.name] = Tables([schema], {schema.name: list(start or ())})
-    tables = ui.recall.rows[one.name]
+    if start is not None or one.term not in ui.recall.rows:
+        ui.recall.rows[one.term] = Tables([schema], {schema.name: list(start or ())})
+    tables = ui.recall.rows[one.term]
     rows = tables.sheets[schema.name]
 
     def parse(text: str) -> list[Row]:

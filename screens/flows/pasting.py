@@ -44,6 +44,10 @@ async def paste(ui: Director, target: Target, text: str) -> None:
     is_new_series = block.schema is HOURS and not table.rows and (block.start or table.schema is not HOURS)
     if is_new_series and isinstance(working, WorkingCopy):
         working.start(hourly_sheets([row["load_mw"] for row in block.rows], block.start), working.name, saved=False)
+    elif block.inflow and isinstance(working, WorkingCopy):
+        if table.rows:
+            raise EvconError("screens.editor.pasted_inflow")
+        working.open(block.inflow, working.name, saved=False)
     elif block.schema is not table.schema:
         raise EvconError("screens.editor.pasted_series")
     else:

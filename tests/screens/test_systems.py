@@ -28,7 +28,7 @@ async def test_a_system_is_typed_from_nothing_with_an_imported_inflow(session):
         await user.until("For want of water")
         await user.press("4", "g")
         await user.until("Dam: level through the year")
-        await user.press("escape", "ctrl+s", "mine", "enter")
+        await user.press("escape", "escape", "ctrl+s", "mine", "enter")
     study = evcon.read_study(open_folder(None).path / "MINE.TOML")
     assert (study.generation, study.calendar[0].given()) == ("RTS", {"unit": "U350", "first_day": 100, "last_day": 130})
 
@@ -81,3 +81,14 @@ async def test_the_menus_choose_the_rare_method_and_credit_a_store(session):
         await user.press("escape", "2", *["enter"] * 4, "f4", *store, "enter", "eens", "enter")
         text = await user.until("With stores it is sampled")
         assert 47.5 < float(text.split("(ELCC)")[1].split()[0]) < 49.7
+
+
+async def test_an_inflow_is_pasted_and_shown_by_date(session):
+    async with session() as user:
+        await user.press("6", "9", "0", "4")
+        assert "2021-01-01 00:00" in await user.paste("Mes\tQ (m3/s)\n2020-11\t5\n2020-12\t6,5\n2021-01\t7")
+        assert "Paste its values alone" in await user.paste("2020-01-01\t1\n2020-01-02\t2")
+        await user.press("end")
+        await user.paste("8\n9")
+        await user.press("g", "r", "enter")
+    assert evcon.read_inflow("r") == evcon.Inflow(values=[5, 6.5, 8, 9], step="monthly", start="2020-11-01", unit="m3s")

@@ -40,6 +40,6 @@ def inflow_listing(inflow: Inflow) -> Part:
     x = np.cumsum(inflow.step_hours) - inflow.step_hours + 1 if inflow.start else columns[0].values
     start = inflow.start.replace(tzinfo=None).isoformat(timespec="hours") if inflow.start else None
     curve = Series(label, x, np.array(inflow.values), "steps" if inflow.step == "monthly" else "line")
-    plot = Plot(FLOWS.title, columns[-1].label, label, [curve], x_start=start)
+    plot = Plot(Message("adequacy.plot.chronological"), columns[-1].label, label, [curve], x_start=start)
     values = Column(FLOWS.fields[0].label, np.array(inflow.values), unit=inflow.unit)
     return Part(FLOWS.title, inflow_figures(inflow), columns=[*columns, values], plots=[plot])

@@ -56,6 +56,7 @@ def _summary(study: SystemStudy, result: SystemResult) -> Part:
     notes: list[Words] = [*load_changes(bus.case), *result.warnings]
     notes += [note for note in result.notes if not isinstance(note, Doubt)]
     notes += sampling_notes(run) if run else [_said("exact")]
+    notes += [Message("adequacy.note.no_durations")] * (result.indices.frequency_per_year is None)
     notes += [_said("best_case"), _said("errors_hold")] * bool(bus.basins)
     # A pass of several years is always given a year here.
     notes += [
