@@ -1,4 +1,4 @@
-"""Where a file that the user asked for would land. Whatever lands in a data folder follows its rules."""
+"""Where a file that the user asked for would land. A table written into a data folder is saved there like any other."""
 
 import os
 from collections.abc import Callable

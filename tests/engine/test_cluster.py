@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 import time
+from functools import partial
 
 import pytest
 
@@ -13,6 +14,8 @@ from evcon.engine.sequential import cluster, methods
 from evcon.files.results import decode_result, encode_result
 from evcon.model.case import Case, Sampling
 from evcon.model.progress import Monitor
+
+STORE = evcon.Storage(power_mw=100, energy_mwh=400)
 
 
 class Dask:
@@ -75,6 +78,11 @@ def test_a_worker_that_is_killed_or_lacks_evcon_does_not_change_the_answer(rts, 
     remote = simulated(rts, dask, 80_000, doomed)
     assert doomed.wait(5) != 0
     assert remote == evcon.simulate(*rts, years=80_000, seed=5, workers=1)
+    for run in (
+        partial(evcon.system, "ANDES", years=400),
+        partial(evcon.simulate, *rts, storage=STORE, precision_percent=0.3),
+    ):
+        assert run(seed=5, scheduler=dask.address) == run(seed=5, workers=1)
 
 
 def test_a_cluster_that_goes_away_leaves_the_years_done_and_says_why(rts, dask, without_evcon, monkeypatch):

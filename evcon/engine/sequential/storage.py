@@ -1,8 +1,7 @@
 """Sharing a surplus or a shortfall among stores and reservoirs, from one moment to the next that changes the shares.
 
-The one with the longest time to empty discharges first, the one with the shortest charges first, and equal ones act
-together (Evans, Tindemans and Angeli, 2019). It sees only a margin and each store's limits, so an area can be given
-its own.
+They take turns by time to empty, after Evans, Tindemans and Angeli (2019): discharging from the longest, charging from
+the shortest, and ties in step. It sees only a margin and each store's limits, so an area can be given its own.
 """
 
 from collections.abc import Sequence
