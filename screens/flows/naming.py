@@ -25,7 +25,8 @@ def picker(desk: Desk[Any]) -> Picker | None:
     ui = desk.ui
 
     def unit_rows() -> Sequence[Sequence[Words]]:
-        if not (name := desk.working.sheets[SETTINGS][0].get("generation")):
+        rows = (*desk.working.sheets["areas"], *desk.working.sheets[SETTINGS])
+        if not (name := next((row["generation"] for row in rows if "generation" in row), None)):
             raise EvconError("screens.editor.no_generation")
         sources = Sources(lambda: ui.folder, lambda _: None)
         generation = find_reference(Reference("generation", name, {}), sources, ui.folder.path).content

@@ -262,7 +262,9 @@ RESERVOIR = 'reservoirs = [{ name = "A", units = ["U400"], energy_mwh = 9, %s }]
             "stores = [{ power_mw = 1, energy_mwh = 2, forced_outage_rate = 0.1 }]",
             "table stores, row 1, column mttr_hours",
         ),
-        ('areas = [{ name = "A" }]', "on one bus"),
+        ('areas = [{ name = "A" }, { name = "B" }]', "table areas, row 2: .*on one bus"),
+        ('areas = [{ name = "A", load = "nope" }]', "table areas, row 1, column load: There is no"),
+        ('stores = [{ power_mw = 1, energy_mwh = 2, area = "B" }]', "table stores, row 1, column area"),
     ],
 )
 def test_a_fault_is_refused_by_its_row(cli, keys, said):
@@ -318,3 +320,13 @@ def test_a_dated_series_that_lacks_weeks_is_not_taken_for_whole_years():
 def test_a_document_given_in_memory_must_be_one_that_the_study_names(rts):
     with pytest.raises(evcon.EvconError, match='names no file "G" of that kind'):
         evcon.system(rts_system(generation="G"), files={"G": rts[1]})
+
+
+def test_one_area_has_its_own_files_or_the_documents(rts):
+    study = rts_system(generation="U400", areas=[{"name": "North", "generation": "RTS", "peak_mw": 3000}])
+    (name, area), *others = evcon.system(study).areas.items()
+    assert (name, others, values(area.indices)) == (
+        "North",
+        [],
+        close(values(evcon.evaluate(*rts, peak_mw=3000).indices)),
+    )

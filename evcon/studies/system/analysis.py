@@ -21,14 +21,13 @@ from evcon.model.load import Floats, HourlyLoad
 from evcon.model.progress import Monitor
 from evcon.model.results import Indices, Simulation, YearIndices
 from evcon.studies.system.assembly import Files, assemble
-from evcon.studies.system.model import SystemStudy
+from evcon.studies.system.model import ONLY_AREA, SystemStudy
 
 if TYPE_CHECKING:
     from evcon.engine.sequential.estimates import Sampled
 
 SystemMethod = Literal["auto", "exact", "plain", "rare"]
 
-ONLY_AREA = "system"
 PERCENTILES = (5, 25, 50, 75, 95)
 
 
@@ -76,12 +75,13 @@ class SystemResult:
     simulation: Simulation | None = field(default=None, repr=False)
     """If it was sampled: the years, the days with any shortfall, and the distributions."""
     coarse_step_mw: float | None = None
+    area_name: str = field(default=ONLY_AREA, repr=False)
     notes: list[Message] = field(default_factory=list, repr=False)
     bus: Bus = field(repr=False, compare=False)
 
     @property
     def areas(self) -> dict[str, AreaResult]:
-        return {ONLY_AREA: AreaResult(self.indices, self.standard_error)}
+        return {self.area_name: AreaResult(self.indices, self.standard_error)}
 
     @property
     def eens_by_cause(self) -> dict[str, float]:
@@ -218,4 +218,4 @@ def analyse(study: SystemStudy, files: Files, solving: Solving, monitor: Monitor
     result = result or _sampled(study, bus, load, solving, monitor)
     if not whole_years(load.hours) and not result.span_hours:
         notes.append(Message("system.note.odd_years", years=round(_years_in(load), 2)))
-    return replace(result, notes=[*result.notes, *notes])
+    return replace(result, area_name=study.area.name, notes=[*result.notes, *notes])

@@ -47,18 +47,22 @@ def _at(**place: Any) -> Iterator[None]:
 class _Assembler:
     def __init__(self, study: SystemStudy, files: Files) -> None:
         self.study, self.files, self.notes = study, files, list[Message]()
+        self.area = area = study.area
         self.plan = cast(MaintenanceStudy, files.get(("maintenance", study.maintenance or "")))
+        # What an area has of its own takes the place of the document's.
+        own = {one.place["column"] for one in study.references() if one.place.get("table") == "areas"}
+        self.used = [one for one in study.references() if "table" in one.place or one.place["column"] not in own]
         self.series: dict[tuple[str, str], HourlyLoad] = {}
-        for reference in (one for one in study.references() if one.kind in (SERIES, "inflow")):
+        for reference in (one for one in self.used if one.kind in (SERIES, "inflow")):
             file = files[reference.kind, reference.key]
             with _at(**reference.place):
                 hourly = file.hourly() if isinstance(file, Inflow) else file
                 self.series[reference.kind, reference.key] = within_years(hourly, study.first_year, study.last_year)
         with _at(column="maintenance"):
             self.generation: Generation = (
-                files["generation", study.generation] if study.generation else plans.own_generation(self.plan)
+                files["generation", area.generation] if area.generation else plans.own_generation(self.plan)
             )
-            self.load = self.series[SERIES, study.load] if study.load else plans.own_load(self.plan)
+            self.load = self.series[SERIES, area.load] if area.load else plans.own_load(self.plan)
         self.frame = longest([self.load, *self.series.values()])
         self.day_of_year, self.rows_named = days_of_year(self.frame), RowFinder(self.generation)
 
@@ -73,17 +77,17 @@ class _Assembler:
             return self._along(reference.key, self.series[reference.kind, reference.key])
 
     def references(self, column: str) -> list[Reference]:
-        return [one for one in self.study.references() if one.place["column"] == column]
+        return [one for one in self.used if one.place["column"] == column]
 
     def case(self) -> Case:
         study, start = self.study, self.frame.start
-        with _at(column="load" if study.load else "maintenance"):
-            load_mw = self._along(study.load or study.maintenance or "", self.load)
+        with _at(column="load" if self.area.load else "maintenance"):
+            load_mw = self._along(self.area.load or study.maintenance or "", self.load)
         subtracted = list(map(self.named, self.references("subtract")))
-        if self.plan and not study.generation and (firm_mw := plans.unlisted_mw(self.plan, self.day_of_year)).any():
+        if self.plan and not self.area.generation and (firm_mw := plans.unlisted_mw(self.plan, self.day_of_year)).any():
             subtracted.append(firm_mw)
             self.notes.append(Message("system.note.unlisted", mw=float(firm_mw.max())))
-        if not study.load:
+        if not self.area.load:
             self.notes.append(Doubt("system.warning.peaks_all_day"))
         with _at(column="peak_mw"):
             return Case.of(
@@ -91,10 +95,10 @@ class _Assembler:
                     "generation": self.generation,
                     "load": HourlyLoad.of({"load_mw": load_mw, "start": start, "day_start": self.load.day_start}),
                     "subtract": [HourlyLoad.of({"load_mw": values, "start": start}) for values in subtracted],
-                    "peak_mw": study.peak_mw,
+                    "peak_mw": self.area.peak_mw,
                     "uncertainty_percent": study.uncertainty_percent,
-                    "generation_name": study.generation or study.maintenance,
-                    "load_name": study.load or study.maintenance,
+                    "generation_name": self.area.generation or study.maintenance,
+                    "load_name": self.area.load or study.maintenance,
                 }
             )
 

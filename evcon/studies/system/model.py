@@ -14,6 +14,8 @@ from evcon.model.schema import Row, TableSchema, fields_of
 from evcon.model.study import SETTINGS, Name, Reference, Study
 from evcon.model.version import SECOND_FORMAT
 
+ONLY_AREA = "system"
+"""Its name, if the document has no table of areas."""
 LAST_DAY = 366
 MAX_STORES = 200
 """Stores and reservoirs together."""
@@ -41,8 +43,19 @@ class Holding(Model):
         return self
 
 
+class Area(Model):
+    """What it leaves out is the document's."""
+
+    name: Name
+    generation: Annotated[FileName | None, About(term="system_generation")] = None
+    load: Annotated[FileName | None, About(term="system_load")] = None
+    peak_mw: ScaledPeak = None
+    subtract: Annotated[tuple[FileName, ...], _ONE_OR_MORE] = ()
+
+
 class Store(Storage):
     name: Annotated[str, Field(max_length=200)] = ""
+    area: Name | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -96,34 +109,47 @@ class SystemStudy(Study):
     calendar: tuple[Holding, ...] = ()
     stores: tuple[Store, ...] = ()
     reservoirs: tuple[Reservoir, ...] = ()
+    areas: tuple[Area, ...] = ()
 
     @model_validator(mode="before")
     @classmethod
     def _refuse_areas(cls, document: Any) -> Any:
-        for key in ("areas", "ties"):
-            if isinstance(document, dict) and key in document:
-                raise EvconError("system.error.one_area").at(table=key)
+        if isinstance(document, dict) and isinstance(areas := document.get("areas"), list | tuple) and areas[1:]:
+            raise EvconError("system.error.one_area").at(table="areas", row=2)
+        if isinstance(document, dict) and "ties" in document:
+            raise EvconError("system.error.one_area").at(table="ties")
         return document
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         for name in ("generation", "load"):
-            if not (getattr(self, name) or self.maintenance):
+            if not (getattr(self.area, name) or self.maintenance):
                 raise EvconError("errors.missing_value").at(column=name)
         if (self.first_year or 0) > (self.last_year or 9999):
             raise EvconError("system.error.years_reversed").at(column="last_year")
         if len(self.stores) + len(self.reservoirs) > MAX_STORES:
             raise EvconError("system.error.too_many_stores", limit=MAX_STORES).at(table="stores")
+        for row, store in enumerate(self.stores, 1):
+            if store.area not in (None, self.area.name):
+                error = EvconError("errors.unknown_reference", name=store.area, nearest=self.area.name)
+                raise error.at(table="stores", row=row, name=store.name, column="area")
         check_unique([one.name for one in self.reservoirs], "reservoirs")
         return self
 
+    @property
+    def area(self) -> Area:
+        """The only one, with all that it takes from the document."""
+        own = self.areas[0].given() if self.areas else {"name": ONLY_AREA}
+        return Area.of({name: own.get(name) or getattr(self, name) for name in Area.model_fields})
+
     def references(self) -> list[Reference]:
-        own = [("generation", "generation", self.generation), (SERIES, "load", self.load)]
-        own += [
-            *((SERIES, "subtract", name) for name in self.subtract),
-            ("maintenance", "maintenance", self.maintenance),
-        ]
-        found = [Reference(kind, name, {"column": column}) for kind, column, name in own if name]
+        found = [Reference("maintenance", self.maintenance, {"column": "maintenance"})] if self.maintenance else []
+        places: list[tuple[SystemStudy | Area, dict[str, Any]]] = [(self, {})]
+        places += [(area, {"table": "areas", "row": row}) for row, area in enumerate(self.areas, 1)]
+        for owner, place in places:
+            named = [("generation", "generation", owner.generation), (SERIES, "load", owner.load)]
+            named += [(SERIES, "subtract", name) for name in owner.subtract]
+            found += [Reference(kind, name, place | {"column": column}) for kind, column, name in named if name]
         for row, holding in enumerate(self.calendar, 1):
             if holding.series:
                 found.append(Reference(SERIES, holding.series, {"table": "calendar", "row": row, "column": "series"}))
@@ -146,11 +172,12 @@ class _ReservoirTable(TableSchema):
         return None if after in ("mw_per_m3s", "inflow_mw") else super().next_field(row, after)
 
 
-_GENERAL = [name for name in SystemStudy.model_fields if name not in ("calendar", "stores", "reservoirs")]
+_GENERAL = [name for name in SystemStudy.model_fields if name not in ("calendar", "stores", "reservoirs", "areas")]
 
 SystemStudy.tables = (
     TableSchema(SETTINGS, fields_of(SystemStudy, *_GENERAL), single=True, required=True),
     _CalendarTable("calendar", fields_of(Holding), Holding),
-    StoreTable("stores", fields_of(Store, "name", *Storage.model_fields), Store, max_rows=MAX_STORES),
+    StoreTable("stores", fields_of(Store, "name", *Storage.model_fields, "area"), Store, max_rows=MAX_STORES),
     _ReservoirTable("reservoirs", fields_of(Reservoir), Reservoir, max_rows=MAX_STORES),
+    TableSchema("areas", fields_of(Area), Area, max_rows=1),
 )
