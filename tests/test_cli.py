@@ -232,6 +232,8 @@ def test_the_rare_method_and_a_stores_credit_are_saved_and_read_back(cli):
         "100:400:0.85",
         "--metric",
         "eens",
+        "--seed",
+        1,
         "--precision",
         2,
         "--save",

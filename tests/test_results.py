@@ -91,3 +91,10 @@ def test_one_change_to_a_table_is_one_difference(sizes_mw, data):
     (found,) = differences(request(sizes_mw), request([*sizes_mw[:row], *put, *sizes_mw[row + 1 :]]))
     assert f"row {row + 1}" in str(found.where)
     assert ("777" in str(found.after), found.before == "—") == (bool(put), len(put) == 2)
+
+
+def test_a_comparison_says_which_systems_were_sampled(cli):
+    for name, options in (("exact", ()), ("sampled", ("--years", 500))):
+        cli("system", CASES / "system/calendar.toml", "--save", name, *options)
+    notes = [line for line in cli("compare", "exact", "sampled").out.splitlines() if "may be noise" in line]
+    assert [line.split()[1] for line in notes] == ["SAMPLED"]

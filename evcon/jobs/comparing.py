@@ -53,6 +53,8 @@ def _by_figures(runs: Sequence[Run]) -> Report:
         for name, found in figures.items()
     }
     notes: list[Words] = [about(run.name, doubt) for run in runs for doubt in run.bare_report.doubts]
+    sampled = (name for name, found in figures.items() if any(figure.error for figure in found.values()))
+    notes += [Message("adequacy.compare.sampled", name=name) for name in sampled]
     for key in (key for key in every if key not in numeric):
         texts = [found[key] for found in figures.values() if key in found]
         if len(set(map(format_figure, texts))) > 1:

@@ -77,7 +77,7 @@ def test_each_example_fills_at_most_four_pages(path):
     more = {"objective": "earliest", "time_limit": 5} if study.kind == "maintenance" else {}
     if study.kind == "system":
         sources = Sources(lambda: open_folder(None), print)
-        more = dict(linked(JOBS["system"].request(study=Named("", study), years=200), sources, None))
+        more = dict(linked(JOBS["system"].request(study=Named("", study), years=200, seed=1), sources, None))
     report = report_of(COMMANDS[study.kind], **more | {"study": Named(path.stem, study)})
     assert_fits(report)
     assert study.title not in str(report.title)  # it is in Spanish by now
