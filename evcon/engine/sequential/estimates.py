@@ -8,16 +8,18 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from evcon.engine.bus import Bus
 from evcon.engine.indices import make_indices
 from evcon.engine.sequential.cluster import ClusterLost
-from evcon.engine.sequential.walk import ENERGY, EVENTS, HOURS, PEAK_DAYS
+from evcon.engine.sequential.system import System
+from evcon.engine.sequential.walk import ENERGY, EVENT_HOUR_EDGES, EVENTS, HOURS, PEAK_DAYS, SHORT_DAYS
 from evcon.engine.years import years_of
 from evcon.locale import Message
 from evcon.model.calendar import HOURS_PER_DAY
-from evcon.model.case import Case
+from evcon.model.case import Case, Sampling
 from evcon.model.load import Floats
 from evcon.model.progress import Monitor, Progress
-from evcon.model.results import Convergence, Indices, Simulation, Stop, YearIndices
+from evcon.model.results import Convergence, Histogram, Indices, Simulation, Stop, YearIndices
 
 T = TypeVar("T")
 
@@ -46,6 +48,11 @@ class Standing(NamedTuple):
     is_spent: bool
 
 
+class Ending(NamedTuple):
+    reason: Stop
+    cluster_fault: str | None = None
+
+
 def gather(
     batches: Generator[T, None, None],
     add: Callable[[T], Standing],
@@ -53,8 +60,8 @@ def gather(
     total: int | None,
     precision_percent: float | None,
     monitor: Monitor,
-) -> tuple[Stop, str | None]:
-    """Adds batches until there is a reason to stop. Returns that, and the cluster's fault if it was lost."""
+) -> Ending:
+    """Adds batches until there is a reason to stop."""
     try:
         with closing(batches):
             for batch in batches:
@@ -67,14 +74,14 @@ def gather(
                     needed = max(done, round(done * (percent / (precision_percent or 1)) ** 2))
                 monitor.report(Progress(stage, done, total or needed, detail=detail))
                 if done == total:
-                    return "years", None
+                    return Ending("years")
                 if percent <= (precision_percent or -1):
-                    return "precision", None
+                    return Ending("precision")
                 if is_spent or monitor.cancelled:
-                    return "limit" if is_spent else "cancel", None
+                    return Ending("limit" if is_spent else "cancel")
     except ClusterLost as lost:
-        return "cluster", lost.fault
-    return "cancel", None
+        return Ending("cluster", lost.fault)
+    return Ending("cancel")
 
 
 def standard_error(samples: Floats) -> float:
@@ -103,8 +110,7 @@ def estimates(hours_per_year: float, draws: Floats) -> tuple[Indices, Indices]:
     )
 
 
-def by_year(case: Case, draws_of: Callable[[int], Floats]) -> list[YearIndices] | None:
-    """`draws_of` is given each year's place in the load."""
+def _by_year(case: Case, draws_of: Callable[[int], Floats]) -> list[YearIndices] | None:
     if not (years := years_of(case.load)):
         return None
     found = []
@@ -122,4 +128,39 @@ def convergence(energy_mwh: Floats, years_per_pass: int) -> Convergence:
     error = np.sqrt(np.maximum(squares - total**2 / counts, 0.0) / (counts - 1) / counts)
     return Convergence(
         (counts * years_per_pass).tolist(), (energy_mwh.mean() + total / counts).tolist(), error.tolist()
+    )
+
+
+def simulation_of(
+    bus: Bus,
+    system: System,
+    sampling: Sampling,
+    seed: int,
+    ending: Ending,
+    draws: Floats,
+    draws_of_year: Callable[[int], Floats],
+    curve: Convergence,
+) -> Simulation:
+    """What either method answers, with no years or samples counted and empty histograms.
+
+    `draws` are values a year, by measure and draw. `draws_of_year` is given each year's place in the load.
+    """
+    indices, errors = estimates(system.hours / system.years, draws)
+    return Simulation(
+        indices=indices,
+        standard_error=errors,
+        shortfall_days_per_year=float(draws[SHORT_DAYS].mean()),
+        shortfall_days_error=standard_error(draws[SHORT_DAYS]),
+        years=0,
+        seed=seed,
+        stopped_by=ending.reason,
+        cluster_fault=ending.cluster_fault,
+        storage=bus.stores,
+        storage_order=sampling.storage_order,
+        precision_percent=sampling.target_percent,
+        case=bus.case,
+        yearly_shortfall_mwh=Histogram([0.0], []),
+        event_hours=Histogram(list(EVENT_HOUR_EDGES), [0] * (len(EVENT_HOUR_EDGES) - 1)),
+        convergence=curve,
+        by_year=_by_year(bus.case, draws_of_year),
     )

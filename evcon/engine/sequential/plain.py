@@ -10,16 +10,16 @@ from evcon.engine.bus import Bus
 from evcon.engine.grid import round_step
 from evcon.engine.sequential.batch import Tally, run_batch
 from evcon.engine.sequential.bounds import upper_bounds
-from evcon.engine.sequential.estimates import Sampled, Standing, by_year, convergence, estimates, gather, standard_error
+from evcon.engine.sequential.estimates import Sampled, Standing, convergence, gather, simulation_of
 from evcon.engine.sequential.system import System
-from evcon.engine.sequential.walk import ENERGY, EVENT_HOUR_EDGES, MEASURES, SHORT_DAYS
+from evcon.engine.sequential.walk import ENERGY, EVENT_HOUR_EDGES, MEASURES
 from evcon.engine.sequential.workers import batches
 from evcon.engine.years import days_of_year
 from evcon.model.calendar import HOURS_PER_DAY, WEEKS_PER_YEAR
 from evcon.model.case import Sampling
 from evcon.model.load import Floats, HourlyLoad
 from evcon.model.progress import Monitor
-from evcon.model.results import FEW_SHORT_YEARS, Histogram, Simulation
+from evcon.model.results import FEW_SHORT_YEARS, Histogram
 
 LEVEL_CLASSES = 201
 
@@ -83,29 +83,17 @@ def simulate_passes(bus: Bus, system: System, sampling: Sampling, seed: int, mon
     size, sums = system.passes_per_batch, _Sums(bus, system, most_passes)
     tallies = batches(partial(run_batch, system, seed), pass_count, size, sampling, monitor)
     total = sampling.years and pass_count * system.years
-    stopped_by, cluster_fault = gather(tallies, sums.add, "simulation", total, sampling.target_percent, monitor)
+    ending = gather(tallies, sums.add, "simulation", total, sampling.target_percent, monitor)
     yearly, calendar = np.concatenate(sums.yearly, axis=1), np.concatenate(sums.calendar, axis=1)
     sums.yearly.clear()
     by_pass = yearly[:, :, 0] if system.years == 1 else yearly.mean(axis=2)
-    indices, errors = estimates(system.hours / system.years, by_pass)
-    result = Simulation(
-        indices=indices,
-        standard_error=errors,
-        shortfall_days_per_year=float(by_pass[SHORT_DAYS].mean()),
-        shortfall_days_error=standard_error(by_pass[SHORT_DAYS]),
+    curve = convergence(by_pass[ENERGY], system.years)
+    result = replace(
+        simulation_of(bus, system, sampling, seed, ending, by_pass, lambda place: calendar[:, :, place], curve),
         years=sums.passes * system.years,
-        seed=seed,
-        stopped_by=stopped_by,
-        cluster_fault=cluster_fault,
-        storage=bus.stores,
-        storage_order=sampling.storage_order,
-        precision_percent=sampling.target_percent,
         borrowed_mwh=sums.borrowed_mwh,
-        case=bus.case,
         yearly_shortfall_mwh=_histogram(yearly[ENERGY].ravel()),
         event_hours=Histogram(list(EVENT_HOUR_EDGES), sums.event_counts.tolist()),
-        convergence=convergence(by_pass[ENERGY], system.years),
-        by_year=by_year(bus.case, lambda place: calendar[:, :, place]),
     )
     result = replace(result, upper_bound=upper_bounds(result, has_exact=not (bus.basins or bus.calendar)))
     by_month = np.zeros((12, MEASURES))

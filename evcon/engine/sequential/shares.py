@@ -1,6 +1,7 @@
 """The rare method's estimates: each exact index without stores, and the share of it that the stores leave."""
 
 import math
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -8,16 +9,24 @@ import numpy as np
 from evcon.engine.bus import Bus
 from evcon.engine.evaluation import evaluate
 from evcon.engine.seasons import TooManyStates, hourly_risk
-from evcon.engine.sequential.estimates import Sampled, Standing, by_year, convergence, estimates, gather, standard_error
+from evcon.engine.sequential.estimates import (
+    Ending,
+    Sampled,
+    Standing,
+    convergence,
+    gather,
+    simulation_of,
+    standard_error,
+)
 from evcon.engine.sequential.rare import Days, run_rare_batch, tilt_of
 from evcon.engine.sequential.system import System
-from evcon.engine.sequential.walk import ENERGY, EVENT_HOUR_EDGES, HOURS, MEASURES, SHORT_DAYS
+from evcon.engine.sequential.walk import ENERGY, HOURS, MEASURES, SHORT_DAYS
 from evcon.engine.sequential.workers import batches
 from evcon.model.calendar import HOURS_PER_DAY
 from evcon.model.case import Sampling
 from evcon.model.load import Floats
 from evcon.model.progress import Monitor
-from evcon.model.results import FEW_SHORT_SAMPLES, Histogram, NotRare, Simulation
+from evcon.model.results import FEW_SHORT_SAMPLES, NotRare
 
 _BATCH_SAMPLES, _MOST_SAMPLES = 500, 400_000
 _REFILL_HOURS = 8 * HOURS_PER_DAY
@@ -101,35 +110,24 @@ def simulate_rare(bus: Bus, system: System, sampling: Sampling, seed: int, monit
         if (pilot.past_hours > _REFILL_HOURS).mean() > _MOST_SLOW_SHARE:
             return "refill"
         found = batches(work, _MOST_SAMPLES, _BATCH_SAMPLES, sampling, monitor)
-        stopped_by, cluster_fault = gather(found, sums.add, "sampling", None, sampling.target_percent, monitor)
+        ending = gather(found, sums.add, "sampling", None, sampling.target_percent, monitor)
         before, after, hours = np.hstack(sums.before), np.hstack(sums.after), np.hstack(sums.hours)
     else:  # never short, even without the stores
-        stopped_by, cluster_fault, hours = "precision", None, np.zeros(2, np.int64)
+        ending, hours = Ending("precision"), np.zeros(2, np.int64)
         before = after = np.zeros((MEASURES, 2))
     draws, period = sums.draws(before, after) / system.years, system.chronology.period[hours]
     # Years and months share out the whole, so that they add up to it.
     scale = system.years * draws.sum(axis=1) / after.sum(axis=1).clip(1e-300)
-    indices, errors = estimates(system.hours / system.years, draws)
-    result = Simulation(
-        indices=indices,
-        standard_error=errors,
-        shortfall_days_per_year=float(draws[SHORT_DAYS].mean()),
-        shortfall_days_error=standard_error(draws[SHORT_DAYS]),
+
+    def draws_of_year(place: int) -> Floats:
+        return np.asarray(after * (system.periods.year[period] == place) * scale[:, None])
+
+    curve = convergence(draws[ENERGY][: max(1, sums.count)], 1)
+    result = replace(
+        simulation_of(bus, system, sampling, seed, ending, draws, draws_of_year, curve),
         method="rare",
-        years=0,
         samples=sums.count,
         short_samples=sums.short_count,
-        seed=seed,
-        stopped_by=stopped_by,
-        cluster_fault=cluster_fault,
-        storage=bus.stores,
-        storage_order=sampling.storage_order,
-        precision_percent=sampling.target_percent,
-        case=bus.case,
-        yearly_shortfall_mwh=Histogram([0.0], []),
-        event_hours=Histogram(list(EVENT_HOUR_EDGES), [0] * (len(EVENT_HOUR_EDGES) - 1)),
-        convergence=convergence(draws[ENERGY][: max(1, sums.count)], 1),
-        by_year=by_year(bus.case, lambda place: after * (system.periods.year[period] == place) * scale[:, None]),
     )
     by_month = np.array([np.bincount(system.periods.month[period], values, 12) for values in after]).T
     return Sampled(result, by_month * scale / (hours.size * system.years))
