@@ -202,3 +202,8 @@ UNITS = _UnitTable(
     max_rows=MAX_UNITS,
     required=True,
 )
+
+
+def row_name(unit: Unit) -> str:
+    """What plans and calendars call a row of units."""
+    return unit.name or f"U{unit.capacity_mw:g}"

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import datetime
 from typing import Any, Literal
 
 import numpy as np
@@ -157,6 +158,11 @@ class Report:
         new = [doubt for doubt in doubts if doubt not in self.doubts]
         parts[number] = replace(parts[number], notes=[*new, *parts[number].notes])
         return replace(self, parts=parts)
+
+
+def x_start_of(start: datetime | None) -> str | None:
+    """For a plot by the hours of a series."""
+    return start.replace(tzinfo=None).isoformat(timespec="hours") if start else None
 
 
 def rough(value: float | None, digits: int = 3) -> float | None:

@@ -9,6 +9,7 @@ from evcon.locale import Doubt, Message
 from evcon.model.calendar import whole_years
 from evcon.model.case import Case, Storage, StorageOrder
 from evcon.model.load import Floats, HourlyLoad
+from evcon.model.report import rough
 from evcon.model.version import VERSION
 
 FEW_SHORT_YEARS = 50
@@ -204,7 +205,7 @@ class Simulation:
             found.append(Doubt("adequacy.warning.cluster_lost", years=self.years, cause=cause))
         if self.has_few_short_years and chance:
             key = "adequacy.warning.few_short_years" if self.short_years else "adequacy.warning.no_short_years"
-            found.append(Doubt(key, count=self.short_years, years=self.years, percent=float(f"{100 * chance:.2g}")))
+            found.append(Doubt(key, count=self.short_years, years=self.years, percent=rough(100 * chance, 2)))
         elif self.samples and (self.short_samples or 0) < FEW_SHORT_SAMPLES:
             found.append(Doubt("adequacy.warning.few_short_samples", count=self.short_samples, samples=self.samples))
         elif self.stopped_by == "limit" and self.indices.lolp:
@@ -215,7 +216,7 @@ class Simulation:
                 Doubt("adequacy.warning.few_passes", count=self.years // span_years, years=_FEW_PASSES * span_years)
             )
         if self.borrowed_mwh:
-            found.append(Doubt("adequacy.warning.borrowed", mwh=float(f"{self.borrowed_mwh:.3g}")))
+            found.append(Doubt("adequacy.warning.borrowed", mwh=rough(self.borrowed_mwh)))
         if self.not_rare:
             found.append(Doubt("adequacy.warning.not_rare", cause=Message(f"adequacy.not_rare.{self.not_rare}")))
         return found

@@ -8,9 +8,9 @@ from evcon.documents.sources import Sources
 from evcon.documents.types import TYPES
 from evcon.locale import Message, Words
 from evcon.model.errors import EvconError
+from evcon.model.generation import row_name
 from evcon.model.schema import Field
 from evcon.model.study import SETTINGS, Reference
-from evcon.studies.system.calendar import row_name
 from evcon.studies.system.model import SystemStudy
 
 from ..pages.editor import Picker

@@ -19,6 +19,7 @@ from evcon.model.calendar import HOURS_PER_DAY
 from evcon.model.case import Case, Sampling
 from evcon.model.load import Floats
 from evcon.model.progress import Monitor, Progress
+from evcon.model.report import rough
 from evcon.model.results import Convergence, Histogram, Indices, Simulation, Stop, YearIndices
 
 T = TypeVar("T")
@@ -68,9 +69,7 @@ def gather(
                 done, eens_mwh, percent, is_spent = add(batch)
                 detail, needed = None, 100 * done
                 if math.isfinite(percent):
-                    detail = Message(
-                        "common.running_eens", eens=float(f"{eens_mwh:.4g}"), error=float(f"{percent:.2g}")
-                    )
+                    detail = Message("common.running_eens", eens=rough(eens_mwh, 4), error=rough(percent, 2))
                     needed = max(done, round(done * (percent / (precision_percent or 1)) ** 2))
                 monitor.report(Progress(stage, done, total or needed, detail=detail))
                 if done == total:

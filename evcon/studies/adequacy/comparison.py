@@ -20,14 +20,14 @@ def _caveats(results: Mapping[Words, Result]) -> list[Words]:
         if isinstance(result, Simulation):
             notes.append(Message("adequacy.compare.simulated", name=name))
             notes += [
-                Message("adequacy.compare.storage", name=name, days=float(f"{result.shortfall_days_per_year:.3g}"))
+                Message("adequacy.compare.storage", name=name, days=rough(result.shortfall_days_per_year))
             ] * bool(result.storage)
         elif result.indices.discarded_probability > 1e-6:
             notes.append(
                 Message(
                     "adequacy.compare.dropped",
                     name=name,
-                    probability=float(f"{result.indices.discarded_probability:.3g}"),
+                    probability=rough(result.indices.discarded_probability),
                 )
             )
         if result.span_hours:

@@ -7,7 +7,7 @@ import numpy as np
 from evcon.engine.demand import peak_shares
 from evcon.locale import Message, Words
 from evcon.model.load import Floats, HourlyLoad, Load
-from evcon.model.report import Plot, Series
+from evcon.model.report import Plot, Series, x_start_of
 from evcon.model.results import Margins
 
 _POINTS = 800
@@ -74,5 +74,4 @@ def load_plots(load: Load) -> list[Plot]:
     series = Series(Message("adequacy.hourly"), *_envelope(load.load_mw))
     keys = ("plot.chronological", "axis.date" if load.start else "axis.hour", "axis.load")
     title, x_label, y_label = (Message(f"adequacy.{key}") for key in keys)
-    start = load.start and load.start.replace(tzinfo=None).isoformat(timespec="hours")
-    return [Plot(title, x_label, y_label, [series], x_start=start or None), duration_plot(load)]
+    return [Plot(title, x_label, y_label, [series], x_start=x_start_of(load.start)), duration_plot(load)]

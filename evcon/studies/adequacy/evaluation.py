@@ -11,7 +11,7 @@ from evcon.locale import Message, Words
 from evcon.locale.text import month_name
 from evcon.model.calendar import DAYS_PER_YEAR, HOURS_PER_DAY, whole_years
 from evcon.model.load import Floats, HourlyLoad
-from evcon.model.report import Column, Figure, Part, Plot, Report, Series, Values, with_unit
+from evcon.model.report import Column, Figure, Part, Plot, Report, Series, Values, rough, with_unit
 from evcon.model.results import Evaluation
 from evcon.studies.adequacy.common import (
     case_caveats,
@@ -125,7 +125,7 @@ def summary_part(result: Evaluation, plots: Sequence[Plot] = ()) -> Part:
         notes.append(Message("adequacy.note.no_negative_dropped" if dropped else "adequacy.note.no_negative"))
     elif dropped:
         most_days = indices.discarded_probability / indices.lolp * indices.unavailability_days_per_year
-        notes.append(Message("adequacy.note.dropped", days=float(f"{most_days:.3g}")))
+        notes.append(Message("adequacy.note.dropped", days=rough(most_days)))
     if indices.frequency_per_year is None:
         notes.append(Message("adequacy.note.no_durations"))
     notes += case_notes(case, result.coarse_step_mw) if case else [Message("adequacy.note.from_1989")]

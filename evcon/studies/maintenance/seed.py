@@ -11,7 +11,7 @@ from evcon.model.base import Ask
 from evcon.model.calendar import HOURS_PER_DAY
 from evcon.model.case import day_boundary_doubts
 from evcon.model.errors import EvconError
-from evcon.model.generation import Generation
+from evcon.model.generation import Generation, row_name
 from evcon.model.job import SystemRequest
 from evcon.model.load import HourlyLoad, Load
 from evcon.studies.maintenance.model import MaintenanceStudy
@@ -31,7 +31,7 @@ def _doubts(generation: Generation, load: Load) -> list[Doubt]:
     """What the study does not take over as it is."""
     notes = [] if isinstance(load, HourlyLoad) else [Doubt("maintenance.seeded_flat")]
     if derated := [unit for unit in generation.units if unit.derated_probability and unit.count]:
-        names = [unit.name or f"U{unit.capacity_mw:g}" for unit in derated]
+        names = [row_name(unit) for unit in derated]
         notes.append(Doubt("maintenance.seeded_derated", names=names, mw=sum(u.count * u.capacity_mw for u in derated)))
     if isinstance(load, HourlyLoad) and load.hours > _MOST_DAYS * HOURS_PER_DAY:
         notes.append(Doubt("maintenance.seeded_first_year", days=_MOST_DAYS, hours=load.hours))
@@ -51,7 +51,7 @@ def seed_study(request: SeedRequest) -> MaintenanceStudy:
             raise EvconError("maintenance.error.load_too_short", days=len(peaks_mw))
         starts = range(0, len(peaks_mw) - _WEEK_DAYS + 1, _WEEK_DAYS)
         demand = {"daily_peak_mw": [peaks_mw[day : day + _WEEK_DAYS if day != starts[-1] else None] for day in starts]}
-    bases = [unit.name[:190] or f"U{unit.capacity_mw:g}" for unit in generation.units]
+    bases = [row_name(unit)[:190] for unit in generation.units]
     totals: Counter[str] = Counter()
     for base, unit in zip(bases, generation.units, strict=True):
         totals[base] += unit.count

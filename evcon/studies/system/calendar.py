@@ -12,7 +12,7 @@ from evcon.locale.text import fold
 from evcon.model.base import nearest
 from evcon.model.calendar import DAYS_PER_YEAR
 from evcon.model.errors import EvconError
-from evcon.model.generation import Generation, Unit
+from evcon.model.generation import Generation, Unit, row_name
 from evcon.model.load import Floats, Ints
 from evcon.studies.system.model import LAST_DAY
 
@@ -31,10 +31,6 @@ class Hold(NamedTuple):
         """Of days from 0. It may run over New Year; and day 365 stands for the year's end, leap or not."""
         start, stop = self.first_day - 1, LAST_DAY if self.last_day >= DAYS_PER_YEAR else self.last_day
         return [slice(start, stop)] if start < stop else [slice(start, LAST_DAY), slice(0, stop)]
-
-
-def row_name(unit: Unit) -> str:
-    return unit.name or f"U{unit.capacity_mw:g}"
 
 
 class RowFinder:

@@ -4,7 +4,7 @@ import numpy as np
 
 from evcon.locale import Message
 from evcon.model.inflow import FLOW_SETTINGS, FLOWS, Inflow
-from evcon.model.report import Column, Figure, Part, Plot, Series, with_unit
+from evcon.model.report import Column, Figure, Part, Plot, Series, with_unit, x_start_of
 
 
 def step_names(inflow: Inflow) -> list[str] | list[int]:
@@ -38,7 +38,7 @@ def inflow_listing(inflow: Inflow) -> Part:
     columns = [Column("Nº", np.arange(1, len(names) + 1))]
     columns += [Column(Message("adequacy.axis.date"), names, "text")] * bool(inflow.start)
     x = np.cumsum(inflow.step_hours) - inflow.step_hours + 1 if inflow.start else columns[0].values
-    start = inflow.start.replace(tzinfo=None).isoformat(timespec="hours") if inflow.start else None
+    start = x_start_of(inflow.start)
     curve = Series(label, x, np.array(inflow.values), "steps" if inflow.step == "monthly" else "line")
     plot = Plot(Message("adequacy.plot.chronological"), columns[-1].label, label, [curve], x_start=start)
     values = Column(FLOWS.fields[0].label, np.array(inflow.values), unit=inflow.unit)

@@ -10,11 +10,11 @@ from evcon.engine.bus import NO_SERIES
 from evcon.engine.demand import daily_peaks_mw
 from evcon.model.calendar import HOURS_PER_DAY
 from evcon.model.errors import EvconError
-from evcon.model.generation import Generation
+from evcon.model.generation import Generation, row_name
 from evcon.model.inflow import DAYS_IN_MONTHS
 from evcon.model.load import Floats, HourlyLoad, Ints, Load
 from evcon.studies.maintenance.model import MaintenanceStudy, Plant
-from evcon.studies.system.calendar import Hold, row_name
+from evcon.studies.system.calendar import Hold
 from evcon.studies.system.model import LAST_DAY
 
 _USUAL_DAYS = {52: 7, 26: 14, 13: 28, 364: 1, 365: 1, 366: 1}

@@ -10,7 +10,7 @@ from evcon.engine.demand import daily_peaks_mw, net_load_mw
 from evcon.locale import Doubt, Message, Words
 from evcon.model.calendar import DAYS_PER_YEAR, HOURS_PER_DAY, WEEKS_PER_YEAR, whole_years
 from evcon.model.load import HourlyLoad
-from evcon.model.report import Column, Figure, Part, Plot, Report, Series, rough, with_unit
+from evcon.model.report import Column, Figure, Part, Plot, Report, Series, rough, with_unit, x_start_of
 from evcon.studies.adequacy.common import (
     by_year_data,
     case_notes,
@@ -98,7 +98,7 @@ def _months(result: SystemResult, load: HourlyLoad) -> Part:
 
 def _by_day(title: Words, y_label: Words, load: HourlyLoad, curves: dict[Words, Any]) -> Plot:
     days = np.arange(len(next(iter(curves.values()))))
-    start = load.start.replace(tzinfo=None).isoformat(timespec="hours") if load.start else None
+    start = x_start_of(load.start)
     series = [Series(label, 1 + days * (HOURS_PER_DAY if start else 1), np.asarray(y)) for label, y in curves.items()]
     return Plot(title, Message("adequacy.axis.date") if start else _said("day"), y_label, series, x_start=start)
 
