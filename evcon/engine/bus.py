@@ -1,5 +1,6 @@
 """One bus through the hours of a pass: what both the exact and the sampled methods are given."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -8,6 +9,7 @@ import numpy as np
 from evcon.engine.demand import forecasts, net_load_mw
 from evcon.model.calendar import HOURS_PER_DAY
 from evcon.model.case import Case, Storage
+from evcon.model.generation import Generation
 from evcon.model.load import Floats, HourlyLoad, Ints
 
 NO_SERIES = -1
@@ -71,3 +73,8 @@ def peak_hours(net_mw: Floats, offset_hours: int = 0) -> Ints:
     days[:, :hours] = np.roll(net_mw, -offset_hours, axis=1)
     within = days.reshape(count, -1, HOURS_PER_DAY).argmax(axis=2)
     return np.asarray((within + np.arange(0, hours, HOURS_PER_DAY) + offset_hours) % hours)
+
+
+def rating_of_rows_mw(generation: Generation, rows: Iterable[int]) -> float:
+    """What the rows on one reservoir can give together."""
+    return sum(generation.units[row].count * generation.units[row].capacity_mw for row in rows)

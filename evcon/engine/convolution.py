@@ -31,7 +31,9 @@ QUICK_FLOOR = 1e-30
 DEEP_FLOOR = 1e-280
 """As deep as doubles go without turning denormal."""
 
-_EPSILON = 2.0**-60
+EPSILON = 2.0**-60
+"""Scales a state's flow, which rides along as the imaginary part of its probability."""
+
 _UNITS_BETWEEN_TRIMS = 16
 _WORTH_TRIMMING = 4000
 _CROWD = 32
@@ -73,12 +75,12 @@ class _Convolution:
         for number, table in enumerate(self.tables, 1):
             table[self.low : self.high] = start.values[0] if start else 1.0
             if start and weights:
-                table.imag[self.low : self.high] = _EPSILON * start.values[number]
+                table.imag[self.low : self.high] = EPSILON * start.values[number]
         self.scale, self.down, self.up, self.trimmed = 1.0, 0.0, 0.0, start.trimmed_probability if start else 0.0
         self._added = 0
 
     def _factors(self, ratio: float, down: float, up: float) -> Sequence[complex]:
-        return [complex(ratio, ratio * _EPSILON * (a * down + b * up)) for a, b in self.weights] or [ratio]
+        return [complex(ratio, ratio * EPSILON * (a * down + b * up)) for a, b in self.weights] or [ratio]
 
     def add(self, states: Sequence[State], units: int, on_trim: Callable[[], None], only: int | None = None) -> None:
         """With `only`, just that many of the least losses are followed."""
@@ -129,9 +131,9 @@ class _Convolution:
         for flow, (a, b) in zip(flows, self.weights, strict=True):
             table = self.tables.pop(0)
             window = table[self.low : self.high][::-1]
-            np.multiply(window.real, (a * self.down + b * self.up) * _EPSILON, out=flow)
+            np.multiply(window.real, (a * self.down + b * self.up) * EPSILON, out=flow)
             flow += window.imag
-            flow *= 1 / _EPSILON
+            flow *= 1 / EPSILON
         return table[self.low : self.high].real[::-1].copy(), flows
 
 

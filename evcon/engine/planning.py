@@ -10,7 +10,7 @@ from evcon.engine.convolution import capacity_table, levels_of
 from evcon.engine.demand import Demand, demand_of
 from evcon.engine.indices import lole_days
 from evcon.locale import Doubt
-from evcon.model.case import Case, check_lined_up
+from evcon.model.case import Case, Storage, check_lined_up
 from evcon.model.errors import EvconError
 from evcon.model.generation import Generation
 from evcon.model.limits import MAX_LOAD_MW
@@ -49,16 +49,22 @@ def check_credit(risk: float, metric: Metric, demand: Demand) -> None:
         raise EvconError("errors.credit_always_short")
 
 
+def credit_range_mw(addition: Generation | HourlyLoad | Storage) -> tuple[float, float]:
+    """The least that an addition can be worth, and its size. Only a series that draws power is worth less than 0."""
+    if isinstance(addition, HourlyLoad):
+        return min(0.0, float(addition.load_mw.min())), addition.peak_mw
+    return 0.0, addition.power_mw if isinstance(addition, Storage) else addition.installed_mw
+
+
 def capacity_credit(case: Case, addition: Generation | HourlyLoad, metric: Metric, monitor: Monitor = SILENT) -> Credit:
     levels = levels_of(case.generation)
     table, demand = capacity_table(levels, monitor=monitor), demand_of(case)
     if isinstance(addition, Generation):
         new_table, new_demand = capacity_table(levels + levels_of(addition), monitor=monitor), demand
-        least_mw, added_mw = 0.0, addition.installed_mw
     else:
         check_lined_up(case.load, addition)
         new_table, new_demand = table, demand_of(case.model_copy(update={"subtract": (*case.subtract, addition)}))
-        least_mw, added_mw = min(0.0, float(addition.load_mw.min())), addition.peak_mw
+    least_mw, added_mw = credit_range_mw(addition)
     before, after = risk_of(table, demand, metric), risk_of(new_table, new_demand, metric)
     check_credit(before, metric, demand)
     reach_mw = new_table.top_mw + abs(added_mw) + float(np.abs(demand.level_mw).max()) + 1

@@ -5,11 +5,10 @@ from collections.abc import Sequence
 from functools import cache
 from typing import Any, NamedTuple
 
+from evcon.engine.convolution import EPSILON
 from evcon.engine.grid import Level, State
 from evcon.model.generation import Outage
 
-EPSILON = 2.0**-60
-"""A state's flow rides along as the imaginary part of its probability, as in `convolution`."""
 FLOOR = 1e-60
 
 Terms = tuple[tuple[int, complex], ...]

@@ -13,10 +13,10 @@ import numpy as np
 
 from evcon.engine.bus import NO_SERIES, Bus, Calendar, net_loads_mw, peak_hours
 from evcon.engine.capacity import TIE_TOLERANCE
-from evcon.engine.convolution import MAX_GRID_POINTS, capacity_table, has_durations, levels_of
+from evcon.engine.convolution import EPSILON, MAX_GRID_POINTS, capacity_table, has_durations, levels_of
 from evcon.engine.demand import forecasts
 from evcon.engine.grid import grid_of, states_of
-from evcon.engine.running import EPSILON, FLOOR, RunningTable, held_to, terms_of, unit_states, ways_of
+from evcon.engine.running import FLOOR, RunningTable, held_to, terms_of, unit_states, ways_of
 from evcon.model.calendar import HOURS_PER_YEAR
 from evcon.model.load import Floats, HourlyLoad, Ints
 from evcon.model.progress import SILENT, Monitor

@@ -15,7 +15,7 @@ from scipy.optimize import brentq
 from evcon.engine.bus import Bus
 from evcon.engine.convolution import capacity_table, levels_of
 from evcon.engine.demand import demand_of
-from evcon.engine.planning import Metric, check_credit, risk_of
+from evcon.engine.planning import Metric, check_credit, credit_range_mw, risk_of
 from evcon.engine.sequential.batch import stream
 from evcon.engine.sequential.estimates import standard_error
 from evcon.engine.sequential.methods import begin
@@ -133,11 +133,8 @@ def storage_credit(
 ) -> Credit:
     old, new = _sides(bus, addition, sampling, monitor)
     check_credit(old.exact(metric, 0.0), metric, old.demand)
-    seed, least_mw = begin(sampling.seed, monitor), 0.0
-    if isinstance(addition, HourlyLoad):
-        least_mw, added_mw = min(0.0, float(addition.load_mw.min())), addition.peak_mw
-    else:
-        added_mw = addition.power_mw if isinstance(addition, Storage) else addition.installed_mw
+    seed = begin(sampling.seed, monitor)
+    least_mw, added_mw = credit_range_mw(addition)
     rng, low_mw, high_mw = stream(seed, 0, 2), least_mw, max(added_mw, least_mw)
     for _ in range(_PILOT_HALVINGS):  # days drawn at a load far above the answer would be of no use
         middle_mw = (low_mw + high_mw) / 2

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import numpy as np
 from pydantic import Field
 
-from evcon.engine.bus import Bus
+from evcon.engine.bus import Bus, rating_of_rows_mw
 from evcon.engine.indices import make_indices
 from evcon.engine.seasons import TooManyStates, hourly_risk
 from evcon.engine.years import months_of, years_of
@@ -145,7 +145,7 @@ def _exact(bus: Bus, load: HourlyLoad, monitor: Monitor) -> SystemResult:
 
 
 def _reservoirs(study: SystemStudy, bus: Bus, sampled: "Sampled") -> dict[str, ReservoirResult]:
-    found, units = {}, bus.case.generation.units
+    found = {}
     for number, (reservoir, basin) in enumerate(zip(study.reservoirs, bus.basins, strict=True)):
         assert sampled.level_counts is not None and sampled.mean_levels is not None
         below = np.cumsum(sampled.level_counts[number], axis=1)
@@ -153,7 +153,7 @@ def _reservoirs(study: SystemStudy, bus: Bus, sampled: "Sampled") -> dict[str, R
         percentiles = {
             p: np.where(total[:, 0], (below < total * p / 100).sum(axis=1) / top, np.nan).tolist() for p in PERCENTILES
         }
-        plant_mw = sum(units[row].count * units[row].capacity_mw for row in basin.rows)
+        plant_mw = rating_of_rows_mw(bus.case.generation, basin.rows)
         found[reservoir.name] = ReservoirResult(
             plant_mw, float(basin.inflow_mw.mean()), percentiles, sampled.mean_levels[number].tolist()
         )

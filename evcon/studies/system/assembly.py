@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from evcon.engine.bus import NO_SERIES, Basin, Bus
+from evcon.engine.bus import NO_SERIES, Basin, Bus, rating_of_rows_mw
 from evcon.engine.years import days_of_year, months_of
 from evcon.locale import Doubt, Message
 from evcon.model.calendar import HOURS_PER_DAY, whole_years
@@ -168,7 +168,7 @@ class _Assembler:
                 for row, name in rows.items():
                     if owners.setdefault(row, reservoir.name) != reservoir.name:
                         raise EvconError("system.error.two_reservoirs", name=name, other=owners[row])
-            plant_mw = sum(self.generation.units[row].count * self.generation.units[row].capacity_mw for row in rows)
+            plant_mw = rating_of_rows_mw(self.generation, rows)
             inflow_mw = self._inflow_mw(reservoir, references.get(number), plant_mw)
             yield Basin(tuple(rows), reservoir.energy_mwh, reservoir.initial_share, inflow_mw)
 
