@@ -82,17 +82,21 @@ def linked(
     """`study` is the name or the path that the request's study was read from, if any. `given` stands in for files."""
     if not (document := dict(request)["study"].content).references():
         return request
-    where = sources.path_or_name(TYPES[document.kind].kind, study) if study else Path("study")
-    base = where.parent if isinstance(where, Path) else sources.folder().path
+    base = Path()
+    if study:
+        where = sources.path_or_name(TYPES[document.kind].kind, study)
+        base = where.parent if isinstance(where, Path) else sources.folder().path
+    files = given or {}
 
-    for name in (given or {}).keys() - {
-        one.name for one in document.references() if isinstance((given or {}).get(one.name), _MODELS[one.kind])
-    }:
-        raise EvconError("system.error.unused_file", name=name)
+    def is_given(reference: Reference) -> bool:
+        return isinstance(files.get(reference.name), _MODELS[reference.kind])
+
+    if unused := files.keys() - {one.name for one in document.references() if is_given(one)}:
+        raise EvconError("system.error.unused_file", name=next(iter(unused)))
 
     def find(reference: Reference) -> Named[Any]:
-        if given and isinstance(given.get(reference.name), _MODELS[reference.kind]):
-            return Named(reference.key, given[reference.name])
+        if is_given(reference):
+            return Named(reference.key, files[reference.name])
         return find_reference(reference, sources, base)
 
     with in_file(request.subject):

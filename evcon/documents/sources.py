@@ -88,11 +88,6 @@ class Sources:
     on_open: Callable[[Path], None] = lambda _: None
     """Called with each file outside the data folder, before it is read."""
 
-    def _locate(self, kind: Kind, typed: str | os.PathLike[str]) -> Path | str:
-        if isinstance(where := self.path_or_name(kind, typed), Path):
-            self.on_open(where)
-        return where
-
     def path_or_name(self, kind: Kind, typed: str | os.PathLike[str]) -> Path | str:
         """A path, or a name in the data folder."""
         path = user_path(typed)
@@ -148,7 +143,8 @@ class Sources:
         """A study, with any of its tables taken from spreadsheets instead."""
         if not tables:
             return self.find(type_, typed)
-        where = self._locate(type_.kind, typed)
+        if isinstance(where := self.path_or_name(type_.kind, typed), Path):
+            self.on_open(where)
         name = where if isinstance(where, str) else where.name
         with in_file(name):
             data = (

@@ -39,15 +39,12 @@ class CaseRequest(SystemRequest):
         return self.case.warnings
 
 
-Stores = Annotated[tuple[Storage, ...], Ask(f"--storage {STORAGE_SPELLING}")]
-
-
 class EvaluateRequest(CaseRequest):
     factor: Annotated[Factor, Ask("--factor F")] = 0.0
 
 
 class SimulateRequest(Sampling, CaseRequest):
-    storage: Stores = ()
+    storage: Annotated[tuple[Storage, ...], Ask(f"--storage {STORAGE_SPELLING}")] = ()
 
 
 class CreditRequest(Drawing, CaseRequest):
