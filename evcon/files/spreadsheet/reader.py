@@ -11,7 +11,7 @@ from evcon.files.spreadsheet.headers import Target
 from evcon.files.spreadsheet.hourly.columns import LOAD, guess_series, series_targets
 from evcon.files.spreadsheet.hourly.origins import Origins
 from evcon.files.spreadsheet.hourly.series import read_series
-from evcon.files.spreadsheet.inflows import guess_inflow, inflow_targets, read_inflow
+from evcon.files.spreadsheet.inflow.reader import guess_inflow, inflow_targets, read_inflow
 from evcon.files.spreadsheet.options import ImportOptions, Remedy
 from evcon.files.spreadsheet.rows import read_table
 from evcon.files.spreadsheet.sheet import Sheet, TooLong, open_sheets

@@ -1,0 +1,1 @@
+"""An inflow from a spreadsheet."""
