@@ -330,3 +330,9 @@ def test_one_area_has_its_own_files_or_the_documents(rts):
         [],
         close(values(evcon.evaluate(*rts, peak_mw=3000).indices)),
     )
+
+
+def test_sampled_months_show_no_decimals_that_were_rounded_away(cli, tmp_path):
+    cli("system", "ANDES", "--years", "200", "--seed", "1", "--full", "--output", tmp_path / "andes.txt")
+    (january,) = re.findall(r"^ *Jan +([\d. ]+)$", (tmp_path / "andes.txt").read_text(encoding="utf-8"), re.MULTILINE)
+    assert [len(number.partition(".")[2]) for number in january.split()] == [3, 0, 0, 0, 0]

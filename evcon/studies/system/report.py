@@ -68,9 +68,10 @@ def _summary(study: SystemStudy, result: SystemResult) -> Part:
 
 
 def _rounded(column: Column, whole: Column) -> Column:
-    """To the fifth digit of the whole's sum."""
-    total = float(np.sum(whole.values))
-    return replace(column, values=np.round(column.values, 4 - math.floor(math.log10(total)))) if total else column
+    """To the fifth digit of the whole's sum. Another style would pad it with zeros that are not its digits."""
+    if not (total := float(np.sum(whole.values))):
+        return column
+    return replace(column, values=np.round(column.values, 4 - math.floor(math.log10(total))), style="plain")
 
 
 def _months(result: SystemResult, load: HourlyLoad) -> Part:
