@@ -25,6 +25,7 @@ from ..pages.form import Form, Question
 from ..pages.importing import Importing, key_that_mends, total_line
 from ..pages.listing import Listing
 from ..pages.menu import Item, Menu
+from ..shell.dialogs import Notice
 from ..shell.director import Director
 from ..shell.page import say
 from ..widgets.label import on_screen
@@ -36,8 +37,11 @@ _MOST_VALUES = 2000
 
 
 async def _tell_reckoning(ui: Director, imported: Imported) -> None:
-    notes = [f"{'!' if isinstance(note, Doubt) else '•'} {on_screen(note)}" for note in imported.notes]
-    await ui.tell(say("import.notes"), [total_line(imported), *reckoning_lines(imported), *[""] * bool(notes), *notes])
+    def lines() -> list[Words]:  # made when drawn, so that they follow the language
+        notes = [f"{'!' if isinstance(note, Doubt) else '•'} {on_screen(note)}" for note in imported.notes]
+        return [total_line(imported), *reckoning_lines(imported), *[""] * bool(notes), *notes]
+
+    await ui.ask(Notice(say("import.notes"), lines))
 
 
 async def import_file(desk: Desk[Any]) -> None:

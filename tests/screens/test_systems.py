@@ -92,3 +92,12 @@ async def test_an_inflow_is_pasted_and_shown_by_date(session):
         await user.paste("8\n9")
         await user.press("g", "r", "enter")
     assert evcon.read_inflow("r") == evcon.Inflow(values=[5, 6.5, 8, 9], step="monthly", start="2020-11-01", unit="m3s")
+
+
+async def test_what_was_read_of_an_inflow_follows_the_language_with_no_internal_name(session):
+    Path("rio.csv").write_text("Mes;Paute\n" + "".join(f"2010-{month:02};12\n" for month in range(1, 13)))
+    async with session() as user:
+        await user.press("6", "9", "0", "6", "rio.csv", "enter")
+        await user.until("12 values")
+        assert "• Columns: Inflow series ← Paute" in await user.press("i")
+        assert "• Columnas: Serie de caudales ← Paute" in await user.press("f2")

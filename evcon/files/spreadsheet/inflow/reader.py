@@ -97,9 +97,8 @@ def read_inflow(table: Table, monitor: Monitor) -> Inflow:
         values, lines = columns.T.ravel(), lines.repeat(12)
     else:
         steps, values = steps_of(table, times, lines, monitor), columns.sum(axis=0)
-        table.note(
-            Message("import.note.columns", columns=f"{INFLOW} ← {' + '.join(header.text for header in headers)}")
-        )
+        source = Message("import.note.column_for", field=INFLOW, header=" + ".join(header.text for header in headers))
+        table.note(Message("import.note.columns", columns=source))
     first, values = consecutive(table, steps, values, lines)
     start = moment_of(steps, first).astype("datetime64[s]").item() if steps.is_dated else None
     unit, is_daily = unit_of(table, headers[0])
