@@ -1,6 +1,7 @@
 """The commands that work on the data folder."""
 
 from dataclasses import asdict, replace
+from pathlib import Path
 
 import click
 
@@ -8,6 +9,7 @@ from evcon.cli import options
 from evcon.cli.console import Console, with_console
 from evcon.cli.usage import Command
 from evcon.documents.exports import export_document
+from evcon.documents.sources import moved
 from evcon.documents.types import KINDS, TYPES
 from evcon.files.home import copy_examples
 from evcon.files.kinds import RESULTS, Kind
@@ -76,7 +78,10 @@ def compare(console: Console, names: tuple[str, ...]) -> None:
 @with_console
 def export(console: Console, kind: str, name: str, file: str, overwrite: bool) -> None:
     console.output = file
-    document, name = console.sources.find(TYPES[kind], name)
+    where = console.sources.path_or_name(TYPES[kind].kind, name)
+    document, name = console.sources.read(TYPES[kind], where)
+    if isinstance(where, Path):
+        document = moved(document, where)
     for doubt in export_document(
         TYPES[kind], document, name, console.stationery(), console.landing(overwrite), console.monitor
     ):

@@ -336,3 +336,15 @@ def test_sampled_months_show_no_decimals_that_were_rounded_away(cli, tmp_path):
     cli("system", "ANDES", "--years", "200", "--seed", "1", "--full", "--output", tmp_path / "andes.txt")
     (january,) = re.findall(r"^ *Jan +([\d. ]+)$", (tmp_path / "andes.txt").read_text(encoding="utf-8"), re.MULTILINE)
     assert [len(number.partition(".")[2]) for number in january.split()] == [3, 0, 0, 0, 0]
+
+
+def test_a_system_that_leaves_its_folder_still_names_the_same_files(cli):
+    for folder, capacity_mw in (("here", 3000), ("there", 1000)):
+        Path(folder).mkdir()
+        Path(folder, "units.csv").write_text(f"capacity_mw,forced_outage_rate\n{capacity_mw},0.1")
+    Path("here/s.toml").write_text('kind = "system"\ngeneration = "units.csv"\nload = "RTS"')
+    cli("export", "system", "here/s.toml", "there/s.toml")
+    cli("import", "system", "here/s.toml", "--name", "kept")
+    assert [cli("system", name, "--json")["lolp"] for name in ("here/s.toml", "there/s.toml", "kept")] == close(
+        [0.1] * 3
+    )
