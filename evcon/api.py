@@ -289,7 +289,7 @@ def read_study(
         if not (kind := next((kind for kind in kinds_of(read_limited(file)) if kind in STUDIES), None)):
             raise EvconError("errors.not_a_study", kinds=list(STUDIES))
     study: MaintenanceStudy | NetworkStudy | ReplacementStudy | SystemStudy = moved(
-        _SOURCES.study(TYPES[kind], file, tables or {})[0], file
+        _SOURCES.study(TYPES[kind], file, tables or {})[0], file.parent
     )
     return study
 

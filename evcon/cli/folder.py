@@ -81,7 +81,7 @@ def export(console: Console, kind: str, name: str, file: str, overwrite: bool) -
     where = console.sources.path_or_name(TYPES[kind].kind, name)
     document, name = console.sources.read(TYPES[kind], where)
     if isinstance(where, Path):
-        document = moved(document, where)
+        document = moved(document, where.parent)
     for doubt in export_document(
         TYPES[kind], document, name, console.stationery(), console.landing(overwrite), console.monitor
     ):

@@ -68,7 +68,7 @@ def import_files(
     imported = console.sources.files(type_, paths, ImportOptions(headers, dict(units), dict(defaults), **rest))
     heading = console.settings.heading()
     heading = replace(heading, project=heading.project or joint_name([path.name for path in paths]))
-    name = type_.save(console.folder, name, moved(imported.content, paths[0]), heading, overwrite)
+    name = type_.save(console.folder, name, moved(imported.content, paths[0].parent), heading, overwrite)
     if console.as_json:
         return console.say_json({"name": name, **reckoning_data(imported)})
     console.say(f"{Message('common.saved', name=name)} {reckoning_total(imported.content) or ''}".rstrip())

@@ -5,6 +5,7 @@ from functools import partial
 from itertools import chain
 from typing import TypeVar
 
+from evcon.documents.sources import moved
 from evcon.documents.types import DocumentType
 from evcon.files.landing import Landing
 from evcon.locale import Doubt
@@ -75,6 +76,8 @@ def export_document(
     """As a spreadsheet, in our own format, or as a listing."""
     with in_file(landing.path):
         ending = check_ending(landing.path.suffix, document_endings(type_))
+    if landing.folder_in_use:
+        document = moved(document, landing.folder_in_use)
     if ending.upper() in type_.kind.endings:
         landing.store(type_.kind, type_.encode(document), stationery.heading)
     elif ending not in TABLE_ENDINGS:

@@ -57,11 +57,11 @@ def as_path(name: str, base: Path, must_exist: bool = True) -> Path | None:
     return base / path if len(path.parts) > 1 or (is_file_name and (not must_exist or is_file(base / path))) else None
 
 
-def moved(document: Any, path: Path) -> Any:
-    """A document that leaves its file. The paths in it must still lead where they did."""
+def moved(document: Any, base: Path) -> Any:
+    """A document that leaves the folder `base`. The paths in it must still lead where they did."""
 
     def whole(reference: Reference) -> str:
-        found = as_path(reference.name, path.parent)
+        found = as_path(reference.name, base)
         return str(found.resolve()) if found else reference.name
 
     return document.with_references(whole) if isinstance(document, Study) else document

@@ -54,7 +54,7 @@ async def import_file(desk: Desk[Any]) -> None:
     ui.recall.import_path = str(whole) if len(paths) == 1 else f"{whole.parent}{os.sep}"
     if path.suffix.upper() in OWN_ENDINGS:
         imported = await ui.work(read_files, type_, paths)
-        document = moved(imported.content, path) if await ui.despite(imported.notes) else None
+        document = moved(imported.content, path.parent) if await ui.despite(imported.notes) else None
     elif type_.kind.is_study:
         return await _import_table(desk, paths)
     else:

@@ -1,6 +1,7 @@
 """The system document. The reference values are from independent programs, with one standard error."""
 
 import re
+import tomllib
 from dataclasses import asdict
 from datetime import datetime
 from pathlib import Path
@@ -348,3 +349,11 @@ def test_a_system_that_leaves_its_folder_still_names_the_same_files(cli):
     assert [cli("system", name, "--json")["lolp"] for name in ("here/s.toml", "there/s.toml", "kept")] == close(
         [0.1] * 3
     )
+
+
+def test_a_path_from_the_data_folder_is_exported_whole_and_a_name_as_it_is(cli):
+    folder = open_folder(None).path
+    (folder / "OWN.TOML").write_text('kind = "system"\ngeneration = "tables/units.csv"\nload = "RTS"')
+    cli("export", "system", "own", "out.toml")
+    written = tomllib.loads(Path("out.toml").read_text("utf-8"))
+    assert (Path(written["generation"]), written["load"]) == (folder.resolve() / "tables" / "units.csv", "RTS")
