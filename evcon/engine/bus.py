@@ -51,6 +51,15 @@ class Basin(NamedTuple):
     energy_mwh: float
     initial_share: float
     inflow_mw: Floats
+    power_mw: float = np.inf
+    charge_mw: float = np.inf
+    pump_mw: float = 0.0
+    efficiency: float = 1.0
+
+    @property
+    def keeps_all(self) -> bool:
+        """All of its inflow can be impounded, and nothing else."""
+        return (self.charge_mw, self.pump_mw, self.efficiency) == (np.inf, 0, 1)
 
 
 @dataclass(frozen=True)
@@ -78,3 +87,15 @@ def peak_hours(net_mw: Floats, offset_hours: int = 0) -> Ints:
 def rating_of_rows_mw(generation: Generation, rows: Iterable[int]) -> float:
     """What the rows on one reservoir can give together."""
     return sum(generation.units[row].count * generation.units[row].capacity_mw for row in rows)
+
+
+def hourly_capacity_mw(generation: Generation, calendar: Calendar, groups: Ints, count: int) -> Floats:
+    """By group of rows and hour, what can be given when no unit has failed. A row in group −1 is left out."""
+    units = generation.units
+    not_held = np.array([unit.count for unit in units]) - np.bincount(calendar.row, minlength=len(units))
+    not_held_mw = not_held * np.array([unit.capacity_mw for unit in units])
+    capacity_mw = np.empty((count, calendar.pattern.size))
+    for group in range(count):
+        held_mw = calendar.total_mw(np.flatnonzero(groups[calendar.row] == group))
+        capacity_mw[group] = held_mw + not_held_mw[groups == group].sum()
+    return capacity_mw

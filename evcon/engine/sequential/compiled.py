@@ -18,7 +18,8 @@ _HERE = Path(__file__).parent
 @cache
 def _cache_folder() -> Path | None:
     """Named for all of these sources: numba itself would miss a change in a function that another file calls."""
-    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(_HERE.glob("*.py")))).hexdigest()[:16]
+    sources = sorted((*_HERE.glob("*.py"), *_HERE.with_name("areas").glob("*.py")))
+    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
     for parent in (_HERE / "__pycache__", platformdirs.user_cache_path("evcon")):
         try:
             (folder := parent / f"compiled-{digest}").mkdir(parents=True, exist_ok=True)

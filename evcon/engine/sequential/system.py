@@ -3,12 +3,13 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from evcon.engine.bus import Bus, Calendar, net_loads_mw, peak_hours
+from evcon.engine.bus import Bus, Calendar, hourly_capacity_mw, net_loads_mw, peak_hours
 from evcon.engine.capacity import TIE_TOLERANCE
 from evcon.engine.demand import forecasts, peak_shares
 from evcon.engine.sequential.storage import bank_of
@@ -16,7 +17,7 @@ from evcon.engine.years import months_of, years_of
 from evcon.model.calendar import DAYS_PER_YEAR, HOURS_PER_DAY, HOURS_PER_YEAR, whole_years
 from evcon.model.case import Case
 from evcon.model.errors import EvconError
-from evcon.model.generation import Outage, Unit
+from evcon.model.generation import Generation, Outage
 from evcon.model.load import Floats, HourlyLoad, Ints, TwoLevelLoad
 
 SUPPLY, PEAK, FIRST_STORE = range(3)
@@ -44,6 +45,8 @@ class Sources(NamedTuple):
     left_mw: Floats
     channel: Ints
     slot: Ints
+    row: Ints
+    """In the generation; −1 for what is no unit."""
 
 
 class Chronology(NamedTuple):
@@ -88,6 +91,7 @@ class System:
     chronology: Chronology
     bank: Floats
     periods: Periods
+    channel_count: int
 
     @property
     def hours(self) -> int:
@@ -116,49 +120,51 @@ class System:
         return max(1, int(_WORK_PER_BATCH * (4 if self.reservoir_count else 1) / self.work_per_pass))
 
 
-class _Source(NamedTuple):
+class Source(NamedTuple):
     outages: Sequence[Outage]
     capacity_mw: float
     channel: int
     slot: int = NO_SLOT
+    row: int = -1
 
 
-def _timed_outages(unit: Unit, row: int) -> tuple[Outage, ...]:
-    outages = unit.outages()
-    if any(outage.repair_rate_per_year is None for outage in outages):
-        column = "mttr_hours" if unit.outage_data()[2] is None else "derated_hours"
-        raise EvconError("errors.simulation_needs_durations").at(row=row + 1, name=unit.name, column=column)
-    return outages
+def _check_durations(generation: Generation) -> None:
+    for row, unit in enumerate(generation.units, 1):
+        if any(outage.repair_rate_per_year is None for outage in unit.outages()):
+            column = "mttr_hours" if unit.outage_data()[2] is None else "derated_hours"
+            raise EvconError("errors.simulation_needs_durations").at(row=row, name=unit.name, column=column)
 
 
-def _peaks(load: TwoLevelLoad, scale: float) -> _Source:
+def _peaks(load: TwoLevelLoad, scale: float) -> Source:
     base_mw, exposure = load.levels[0].base_mw, load.levels[0].exposure
     peaks = [
         Outage((peak_mw - base_mw) * scale, exposure * share, DAYS_PER_YEAR / exposure)
         for peak_mw, share in zip(*peak_shares(load), strict=True)
     ]
-    return _Source(peaks, 0.0, PEAK)
+    return Source(peaks, 0.0, PEAK)
 
 
-def _sources(bus: Bus, calendar: Calendar, channels: Ints) -> Iterator[_Source]:
+def _sources(bus: Bus, calendar: Calendar, channels: Ints) -> Iterator[Source]:
     slots = defaultdict[int, list[int]](list)
     for slot, row in enumerate(calendar.row.tolist()):
         slots[row].append(slot)
     if isinstance(bus.case.load, TwoLevelLoad):
         yield _peaks(bus.case.load, bus.case.load_scale)
     for row, unit in enumerate(bus.case.generation.units):
-        outages = _timed_outages(unit, row)
+        outages = unit.outages()
         for slot in [*slots[row], *[NO_SLOT] * unit.count][: unit.count]:
-            yield _Source(outages, unit.capacity_mw, int(channels[row]), slot)
+            yield Source(outages, unit.capacity_mw, int(channels[row]), slot, row)
     for channel, store in enumerate(bus.stores, FIRST_STORE + len(bus.basins)):
-        yield _Source(store.outages(), store.power_mw, channel)
+        yield Source(store.outages(), store.power_mw, channel)
 
 
-def _as_arrays(sources: Sequence[_Source]) -> Sources:
+def sources_of(bus: Bus, calendar: Calendar, channels: Ints, more: Sequence[Source] = ()) -> Sources:
+    """`channels` is by row of the generation. Durations that are not known are NaN."""
+    sources = [source for source in (*_sources(bus, calendar, channels), *more) if source.outages]
     counts = np.array([len(source.outages) for source in sources], dtype=np.int64)
     owner = np.repeat(np.arange(len(sources)), counts)
     kinds = [(*outage, *source[1:]) for source in sources for outage in source.outages]
-    lost_mw, probability, repairs, capacity_mw, channel, slot = np.array(kinds, np.float64).reshape(-1, 6).T.copy()
+    lost_mw, probability, repairs, capacity_mw, channel, slot, row = np.array(kinds, np.float64).reshape(-1, 7).T.copy()
     entries = np.maximum(probability * repairs / HOURS_PER_YEAR, 1e-300)
     cycles = np.bincount(owner, entries)
     return Sources(
@@ -171,6 +177,7 @@ def _as_arrays(sources: Sequence[_Source]) -> Sources:
         left_mw=capacity_mw - lost_mw,
         channel=channel.astype(np.int64),
         slot=slot.astype(np.int64),
+        row=row.astype(np.int64),
     )
 
 
@@ -190,26 +197,23 @@ def _periods(load: HourlyLoad) -> tuple[Periods, Ints]:
     return Periods(*labels[:, begins]), np.cumsum(begins) - 1
 
 
-def system_of(bus: Bus, in_given_order: bool = False) -> System:
+def from_day_start(hourly: NDArray[Any], load: HourlyLoad) -> NDArray[Any]:
+    """A pass starts at the hour at which days begin."""
+    return np.ascontiguousarray(np.roll(hourly, -load.day_offset_hours, axis=-1))
+
+
+def system_of(bus: Bus, in_given_order: bool = False, more: Sequence[Source] = ()) -> System:
     case, load = bus.case, _as_hours(bus.case)
-    units, calendar = case.generation.units, bus.calendar or Calendar.empty(load.hours)
-    channels = np.full(len(units), SUPPLY)
+    _check_durations(case.generation)
+    calendar, by_days = bus.calendar or Calendar.empty(load.hours), partial(from_day_start, load=load)
+    channels = np.full(len(case.generation.units), SUPPLY)
     for channel, basin in enumerate(bus.basins, FIRST_STORE):
         channels[list(basin.rows)] = channel
-    not_held = np.array([unit.count for unit in units]) - np.bincount(calendar.row, minlength=len(units))
-    not_held_mw = not_held * np.array([unit.capacity_mw for unit in units])
-
-    def by_days(hourly: NDArray[Any]) -> NDArray[Any]:
-        """From the hour at which days begin."""
-        return np.ascontiguousarray(np.roll(hourly, -load.day_offset_hours, axis=-1))
-
-    def capacity_mw(channel: int) -> Floats:
-        held_mw = calendar.total_mw(np.flatnonzero(channels[calendar.row] == channel))
-        return by_days(held_mw + not_held_mw[channels == channel].sum())
-
+    groups = np.where(channels == SUPPLY, 0, channels - FIRST_STORE + 1)
+    capacity_mw = by_days(hourly_capacity_mw(case.generation, calendar, groups, 1 + len(bus.basins)))
     weights, scales = np.array(forecasts(case)).T.copy()
     net_mw, days = by_days(net_loads_mw(case, load)), np.arange(0, load.hours, HOURS_PER_DAY)
-    reserve_mw, (periods, period) = capacity_mw(SUPPLY) - net_mw, _periods(load)
+    reserve_mw, (periods, period) = capacity_mw[0] - net_mw, _periods(load)
     inflow_mw = by_days(np.reshape([basin.inflow_mw for basin in bus.basins], (-1, load.hours)))
     chronology = Chronology(
         reserve_mw=reserve_mw[weights.size // 2].copy(),
@@ -218,7 +222,7 @@ def system_of(bus: Bus, in_given_order: bool = False) -> System:
         forecast_factor=scales / case.load_scale,
         least_reserve_mw=np.minimum.reduceat(reserve_mw, days, axis=1),
         peak_hour=peak_hours(net_mw),
-        plant_mw=np.reshape([capacity_mw(FIRST_STORE + n) for n in range(len(bus.basins))], (-1, load.hours)),
+        plant_mw=capacity_mw[1:],
         inflow_mw=inflow_mw,
         day_inflow_mwh=np.add.reduceat(inflow_mw, days, axis=1),
         period=by_days(period),
@@ -227,8 +231,9 @@ def system_of(bus: Bus, in_given_order: bool = False) -> System:
         tie_mw=TIE_TOLERANCE * case.generation.installed_mw + 1e-9,
         in_given_order=in_given_order,
     )
-    sources = _as_arrays([source for source in _sources(bus, calendar, channels) if source.outages])
-    system = System(sources, chronology, bank_of(bus.basins, bus.stores), periods)
+    bank = bank_of(bus.basins, bus.stores)
+    channel_count = max([FIRST_STORE + len(bank), *(source.channel + 1 for source in more)])
+    system = System(sources_of(bus, calendar, channels, more), chronology, bank, periods, channel_count)
     if system.outages_in(system.hours) > _MAX_OUTAGES_PER_PASS:
         raise EvconError("errors.too_many_outages", limit=f"{_MAX_OUTAGES_PER_PASS:,}")
     return system

@@ -4,17 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from evcon.engine.bus import Calendar
 from evcon.engine.sequential.compiled import compiled
 from evcon.engine.sequential.outages import Drawn, lost_under
 from evcon.engine.sequential.storage import (
     CAPACITY_MWH,
-    CHARGE_MW,
-    FILL_MW,
-    IN_MW,
+    KEEPS_ALL,
     LEVEL_MWH,
     OUT_MW,
-    POWER_MW,
     dispatch,
+    open_reservoir,
+    open_store,
 )
 from evcon.engine.sequential.system import FIRST_STORE, NO_SLOT, PEAK, SUPPLY, Chronology, Sources, System
 from evcon.model.calendar import HOURS_PER_DAY
@@ -24,7 +24,7 @@ HOURS, ENERGY, EVENTS, PEAK_DAYS, SHORT_DAYS, FOR_WATER, FOR_STORES, HOUR_ENDS, 
 """FOR_WATER and FOR_STORES are the energy that empty ones would have given; HOUR_ENDS, the ends of hours short."""
 EVENT_HOUR_EDGES = (0.0, 0.25, 0.5, 1.0, 2.0, 3.0, 4.0, 6.0, 8.0, 12.0, 24.0, 48.0, 168.0, 1e6)
 
-_NO_TIME_HOURS = 1e-9
+NO_TIME_HOURS = 1e-9
 _WAS_SHORT, _EVENT_HOURS, FIRST_SHORT_HOUR = range(3)
 
 
@@ -54,7 +54,7 @@ class Walker(NamedTuple):
             np.zeros(len(EVENT_HOUR_EDGES) - 1, np.int64),
             np.empty(edges),
             np.empty(edges, np.int64),
-            np.zeros((2, FIRST_STORE + stores)),
+            np.zeros((2, system.channel_count)),
             np.empty(drawn.start.size, np.int64),
             np.zeros(kinds, np.int64),
             np.empty(stores, np.int64),
@@ -69,7 +69,7 @@ def rewind(walker: Walker, drawn: Drawn) -> None:
 
 
 @compiled
-def _count_event(event_counts: Ints, hours: float) -> None:
+def count_event(event_counts: Ints, hours: float) -> None:
     place = 0
     while place < event_counts.size - 1 and hours - 1e-7 >= EVENT_HOUR_EDGES[place + 1]:
         place += 1
@@ -93,7 +93,7 @@ def _sort(hours: Floats, kinds: Ints, count: int) -> None:
 
 
 @compiled
-def _open_day(sources: Sources, drawn: Drawn, walker: Walker, since: int, until: int) -> tuple[int, int]:
+def open_day(sources: Sources, drawn: Drawn, walker: Walker, since: int, until: int) -> tuple[int, int]:
     """Finds what is out at its start, and its edges. Returns how many held kinds it touches, and if a peak is on."""
     walker.lost_mw[0, :] = 0.0
     edges = held = peaks = 0
@@ -127,6 +127,48 @@ def _open_day(sources: Sources, drawn: Drawn, walker: Walker, since: int, until:
 
 
 @compiled
+def add_held_losses(sources: Sources, calendar: Calendar, walker: Walker, held: int, hour: int) -> None:
+    """Makes row 1 of the walker's losses."""
+    lost_mw = walker.lost_mw
+    for channel in range(lost_mw.shape[1]):
+        lost_mw[1, channel] = lost_mw[0, channel]
+    for place in range(held):
+        kind = walker.held_kinds[place]
+        if walker.out_count[kind]:
+            lost_mw[1, sources.channel[kind]] += lost_under(calendar, sources.slot[kind], hour, sources.left_mw[kind])
+
+
+@compiled
+def pass_edge(sources: Sources, walker: Walker, edge: int) -> int:
+    """An outage starts or ends. Returns 1 or −1 if it is a peak."""
+    kind, sign = walker.edge_kind[edge], 1
+    if kind < 0:
+        kind, sign = -1 - kind, -1
+    if sources.slot[kind] != NO_SLOT:
+        walker.out_count[kind] += sign
+    else:
+        walker.lost_mw[0, sources.channel[kind]] += sign * sources.lost_mw[kind]
+    return int(sign * (sources.channel[kind] == PEAK))
+
+
+@compiled
+def has_to_charge(bank: Floats, reservoirs: int, levels_mwh: Floats, day: int) -> bool:
+    """Whether any level would rise by more than its inflow alone. Notes the reservoirs' levels as the day starts."""
+    has_room = False
+    for j in range(len(bank)):
+        if j < reservoirs:
+            levels_mwh[day, j] = bank[j, LEVEL_MWH]
+        has_room |= (bank[j, LEVEL_MWH] < bank[j, CAPACITY_MWH]) & (bank[j, KEEPS_ALL] == 0)
+    return has_room
+
+
+@compiled
+def impound_day(bank: Floats, day_inflow_mwh: Floats, day: int) -> None:
+    for j in range(len(day_inflow_mwh)):
+        bank[j, LEVEL_MWH] = min(bank[j, CAPACITY_MWH], bank[j, LEVEL_MWH] + day_inflow_mwh[j, day])
+
+
+@compiled
 def walk(
     sources: Sources,
     chronology: Chronology,
@@ -155,51 +197,35 @@ def walk(
     factor, stores, reservoirs = chronology.forecast_factor[forecast], len(bank), min(len(bank), len(plant_mw))
     was_short, event_hours, is_whole = walker.event[_WAS_SHORT] > 0, walker.event[_EVENT_HOURS], len(levels_mwh) > 0
     for day in range(since // HOURS_PER_DAY, (until - 1) // HOURS_PER_DAY + 1):
-        if is_whole:
-            is_quiet = day > 0 and most_lost_mw[day] <= least_mw[forecast, day] + tie_mw
-            for j in range(stores):
-                if j < reservoirs:
-                    levels_mwh[day, j] = bank[j, LEVEL_MWH]
-                elif bank[j, LEVEL_MWH] < bank[j, CAPACITY_MWH]:
-                    is_quiet = False
-            if is_quiet:
-                for j in range(reservoirs):
-                    bank[j, LEVEL_MWH] = min(
-                        bank[j, CAPACITY_MWH], bank[j, LEVEL_MWH] + chronology.day_inflow_mwh[j, day]
-                    )
-                was_short = False
-                continue
+        if (
+            is_whole
+            and not has_to_charge(bank, reservoirs, levels_mwh, day)
+            and day > 0
+            and most_lost_mw[day] <= least_mw[forecast, day] + tie_mw
+        ):
+            impound_day(bank, chronology.day_inflow_mwh, day)
+            was_short = False
+            continue
         first, stop = max(since, day * HOURS_PER_DAY), min(until, (day + 1) * HOURS_PER_DAY)
-        held, peaks = _open_day(sources, drawn, walker, first, stop)
+        held, peaks = open_day(sources, drawn, walker, first, stop)
         edge, is_short_day = 0, False
         # A pass that opens short counts an event only if the step from its last hour, as hour −1, caused it.
         for hour in range(first - (first == 0), stop):
             at, now = hour if hour >= 0 else reserve_mw.size - 1, float(hour)
             while now < hour + 1:
-                row = 0
+                row = 1 if held else 0
                 if held:
-                    row = 1
-                    for channel in range(lost_mw.shape[1]):
-                        lost_mw[1, channel] = lost_mw[0, channel]
-                    for place in range(held):
-                        kind = walker.held_kinds[place]
-                        if walker.out_count[kind]:
-                            mw = lost_under(calendar, sources.slot[kind], at, sources.left_mw[kind])
-                            lost_mw[1, sources.channel[kind]] += mw
+                    add_held_losses(sources, calendar, walker, held, at)
                 margin_mw = (
                     reserve_mw[at] - (factor - 1) * load_mw[at] - lost_mw[row, SUPPLY] - factor * lost_mw[row, PEAK]
                 )
                 has_room = False
                 for j in range(stores):
+                    its_mw = lost_mw[row, FIRST_STORE + j]
                     if j < reservoirs:
-                        in_service_mw = plant_mw[j, at] - lost_mw[row, FIRST_STORE + j]
-                        river_mw = min(inflow_mw[j, at], in_service_mw) if in_service_mw > tie_mw else 0.0
-                        bank[j, OUT_MW] = in_service_mw - river_mw if in_service_mw - river_mw > tie_mw else 0.0
-                        bank[j, IN_MW], bank[j, FILL_MW] = river_mw, inflow_mw[j, at] - river_mw
-                        margin_mw += river_mw
+                        margin_mw += open_reservoir(bank, j, plant_mw[j, at], its_mw, inflow_mw[j, at], tie_mw)
                     else:
-                        works = lost_mw[row, FIRST_STORE + j] < bank[j, POWER_MW] / 2
-                        bank[j, OUT_MW], bank[j, IN_MW] = works * bank[j, POWER_MW], works * bank[j, CHARGE_MW]
+                        open_store(bank, j, its_mw)
                     has_room |= bank[j, LEVEL_MWH] < bank[j, CAPACITY_MWH]
                 if hour < 0:
                     for j in range(stores):
@@ -220,13 +246,13 @@ def walk(
                         hours, short_mw = dispatch(bank, walker.order, margin_mw, remaining, chronology.in_given_order)
                     opens_hour = now == hour and remaining == end - now
                     remaining -= hours
-                    if hours < _NO_TIME_HOURS:
+                    if hours < NO_TIME_HOURS:
                         continue
                     if short_mw <= tie_mw:
                         was_short = False
                         continue
                     if event_hours and not was_short:
-                        _count_event(walker.event_counts, event_hours)
+                        count_event(walker.event_counts, event_hours)
                         event_hours = 0.0
                     period = chronology.period[hour] if len(totals) > 1 else 0
                     totals[period, HOURS] += hours
@@ -245,15 +271,8 @@ def walk(
                     was_short, is_short_day, event_hours = True, True, event_hours + hours
                 now = end
                 if edge_hour[edge] <= now:
-                    kind, sign = walker.edge_kind[edge], 1
-                    if kind < 0:
-                        kind, sign = -1 - kind, -1
-                    if sources.slot[kind] != NO_SLOT:
-                        walker.out_count[kind] += sign
-                    else:
-                        lost_mw[0, sources.channel[kind]] += sign * sources.lost_mw[kind]
-                        peaks += sign * (sources.channel[kind] == PEAK)
+                    peaks += pass_edge(sources, walker, edge)
                     edge += 1
     if event_hours and until == reserve_mw.size:
-        _count_event(walker.event_counts, event_hours)
+        count_event(walker.event_counts, event_hours)
     walker.event[_WAS_SHORT], walker.event[_EVENT_HOURS] = was_short, event_hours
