@@ -55,8 +55,8 @@ def _stretches(pattern: Ints) -> list[_Stretch]:
 
 
 class _Solver:
-    def __init__(self, bus: Bus, load: HourlyLoad, monitor: Monitor) -> None:
-        self.calendar, self.monitor = bus.calendar or Calendar.empty(load.hours), monitor
+    def __init__(self, bus: Bus, loads_mw: Floats, monitor: Monitor) -> None:
+        self.calendar, self.monitor = bus.calendar or Calendar.empty(loads_mw.shape[1]), monitor
         calendar, levels = self.calendar, levels_of(bus.case.generation)
         self.stretches, self.is_timed = _stretches(calendar.pattern), has_durations(levels)
         self.rows, self.held_mw = calendar.row.tolist(), calendar.held_mw.tolist()
@@ -82,7 +82,7 @@ class _Solver:
         table = capacity_table(free, "net" if self.is_timed else "none", FLOOR, monitor, grid=self.grid)
         below = np.append(0.0, np.cumsum(table.probability + 1j * EPSILON * (table.flows[0] if self.is_timed else 0.0)))
         self.noise_steps = TIE_TOLERANCE * bus.case.generation.installed_mw / self.grid[0]
-        self.load_steps = net_loads_mw(bus.case, load) / self.grid[0]
+        self.load_steps = loads_mw / self.grid[0]
         peaks = self.load_steps.max(axis=0)
         peaks = np.maximum.reduceat(
             np.maximum(peaks, np.roll(peaks, 1)),
@@ -211,17 +211,23 @@ class _Solver:
         return dict(zip((sums[total > 0] / total[total > 0]).tolist(), total[total > 0].tolist(), strict=True))
 
 
+def risk_of_loads(bus: Bus, loads_mw: Floats, monitor: Monitor = SILENT) -> HourlyRisk:
+    """For each of these net loads in place of its own: by measure, load and hour, without the daily peaks."""
+    solver = _Solver(bus, loads_mw, monitor)
+    solver.solve(solver.base, list(range(len(solver.rows))), 0, len(solver.stretches))
+    solver.by_forecast[1] *= solver.grid[0]
+    if not solver.is_timed:
+        solver.by_forecast[2] = np.nan
+    return HourlyRisk(solver.by_forecast, solver.grid[0] if solver.grid[1] else None, solver.has_grouped_states)
+
+
 def hourly_risk(bus: Bus, monitor: Monitor = SILENT) -> HourlyRisk:
     """Without the stores, and with boundless reservoirs."""
     load = bus.case.load
     assert isinstance(load, HourlyLoad)
-    solver = _Solver(bus, load, monitor)
-    solver.solve(solver.base, list(range(len(solver.rows))), 0, len(solver.stretches))
-    at_peak = np.zeros_like(solver.load_steps)
-    np.put_along_axis(at_peak, peak_hours(solver.load_steps, load.day_offset_hours), 1.0, axis=1)
+    loads_mw = net_loads_mw(bus.case, load)
+    risk, at_peak = risk_of_loads(bus, loads_mw, monitor), np.zeros_like(loads_mw)
+    np.put_along_axis(at_peak, peak_hours(loads_mw, load.day_offset_hours), 1.0, axis=1)
     weights = np.array(forecasts(bus.case))[:, 0]
-    by_hour = np.einsum("f,mfh->mh", weights, np.concatenate([solver.by_forecast, [at_peak * solver.by_forecast[0]]]))
-    by_hour[1] *= solver.grid[0]
-    if not solver.is_timed:
-        by_hour[2] = np.nan
-    return HourlyRisk(by_hour, solver.grid[0] if solver.grid[1] else None, solver.has_grouped_states)
+    by_forecast = np.concatenate([risk.by_hour, [at_peak * risk.by_hour[0]]])
+    return risk._replace(by_hour=np.einsum("f,mfh->mh", weights, by_forecast))

@@ -1,10 +1,12 @@
 """One batch of passes: the unit of work, the same on one core, many cores or a cluster."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from evcon.engine.sequential.compiled import compiled
+from evcon.engine.sequential.moments import Moments
 from evcon.engine.sequential.outages import Drawn, draw_pass, pick
 from evcon.engine.sequential.storage import CAPACITY_MWH, GIVEN_MWH, INITIAL_MWH, LEVEL_MWH
 from evcon.engine.sequential.system import Chronology, Sources, System
@@ -25,6 +27,10 @@ class Tally(NamedTuple):
     not_put_back_mwh: Floats
     level_shares: Floats
     """By pass, day and reservoir."""
+    areas: Moments | None = None
+    """By area, its measures a year."""
+    ties: Moments | None = None
+    """By tie, the energy and the hours that it saves a year."""
 
 
 def stream(seed: int, *numbers: int) -> np.random.Generator:
@@ -63,7 +69,9 @@ def _summed(totals: Floats, labels: Ints) -> Floats:
     return np.ascontiguousarray(sums.transpose(2, 0, 1))
 
 
-def run_drawn(system: System, seed: int, number: int, pass_count: int) -> tuple[Tally, Drawn]:
+def run_drawn(
+    system: System, seed: int, number: int, pass_count: int, run_passes: Callable[..., bool] = _run_passes
+) -> tuple[Tally, Drawn]:
     """With the outages of its last pass."""
     periods, days, reservoirs = system.periods, system.chronology.least_reserve_mw.shape[1], system.reservoir_count
     room = 1.25 * system.outages_in(system.hours) + 200
@@ -75,7 +83,7 @@ def run_drawn(system: System, seed: int, number: int, pass_count: int) -> tuple[
         )
         walker, not_put_back_mwh = Walker.of(system, drawn), np.zeros(len(bank))
         arguments = (system.sources, system.chronology, drawn, walker, bank, totals, levels_mwh, not_put_back_mwh)
-        if _run_passes(stream(seed, number), *arguments):
+        if run_passes(stream(seed, number), *arguments):
             break
         room *= 2
     tally = Tally(

@@ -11,6 +11,7 @@ import numpy as np
 from evcon.engine.bus import Bus
 from evcon.engine.indices import make_indices
 from evcon.engine.sequential.cluster import ClusterLost
+from evcon.engine.sequential.moments import Moments
 from evcon.engine.sequential.system import System
 from evcon.engine.sequential.walk import ENERGY, EVENT_HOUR_EDGES, EVENTS, HOURS, PEAK_DAYS, SHORT_DAYS
 from evcon.engine.years import years_of
@@ -37,6 +38,8 @@ class Sampled(NamedTuple):
     """By reservoir, week of the year, and class of level."""
     mean_levels: Floats | None = None
     """By reservoir and day of a pass, as shares."""
+    areas: Moments | None = None
+    ties: Moments | None = None
 
 
 class Standing(NamedTuple):
@@ -88,22 +91,29 @@ def standard_error(samples: Floats) -> float:
 
 
 def estimates(hours_per_year: float, draws: Floats) -> tuple[Indices, Indices]:
-    """From values by measure and draw. Each mean's error is the plain one; the duration's is that of a ratio."""
-    mean = draws.mean(axis=1).tolist()
-    error = [standard_error(samples) for samples in draws]
+    """From values by measure and draw."""
+    count = draws.shape[1]
+    covariance = np.cov(draws) / count if count > 1 else np.full((len(draws),) * 2, np.nan)
+    return indices_with_errors(hours_per_year, draws.mean(axis=1), covariance)
+
+
+def indices_with_errors(hours_per_year: float, means: Floats, covariance: Floats) -> tuple[Indices, Indices]:
+    """Each mean's error is the plain one; the duration's is that of a ratio. Events that are not known are NaN."""
+    mean, error = means.tolist(), np.sqrt(np.diagonal(covariance).clip(0)).tolist()
+    frequency = None if math.isnan(mean[EVENTS]) else mean[EVENTS]
     indices = make_indices(
-        mean[HOURS] / hours_per_year, hours_per_year, mean[PEAK_DAYS], mean[EVENTS], mean[ENERGY] / hours_per_year
+        mean[HOURS] / hours_per_year, hours_per_year, mean[PEAK_DAYS], frequency, mean[ENERGY] / hours_per_year
     )
     duration_error = None
     if indices.duration_days is not None:
-        residuals = draws[HOURS] / HOURS_PER_DAY - indices.duration_days * draws[EVENTS]
-        duration_error = standard_error(residuals) / mean[EVENTS]
+        weights, both = np.array([1 / HOURS_PER_DAY, -indices.duration_days]), [HOURS, EVENTS]
+        duration_error = float(np.sqrt((weights @ covariance[both][:, both] @ weights).clip(0))) / mean[EVENTS]
     return indices, Indices(
         lolp=error[HOURS] / hours_per_year,
         unavailability_days_per_year=error[HOURS] / HOURS_PER_DAY,
         lole_hours_per_year=error[HOURS],
         lole_days_per_year=error[PEAK_DAYS],
-        frequency_per_year=error[EVENTS],
+        frequency_per_year=None if frequency is None else error[EVENTS],
         duration_days=duration_error,
         eens_mwh_per_year=error[ENERGY],
     )

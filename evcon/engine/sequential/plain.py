@@ -10,7 +10,9 @@ from evcon.engine.bus import Bus
 from evcon.engine.grid import round_step
 from evcon.engine.sequential.batch import Tally, run_batch
 from evcon.engine.sequential.bounds import upper_bounds
+from evcon.engine.sequential.cluster import Work
 from evcon.engine.sequential.estimates import Sampled, Standing, convergence, gather, simulation_of
+from evcon.engine.sequential.moments import Moments
 from evcon.engine.sequential.system import System
 from evcon.engine.sequential.walk import ENERGY, EVENT_HOUR_EDGES, MEASURES
 from evcon.engine.sequential.workers import batches
@@ -34,6 +36,8 @@ class _Sums:
         self.yearly, self.calendar = list[Floats](), list[Floats]()
         self.passes = self.short_passes = 0
         self.energy = self.squares = 0.0
+        self.areas: Moments | None = None
+        self.ties: Moments | None = None
         self.event_counts = np.zeros(len(EVENT_HOUR_EDGES) - 1, dtype=np.int64)
         self.by_period = np.zeros((system.periods.month.size, MEASURES))
         self.given_mwh, self.not_put_back_mwh = np.zeros((2, len(system.bank)))
@@ -47,6 +51,7 @@ class _Sums:
     def add(self, tally: Tally) -> Standing:
         self.yearly.append(tally.yearly)
         self.calendar.append(tally.calendar)
+        self.areas, self.ties = tally.areas and tally.areas.plus(self.areas), tally.ties and tally.ties.plus(self.ties)
         self.event_counts += tally.event_counts
         self.by_period += tally.by_period
         self.given_mwh += tally.given_mwh
@@ -77,11 +82,14 @@ class _Sums:
         return mwh / self.passes if mwh > 0.1 * self.energy * self.system.years else None
 
 
-def simulate_passes(bus: Bus, system: System, sampling: Sampling, seed: int, monitor: Monitor) -> Sampled:
+def simulate_passes(
+    bus: Bus, system: System, sampling: Sampling, seed: int, monitor: Monitor, work: Work[Tally] | None = None
+) -> Sampled:
+    """`work` runs the batches of a system that is more than one bus."""
     most_passes = math.inf if sampling.years else max(_LEAST_PASSES, math.ceil(_MOST_WORK / system.work_per_pass))
     pass_count = math.ceil(sampling.years / system.years if sampling.years else most_passes)
     size, sums = system.passes_per_batch, _Sums(bus, system, most_passes)
-    tallies = batches(partial(run_batch, system, seed), pass_count, size, sampling, monitor)
+    tallies = batches(work or partial(run_batch, system, seed), pass_count, size, sampling, monitor)
     total = sampling.years and pass_count * system.years
     ending = gather(tallies, sums.add, "simulation", total, sampling.target_percent, monitor)
     yearly, calendar = np.concatenate(sums.yearly, axis=1), np.concatenate(sums.calendar, axis=1)
@@ -95,10 +103,10 @@ def simulate_passes(bus: Bus, system: System, sampling: Sampling, seed: int, mon
         yearly_shortfall_mwh=_histogram(yearly[ENERGY].ravel()),
         event_hours=Histogram(list(EVENT_HOUR_EDGES), sums.event_counts.tolist()),
     )
-    result = replace(result, upper_bound=upper_bounds(result, has_exact=not (bus.basins or bus.calendar)))
+    result = replace(result, upper_bound=upper_bounds(result, has_exact=not (bus.basins or bus.calendar or work)))
     by_month = np.zeros((12, MEASURES))
     np.add.at(by_month, system.periods.month, sums.by_period / result.years)
-    return Sampled(result, by_month, sums.level_counts, sums.level_sums.T / sums.passes)
+    return Sampled(result, by_month, sums.level_counts, sums.level_sums.T / sums.passes, sums.areas, sums.ties)
 
 
 def _histogram(energy_mwh: Floats) -> Histogram:

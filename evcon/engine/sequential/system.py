@@ -202,7 +202,8 @@ def from_day_start(hourly: NDArray[Any], load: HourlyLoad) -> NDArray[Any]:
     return np.ascontiguousarray(np.roll(hourly, -load.day_offset_hours, axis=-1))
 
 
-def system_of(bus: Bus, in_given_order: bool = False, more: Sequence[Source] = ()) -> System:
+def system_of(bus: Bus, in_given_order: bool = False, more: Sequence[Source] = (), channel_count: int = 0) -> System:
+    """`more` has what can fail besides the units and the stores, on channels up to `channel_count`."""
     case, load = bus.case, _as_hours(bus.case)
     _check_durations(case.generation)
     calendar, by_days = bus.calendar or Calendar.empty(load.hours), partial(from_day_start, load=load)
@@ -232,7 +233,7 @@ def system_of(bus: Bus, in_given_order: bool = False, more: Sequence[Source] = (
         in_given_order=in_given_order,
     )
     bank = bank_of(bus.basins, bus.stores)
-    channel_count = max([FIRST_STORE + len(bank), *(source.channel + 1 for source in more)])
+    channel_count = max(channel_count, FIRST_STORE + len(bank))
     system = System(sources_of(bus, calendar, channels, more), chronology, bank, periods, channel_count)
     if system.outages_in(system.hours) > _MAX_OUTAGES_PER_PASS:
         raise EvconError("errors.too_many_outages", limit=f"{_MAX_OUTAGES_PER_PASS:,}")
