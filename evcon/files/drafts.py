@@ -31,6 +31,7 @@ class DraftFile:
             if not self.lock.is_locked:
                 self.lock.acquire()
         is_new = kind.key in ("system", "inflow") or "day_start" in sheets.get("start", [{}])[0]
+        is_new |= any("area" in row for row in sheets.get("generation", ()))
         version = SECOND_FORMAT if is_new else FIRST_FORMAT
         content = {"format": version, "kind": kind.key, "name": name, "sheets": sheets}
         replace_file(self.path, json.dumps(content).encode())

@@ -82,7 +82,9 @@ def encode_result(result: Result | Answered) -> list[bytes]:
             "margin_step_mw": tables.margin_step_mw,
             "profile": tables.profile and asdict(tables.profile),
         }
-    version = oldest_format(result.case.load, *result.case.subtract) if result.case else FIRST_FORMAT
+    version = (
+        oldest_format(result.case.generation, result.case.load, *result.case.subtract) if result.case else FIRST_FORMAT
+    )
     if isinstance(result, Simulation) and not _fits_first_format(result):
         version = SECOND_FORMAT
     return _files(parts, details, version)

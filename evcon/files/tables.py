@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from evcon.engine.demand import two_level_from
 from evcon.files import records
-from evcon.files.kinds import INFLOW, LOAD
+from evcon.files.kinds import GENERATION, INFLOW, LOAD
 from evcon.files.numeric import read_numbers, record
 from evcon.model.base import Model
 from evcon.model.errors import EvconError
@@ -57,11 +57,12 @@ def _records(rows: Sequence[Model], columns: Sequence[str]) -> list[str]:
 
 def encode_generation(generation: Generation) -> bytes:
     plain = tuple(map(_as_in_1989, generation.units))
-    return records.compose(_records(plain, UNIT_COLUMNS), None if plain == generation.units else generation.given())
+    extension = None if plain == generation.units else generation.given()
+    return records.compose(_records(plain, UNIT_COLUMNS), extension, oldest_format(generation))
 
 
 def decode_generation(data: bytes) -> Generation:
-    stored = records.parse(data)
+    stored = records.parse(data, newest=GENERATION.newest_format)
     if len(stored.lines) > MAX_UNITS:
         raise EvconError("errors.too_many_units", limit=f"{MAX_UNITS:,}")
     plain, lines = _rows(stored, Unit, UNIT_COLUMNS)
@@ -77,9 +78,11 @@ def decode_generation(data: bytes) -> Generation:
     return generation
 
 
-def oldest_format(*loads: Load) -> int:
+def oldest_format(*tables: Generation | Load) -> int:
     """The oldest that can hold them."""
-    return SECOND_FORMAT if any(getattr(load, "day_start", None) is not None for load in loads) else FIRST_FORMAT
+    has_areas = any(unit.area for table in tables for unit in getattr(table, "units", ()))
+    has_day_start = any(getattr(table, "day_start", None) is not None for table in tables)
+    return SECOND_FORMAT if has_areas or has_day_start else FIRST_FORMAT
 
 
 def encode_load(load: Load) -> bytes:

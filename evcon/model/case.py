@@ -8,7 +8,15 @@ from evcon.locale import Doubt
 from evcon.model.base import About, Ask, Model
 from evcon.model.calendar import HOURS_PER_YEAR, whole_years
 from evcon.model.errors import EvconError
-from evcon.model.generation import OUTAGE_FACTS, Generation, Hours, Outage, OutageTable, Probability, Rate, Unit
+from evcon.model.generation import (
+    Generation,
+    Hours,
+    Outage,
+    OutageTable,
+    Probability,
+    Rate,
+    outages_as_shares,
+)
 from evcon.model.limits import MAX_LOAD_MW
 from evcon.model.load import HourlyLoad, Load
 from evcon.model.schema import Row
@@ -60,9 +68,7 @@ class Storage(Model):
         return self.given().keys() <= {"power_mw", "energy_mwh", "efficiency"}
 
     def outages(self) -> tuple[Outage, ...]:
-        data = {name: value for fact in OUTAGE_FACTS for name in fact if (value := getattr(self, name)) is not None}
-        outages = Unit.of({"capacity_mw": 1, **data}).outages() if data else ()
-        return tuple(outage._replace(lost_mw=self.power_mw) for outage in outages)
+        return tuple(outage._replace(lost_mw=self.power_mw) for outage in outages_as_shares(self))
 
 
 class StoreTable(OutageTable):

@@ -16,6 +16,8 @@ FAILURE_FIELDS = ("failure_rate_per_year", "mttf_hours")
 REPAIR_FIELDS = ("repair_rate_per_year", "mttr_hours")
 OUTAGE_FACTS = (FAILURE_FIELDS, REPAIR_FIELDS, ("forced_outage_rate",))
 """Three facts, each with the fields that can state it. Any two settle the third."""
+DERATED_FIELDS = ("derated_mw", "derated_probability", "derated_hours")
+OUTAGE_FIELDS = (*(name for fact in OUTAGE_FACTS for name in fact), *DERATED_FIELDS)
 
 MOSTLY_OUT = 0.5
 """No unit in service is out for a larger share of the time; data that say so are in the wrong column or unit."""
@@ -38,7 +40,7 @@ class Unit(Model):
 
     Give two of: how often a unit fails (`failure_rate_per_year` or `mttf_hours`), how fast it is repaired
     (`repair_rate_per_year` or `mttr_hours`), and its `forced_outage_rate`. The forced outage rate alone
-    gives every index but frequency and duration.
+    gives every index but frequency and duration. Only a system with areas reads `area`.
     """
 
     name: Annotated[str, Field(max_length=200)] = ""
@@ -52,6 +54,7 @@ class Unit(Model):
     derated_mw: Annotated[float | None, Field(ge=0), About("mw")] = None
     derated_probability: Probability = None
     derated_hours: Hours = None
+    area: Annotated[str, Field(max_length=200, exclude_if=lambda area: not area), About(term="unit_area")] = ""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -135,6 +138,19 @@ class Generation(Model):
         return round(sum(unit.count * unit.capacity_mw for unit in self.units), 8)
 
 
+def outages_as_shares(part: Model, capacity_mw: float = 1.0) -> tuple[Outage, ...]:
+    """Of anything else that has a unit's outage data, or none. Their `lost_mw` is a share of the capacity."""
+    data = {name: value for name in OUTAGE_FIELDS if (value := getattr(part, name, None)) is not None}
+    if not data:
+        return ()
+    if "derated_mw" in data:
+        if data["derated_mw"] >= capacity_mw:
+            raise EvconError("errors.derated_above", capacity=capacity_mw).at(column="derated_mw")
+        data["derated_mw"] /= capacity_mw
+    is_only_derated = data.keys() <= set(DERATED_FIELDS)
+    return Unit.of({"capacity_mw": 1, "forced_outage_rate": 0 if is_only_derated else None, **data}).outages()
+
+
 class OutageTable(TableSchema):
     """Its rows have outage data."""
 
@@ -186,7 +202,9 @@ class _UnitTable(OutageTable):
         )
         return Message("common.unit_row", share=share, mttf=mttf, mttr=mttr)
 
-    def total(self, rows: Sequence[Row]) -> Message:
+    def total(self, rows: Sequence[Row]) -> Message | None:
+        if not (rows or self.required):
+            return None
         installed_mw = sum(row.get("count", 1) * row.get("capacity_mw", 0.0) for row in rows)
         return Message("common.unit_total", units=sum(row.get("count", 1) for row in rows), mw=float(installed_mw))
 
@@ -196,7 +214,7 @@ UNITS = _UnitTable(
     fields_of(
         Unit,
         *("count", "capacity_mw", "failure_rate_per_year", "repair_rate_per_year", "name"),
-        *("forced_outage_rate", "mttf_hours", "mttr_hours", "derated_mw", "derated_probability", "derated_hours"),
+        *("forced_outage_rate", "mttf_hours", "mttr_hours", *DERATED_FIELDS, "area"),
     ),
     Unit,
     max_rows=MAX_UNITS,

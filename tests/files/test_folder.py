@@ -181,7 +181,7 @@ def test_names_may_be_long_and_accented_in_either_unicode_form(folder):
 @pytest.mark.parametrize(
     ("kind", "file", "data"),
     [
-        (GENERATION, "X.GEN", b'0\r\n"EVCON",2\r\n'),
+        (GENERATION, "X.GEN", b'0\r\n"EVCON",3\r\n'),
         (GENERATION, "INDEX.GEN", b'0\r\n"EVCON",2\r\n'),
         (KINDS["network"], "X.TOML", b"format = 2\nbranches = []"),
     ],

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import evcon
 from evcon.documents.types import GENERATION, KINDS, LOAD, TYPES
-from evcon.files import kinds
+from evcon.files import kinds, records, tables
 from evcon.files.drafts import left_drafts
 from evcon.files.folder import DataFolder
 from evcon.files.home import examples_folder
@@ -16,6 +16,7 @@ from evcon.files.index import Entry, decode_index, encode_index
 from evcon.files.results import decode_result, encode_result
 from evcon.files.settings import Settings, drafts_path
 from evcon.jobs.results import read_result, saved_run
+from evcon.model.generation import Generation
 from evcon.model.heading import Heading
 from evcon.reports.pages import Stationery, text_pages
 from tests.engine.markov import fleets
@@ -131,7 +132,7 @@ def test_files_of_different_runs_are_not_mixed():
             b'1\r\n1,2,3,4\r\n"EVCON",1\r\n{"units":[{"capacity_mw":9,"forced_outage_rate":0}]}',
             "row 2: .*changed by hand",
         ),
-        (b'1\r\n1,2,3,4\r\n"EVCON",2\r\n', "newer EVCON, in format version 2"),
+        (b'1\r\n1,2,3,4\r\n"EVCON",3\r\n', "newer EVCON, in format version 3"),
     ],
 )
 def test_damaged_files_are_refused_by_place(data, message):
@@ -221,3 +222,12 @@ def test_a_study_is_told_by_its_kind_and_only_in_format_1_by_its_keys(folder):
     with pytest.raises(evcon.EvconError, match="of the kind grid"):
         evcon.network(folder.path / "OTHER.TOML")
     assert b"kind" not in TYPES["network"].encode(evcon.read_study(folder.path / "STATED.TOML"))
+
+
+def test_only_a_generation_with_areas_needs_the_second_format():
+    plain = Generation.from_columns(name="A", capacity_mw=[10, 20], forced_outage_rate=0.1)
+    placed = Generation.from_columns(capacity_mw=[10, 20], forced_outage_rate=0.1, area=["North", ""])
+    assert b"area" not in tables.encode_generation(plain)
+    for generation, version in ((plain, 1), (placed, 2)):
+        data = tables.encode_generation(generation)
+        assert (records.stored_version(data), tables.decode_generation(data)) == (version, generation)

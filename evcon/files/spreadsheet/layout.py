@@ -93,7 +93,7 @@ class Layout:
             # The plain header settles it. Between synonyms only a label may be picked; a quantity is the user's call.
             by_rank = best[1] == 0 or not self.targets[name].unit
             equals = [h for match, h in claim if match == best or (match[0] == best[0] and not by_rank)]
-            settled = len(equals) == 1 or name == "name"
+            settled = len(equals) == 1 or name in ("name", "area")
             self.guesses[name] = Guess(equals[:1], []) if settled else Guess([], equals)
 
     def columns_of(self, name: str) -> list[Header]:
