@@ -50,8 +50,8 @@ if TYPE_CHECKING:
     from evcon.studies.replacement.analysis import AssetResult, ReplacementResult, Scenario
     from evcon.studies.replacement.life import LifeDistribution
     from evcon.studies.replacement.model import ReplacementStudy
-    from evcon.studies.system.analysis import AreaResult, ReservoirResult, SystemResult
     from evcon.studies.system.model import SystemStudy
+    from evcon.studies.system.results import AreaResult, ReservoirResult, SystemResult, TieResult
 
 __all__ = [
     "Appraisal",
@@ -86,6 +86,7 @@ __all__ = [
     "SystemResult",
     "SystemStudy",
     "Tables",
+    "TieResult",
     "TwoLevelLoad",
     "Unit",
     "YearIndices",
@@ -106,7 +107,7 @@ __all__ = [
 
 _MODULES = (
     *("model.errors", "model.generation", "model.load", "model.results", "api"),
-    *("studies.network.analysis", "studies.replacement.analysis", "studies.system.analysis"),
+    *("studies.network.analysis", "studies.replacement.analysis", "studies.system.results"),
 )
 
 if not TYPE_CHECKING:

@@ -38,8 +38,9 @@ from evcon.studies.registry import STUDIES
 from evcon.studies.replacement import analysis as replacement_analysis
 from evcon.studies.replacement.model import ReplacementStudy
 from evcon.studies.system import job as system_job
-from evcon.studies.system.analysis import SystemMethod, SystemResult
+from evcon.studies.system.analysis import SystemMethod
 from evcon.studies.system.model import SystemStudy
+from evcon.studies.system.results import SystemResult
 
 S = TypeVar("S", bound=Study)
 Source = str | os.PathLike[str]

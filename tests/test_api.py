@@ -30,7 +30,7 @@ CLASSES = """
     EvconError EvconWarning EvconDoubt
     Capability Convergence Credit Evaluation Histogram Indices Margins Simulation States Tables YearIndices
     Schedule NetworkResult NodeResult Appraisal AssetResult ReplacementResult Scenario LifeDistribution
-    Inflow SystemStudy SystemResult AreaResult ReservoirResult
+    Inflow SystemStudy TieResult SystemResult AreaResult ReservoirResult
 """
 
 

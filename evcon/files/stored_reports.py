@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from evcon.locale import LANGUAGES, Doubt, Message, Translated, in_language
-from evcon.model.report import Column, Figure, Gantt, Part, Plot, Report, Series
+from evcon.model.report import Column, Figure, Gantt, Part, Plot, Report, Series, Web
 
-_CLASSES = {one.__name__.lower(): one for one in (Report, Part, Figure, Column, Plot, Series, Gantt)}
+_CLASSES = {one.__name__.lower(): one for one in (Report, Part, Figure, Column, Plot, Series, Gantt, Web)}
 
 
 def _plain(value: Any) -> Any:

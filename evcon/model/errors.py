@@ -68,6 +68,15 @@ def on_disk(path: object) -> Iterator[None]:
 
 
 @contextmanager
+def at_place(**place: Any) -> Iterator[None]:
+    """Set parts of the place of all the errors of a block."""
+    try:
+        yield
+    except EvconError as error:
+        raise error.at(**place) from None
+
+
+@contextmanager
 def in_file(name: object) -> Iterator[None]:
     """Name the file in all the errors of a block."""
     try:

@@ -93,12 +93,30 @@ class Gantt:
 
 
 @dataclass(frozen=True)
+class Web:
+    """Named points and the lines between them, for paper; on screen the part's table draws them.
+
+    Points are as large as their `sizes`, and lines as thick as their `weights`.
+    """
+
+    title: Words
+    x_label: Words
+    names: Sequence[str]
+    sizes: Sequence[float]
+    ends: Sequence[tuple[int, int]]
+    weights: Sequence[float]
+
+
+Picture = Plot | Gantt | Web
+
+
+@dataclass(frozen=True)
 class Part:
     title: Words
     figures: Sequence[Figure] = ()
     notes: Sequence[Words] = ()
     columns: Sequence[Column] = ()
-    plots: Sequence[Plot | Gantt] = ()
+    plots: Sequence[Picture] = ()
     by_margin: bool = False
     """The first column holds descending margins, which the pager can jump to."""
     is_from_1989: bool = False
@@ -145,7 +163,7 @@ class Report:
         return Report(self.title, [replace(summary, notes=[self.answer, *summary.notes]), *self.inputs()])
 
     @property
-    def plots(self) -> list[Plot | Gantt]:
+    def plots(self) -> list[Picture]:
         return [plot for part in self.parts for plot in part.plots]
 
     @property

@@ -19,7 +19,7 @@ FEW_SHORT_SAMPLES = 200
 _FEW_PASSES = 20
 
 Stop = Literal["years", "precision", "cancel", "cluster", "limit"]
-NotRare = Literal["reservoirs", "refill", "series", "lumpy"]
+NotRare = Literal["reservoirs", "refill", "series", "lumpy", "areas"]
 
 
 @dataclass(frozen=True, kw_only=True)

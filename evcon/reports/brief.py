@@ -13,7 +13,7 @@ from reportlab.platypus import BaseDocTemplate, CondPageBreak, Flowable, Frame, 
 
 from evcon.locale import Doubt, Message, Words, words
 from evcon.model.progress import SILENT, Monitor
-from evcon.model.report import Gantt, Part, Plot, Report
+from evcon.model.report import Gantt, Part, Picture, Plot, Report, Web
 from evcon.reports import typeset
 from evcon.reports.pages import Stationery
 from evcon.reports.pictures import picture
@@ -45,7 +45,7 @@ class _Fit(NamedTuple):
 class _Plots(Flowable):
     """A row of plots, drawn only once the layout is settled."""
 
-    def __init__(self, plots: Sequence[Plot | Gantt], width: float, height: float, monitor: Monitor | None) -> None:
+    def __init__(self, plots: Sequence[Picture], width: float, height: float, monitor: Monitor | None) -> None:
         super().__init__()
         self._plots, self._monitor, self.width, self.height = plots, monitor, width, height
 
@@ -116,6 +116,8 @@ class _Designer:
         plots = [plot for place, plot in enumerate(drawn) if plot.title not in [one.title for one in drawn[:place]]]
         for gantt in (plot for plot in plots if isinstance(plot, Gantt)):
             yield _Plots([gantt], self.width, min(330, 70 + 12 * len(gantt.names)) * min(scale, 1.15), monitor)
+        for web in (plot for plot in plots if isinstance(plot, Web)):
+            yield _Plots([web], self.width, min(330, 70 + 45 * len(web.names) ** 0.5) * min(scale, 1.15), monitor)
         curves = [plot for plot in plots if isinstance(plot, Plot)]
         for start in range(0, len(curves), 2):
             yield _Plots(curves[start : start + 2], self.width, 172 * scale, monitor)

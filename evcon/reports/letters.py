@@ -8,7 +8,7 @@ import matplotlib as mpl
 from matplotlib.ft2font import FT2Font
 
 from evcon.locale import Doubt, words
-from evcon.model.report import Gantt, Report
+from evcon.model.report import Plot, Report
 from evcon.reports.pages import Stationery
 
 TEXT_FONT, PLOT_FONT = "DejaVuSansMono", "DejaVuSans"
@@ -39,7 +39,7 @@ def _texts(report: Report, stationery: Stationery) -> Iterator[object]:
 def _plot_texts(report: Report) -> Iterator[object]:
     for plot in report.plots:
         yield plot.title
-        yield from plot.names if isinstance(plot, Gantt) else (*plot.x_names, *(one.label for one in plot.series))
+        yield from (*plot.x_names, *(one.label for one in plot.series)) if isinstance(plot, Plot) else plot.names
 
 
 def missing_letters(report: Report, stationery: Stationery | None) -> list[Doubt]:

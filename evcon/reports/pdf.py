@@ -14,7 +14,7 @@ from reportlab.pdfgen.canvas import Canvas
 
 from evcon.locale import words
 from evcon.model.progress import SILENT, Monitor
-from evcon.model.report import Gantt, Part, Plot, Report
+from evcon.model.report import Part, Picture, Report
 from evcon.reports.letters import TEXT_FONT, font_path
 from evcon.reports.pages import PAGE_WIDTH, RULE, Stationery, watched_bodies
 from evcon.reports.pictures import WIDTH_INCHES, height_inches, picture
@@ -28,7 +28,7 @@ _USABLE_POINTS = LETTER[1] - 2 * _MARGIN_POINTS  # so that the same pages fit A4
 class PdfPage:
     top: list[str]
     body: list[str]
-    plots: list[Plot | Gantt] = field(default_factory=list)
+    plots: list[Picture] = field(default_factory=list)
 
     @property
     def height_points(self) -> float:
@@ -42,7 +42,7 @@ def _text_width_points() -> float:
     return pdfmetrics.stringWidth("0" * PAGE_WIDTH, _FONT, _FONT_POINTS)
 
 
-def _plot_points(plot: Plot | Gantt) -> float:
+def _plot_points(plot: Picture) -> float:
     return height_inches(plot) / WIDTH_INCHES * _text_width_points() + _LINE_POINTS
 
 

@@ -13,7 +13,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from evcon.locale import words
-from evcon.model.report import Gantt, Plot
+from evcon.model.report import Gantt, Picture, Plot, Web
+from evcon.reports.webs import draw_web
 
 WIDTH_INCHES = 7.0
 _PLOT_INCHES = 3.2
@@ -26,11 +27,13 @@ _STYLE = {"text.parse_math": False, "font.size": 9, "axes.spines.top": False, "a
 _SMALL = {"font.size": 7, "axes.titlesize": 8, "axes.linewidth": 0.6}
 
 
-def height_inches(plot: Plot | Gantt) -> float:
+def height_inches(plot: Picture) -> float:
+    if isinstance(plot, Web):
+        return min(7.0, 1.0 + 0.8 * math.sqrt(len(plot.names)))
     return min(8.0, 1.3 + 0.2 * len(plot.names)) if isinstance(plot, Gantt) else _PLOT_INCHES
 
 
-def picture(plots: Sequence[Plot | Gantt], ending: str, inches: tuple[float, float] | None = None) -> bytes:
+def picture(plots: Sequence[Picture], ending: str, inches: tuple[float, float] | None = None) -> bytes:
     """The plots one above another, as png or svg. With `inches`, in the smaller type of the short report."""
     heights = [height_inches(plot) for plot in plots]
     with mpl.rc_context(_STYLE | (_SMALL if inches else {})), warnings.catch_warnings():  # type: ignore[arg-type]
@@ -48,6 +51,8 @@ def picture(plots: Sequence[Plot | Gantt], ending: str, inches: tuple[float, flo
             axes.set_axisbelow(True)
             if isinstance(plot, Gantt):
                 _draw_gantt(axes, plot)
+            elif isinstance(plot, Web):
+                draw_web(axes, plot, *_COLOURS[:2])
             else:
                 _draw_plot(axes, plot)
         data = io.BytesIO()

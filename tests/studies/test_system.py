@@ -263,7 +263,7 @@ RESERVOIR = 'reservoirs = [{ name = "A", units = ["U400"], energy_mwh = 9, %s }]
             "stores = [{ power_mw = 1, energy_mwh = 2, forced_outage_rate = 0.1 }]",
             "table stores, row 1, column mttr_hours",
         ),
-        ('areas = [{ name = "A" }, { name = "B" }]', "table areas, row 2: .*on one bus"),
+        ('areas = [{ name = "A" }, { name = "B" }]', "column generation: .*row 1.*column area: This unit names no"),
         ('areas = [{ name = "A", load = "nope" }]', "table areas, row 1, column load: There is no"),
         ('stores = [{ power_mw = 1, energy_mwh = 2, area = "B" }]', "table stores, row 1, column area"),
     ],

@@ -144,9 +144,9 @@ def shortfall_sentence(result: _Risk) -> Message:
     return sentence("events", answer=answer, often=often, hours=rough(HOURS_PER_DAY * indices.duration_days))
 
 
-def case_notes(case: Case, coarse_step_mw: float | None = None) -> list[Words]:
+def table_notes(case: Case) -> list[Words]:
     generation, load = case.generation, case.load
-    notes: list[Words] = [
+    return [
         Message(
             "adequacy.case.generation",
             name=case.generation_name or "—",
@@ -157,6 +157,10 @@ def case_notes(case: Case, coarse_step_mw: float | None = None) -> list[Words]:
         if isinstance(load, HourlyLoad)
         else Message("adequacy.case.two_level", name=case.load_name or "—", mw=load.peak_mw),
     ]
+
+
+def case_notes(case: Case, coarse_step_mw: float | None = None) -> list[Words]:
+    notes = table_notes(case)
     if case.span_hours and case.span_years:
         notes.append(Message("adequacy.case.years", hours=case.span_hours, years=round(case.span_years, 2)))
     elif case.span_hours:

@@ -1,1 +1,1 @@
-"""A real system on one bus: a calendar, stores and reservoirs over a generation and a load."""
+"""A real system: a calendar, stores and reservoirs over a generation and a load, in areas joined by ties."""

@@ -1,31 +1,27 @@
-"""From a system document and its files to the bus that the engine takes."""
+"""From a system document and its files to what the engine takes."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from typing import Any, NamedTuple, cast
+from collections.abc import Iterator
+from typing import NamedTuple, cast
 
 import numpy as np
 
+from evcon.engine.areas.interconnection import Interconnection
 from evcon.engine.bus import NO_SERIES, Basin, Bus, rating_of_rows_mw
 from evcon.engine.years import days_of_year, months_of
 from evcon.locale import Doubt, Message
-from evcon.model.calendar import HOURS_PER_DAY, whole_years
 from evcon.model.case import Case
-from evcon.model.errors import EvconError
+from evcon.model.errors import EvconError, at_place
 from evcon.model.generation import Generation
-from evcon.model.inflow import Inflow
-from evcon.model.job import SERIES
 from evcon.model.load import Floats, HourlyLoad
 from evcon.model.report import rough
 from evcon.model.study import Reference
 from evcon.studies.maintenance.model import MaintenanceStudy
 from evcon.studies.system import plans
-from evcon.studies.system.alignment import along, longest, within_years
-from evcon.studies.system.calendar import Hold, RowFinder, calendar_of
+from evcon.studies.system.calendar import Hold, calendar_of
+from evcon.studies.system.fleet import Fleet
+from evcon.studies.system.joining import area_loads_mw, interconnection
 from evcon.studies.system.model import Reservoir, SystemStudy
-
-Files = Mapping[tuple[str, str], Any]
-"""By the kind and the key of each Reference."""
+from evcon.studies.system.series import Chronicle, Files
 
 _ODD_INFLOW = 5
 """A mean inflow of more than this many times its plant's power suggests a wrong unit."""
@@ -33,88 +29,87 @@ _ODD_INFLOW = 5
 
 class Assembled(NamedTuple):
     bus: Bus
+    """With several areas, all of them as if on one bus."""
+    whole: Interconnection | None
+    fleet: Fleet
     notes: list[Message]
 
-
-@contextmanager
-def _at(**place: Any) -> Iterator[None]:
-    try:
-        yield
-    except EvconError as error:
-        raise error.at(**place) from None
+    @property
+    def load(self) -> HourlyLoad:
+        assert isinstance(self.bus.case.load, HourlyLoad)
+        return self.bus.case.load
 
 
 class _Assembler:
     def __init__(self, study: SystemStudy, files: Files) -> None:
-        self.study, self.files, self.notes = study, files, list[Message]()
-        self.area = area = study.area
-        self.plan = cast(MaintenanceStudy, files.get(("maintenance", study.maintenance or "")))
-        # What an area has of its own takes the place of the document's.
-        own = {one.place["column"] for one in study.references() if one.place.get("table") == "areas"}
-        self.used = [one for one in study.references() if "table" in one.place or one.place["column"] not in own]
-        self.series: dict[tuple[str, str], HourlyLoad] = {}
-        for reference in (one for one in self.used if one.kind in (SERIES, "inflow")):
-            file = files[reference.kind, reference.key]
-            with _at(**reference.place):
-                hourly = file.hourly() if isinstance(file, Inflow) else file
-                self.series[reference.kind, reference.key] = within_years(hourly, study.first_year, study.last_year)
-        with _at(column="maintenance"):
-            self.generation: Generation = (
-                files["generation", area.generation] if area.generation else plans.own_generation(self.plan)
-            )
-            self.load = self.series[SERIES, area.load] if area.load else plans.own_load(self.plan)
-        self.frame = longest([self.load, *self.series.values()])
-        self.day_of_year, self.rows_named = days_of_year(self.frame), RowFinder(self.generation)
-
-    def _along(self, name: str, series: HourlyLoad) -> Floats:
-        values = along(series, self.frame)
-        if (years := whole_years(series.hours)) and self.frame.hours > series.hours + 3 * HOURS_PER_DAY * years:
-            self.notes.append(Message("system.note.repeats", name=name, years=years))
-        return values
-
-    def named(self, reference: Reference) -> Floats:
-        with _at(**reference.place):
-            return self._along(reference.key, self.series[reference.kind, reference.key])
-
-    def references(self, column: str) -> list[Reference]:
-        return [one for one in self.used if one.place["column"] == column]
+        self.study, self.files, self.notes, self.area = study, files, list[Message](), study.area
+        self.plan_name = None if study.areas[1:] else self.area.maintenance or study.maintenance
+        self.plan = cast(MaintenanceStudy, files.get(("maintenance", self.plan_name or "")))
+        self.has_plans_units = bool(self.plan) and not (self.area.generation or study.units)
+        with at_place(column="maintenance"):
+            generation = plans.own_generation(self.plan) if self.has_plans_units else None
+            load = plans.own_load(self.plan) if self.plan and not self.area.load else None
+        self.series, self.fleet = Chronicle(study, files, self.notes, load), Fleet(study, files, self.notes, generation)
+        self.generation, self.day_of_year = self.fleet.generation, days_of_year(self.series.frame)
 
     def case(self) -> Case:
-        study, start = self.study, self.frame.start
-        with _at(column="load" if self.area.load else "maintenance"):
-            load_mw = self._along(self.area.load or study.maintenance or "", self.load)
-        subtracted = list(map(self.named, self.references("subtract")))
-        if self.plan and not self.area.generation and (firm_mw := plans.unlisted_mw(self.plan, self.day_of_year)).any():
+        """Of a single area."""
+        study, series, load = self.study, self.series, self.series.loads[0]
+        with at_place(column="load" if self.area.load else "maintenance"):
+            load_mw = series.lay(self.area.load or self.plan_name or "", load)
+        subtracted = list(map(series.named, series.references("subtract")))
+        if self.has_plans_units and (firm_mw := plans.unlisted_mw(self.plan, self.day_of_year)).any():
             subtracted.append(firm_mw)
             self.notes.append(Message("system.note.unlisted", mw=float(firm_mw.max())))
         if not self.area.load:
             self.notes.append(Doubt("system.warning.peaks_all_day"))
-        with _at(column="peak_mw"):
+        with at_place(column="peak_mw"):
             return Case.of(
                 {
                     "generation": self.generation,
-                    "load": HourlyLoad.of({"load_mw": load_mw, "start": start, "day_start": self.load.day_start}),
-                    "subtract": [HourlyLoad.of({"load_mw": values, "start": start}) for values in subtracted],
-                    "peak_mw": self.area.peak_mw,
+                    "load": series.as_series(load_mw * ((study.load_percent or 100) / 100), load.day_start),
+                    "subtract": list(map(series.as_series, subtracted)),
+                    "peak_mw": self.area.peak_mw and self.area.peak_mw * ((study.load_percent or 100) / 100),
                     "uncertainty_percent": study.uncertainty_percent,
-                    "generation_name": self.area.generation or study.maintenance,
-                    "load_name": self.area.load or study.maintenance,
+                    "generation_name": self.area.generation or self.plan_name,
+                    "load_name": self.area.load or self.plan_name,
                 }
             )
 
+    def pooled_case(self, load_mw: Floats, subtract_mw: Floats) -> Case:
+        series = self.series
+        day_start = next((load.day_start for load in series.loads if load.day_start is not None), None)
+        with at_place(table="areas"):
+            return Case(
+                generation=self.generation,
+                load=series.as_series(load_mw.sum(axis=0), day_start),
+                subtract=(series.as_series(subtract_mw.sum(axis=0)),) if subtract_mw.any() else (),
+                uncertainty_percent=self.study.uncertainty_percent or 0.0,
+            )
+
+    def _planned(self, reference: Reference) -> Iterator[Hold]:
+        plan, row = self.files[reference.kind, reference.key], reference.place.get("row")
+        rows = self.fleet.rows_in(self.study.areas[row - 1].name if row else None)
+        with at_place(**reference.place):
+            own = Generation(units=tuple(self.generation.units[row] for row in rows))
+            for plant in plan.units if self.study.areas[1:] else ():
+                if len(areas := self.fleet.areas_of([rows[one] for one in plans.candidates(plant, own)])) > 1:
+                    raise EvconError("system.error.plan_of_which_area", name=plant.name, areas=areas[:6])
+            holds = plans.planned_holds(plan, own)
+            days, year_days = int(plans.period_edges(plan)[-1]), int(self.day_of_year.max()) + 1
+        self.notes += [Doubt("system.warning.short_plan", days=days, year=year_days)] * (days < year_days - 7)
+        return (hold._replace(row=rows[hold.row], place=reference.place) for hold in holds)
+
     def holds(self, followed: dict[str, Floats]) -> Iterator[Hold]:
-        if self.plan:
-            with _at(column="maintenance"):
-                yield from plans.planned_holds(self.plan, self.generation)
-                days, year_days = int(plans.period_edges(self.plan)[-1]), int(self.day_of_year.max()) + 1
-            self.notes += [Doubt("system.warning.short_plan", days=days, year=year_days)] * (days < year_days - 7)
+        for reference in self.series.references("maintenance"):
+            yield from self._planned(reference)
         has_day = np.bincount(self.day_of_year).tolist()
         for number, holding in enumerate(self.study.calendar, 1):
             place = {"table": "calendar", "row": number}
-            with _at(**place, column="unit"):
-                rows = self.rows_named(holding.unit)
+            with at_place(**place, column="unit"):
+                rows = self.fleet.rows_named(holding.unit, holding.area)
                 if rows[1:] and holding.count:
-                    raise EvconError("system.error.which_row", name=holding.unit, rows=[f"#{row + 1}" for row in rows])
+                    raise EvconError("system.error.which_row", name=holding.unit, rows=self.fleet.numbers(rows))
             for row, unit in ((row, self.generation.units[row]) for row in rows):
                 rating_mw, series = (
                     unit.capacity_mw,
@@ -145,14 +140,16 @@ class _Assembler:
 
     def _inflow_mw(self, reservoir: Reservoir, reference: Reference | None, plant_mw: float) -> Floats:
         if not reference:
-            return np.asarray(np.broadcast_to(reservoir.inflow_mw or 0.0, 12)[months_of(self.frame)], dtype=np.float64)
+            return np.asarray(
+                np.broadcast_to(reservoir.inflow_mw or 0.0, 12)[months_of(self.series.frame)], dtype=np.float64
+            )
         unit, factor = self.files[reference.kind, reference.key].unit, reservoir.mw_per_m3s
         if unit and (unit == "m3s") != bool(factor):
             raise EvconError(f"system.error.inflow_in_{unit}", name=reference.key).at(
                 **{**reference.place, "column": "mw_per_m3s"}
             )
         self.notes += [Message("system.note.taken_as_mw", name=reference.key)] * (not unit and not factor)
-        inflow_mw = self.named(reference) * (factor or 1.0)
+        inflow_mw = self.series.named(reference) * (factor or 1.0)
         if (mean_mw := float(inflow_mw.mean())) > _ODD_INFLOW * plant_mw:
             self.notes.append(
                 Doubt("system.warning.large_inflow", name=reservoir.name, mean=rough(mean_mw), mw=plant_mw)
@@ -161,21 +158,30 @@ class _Assembler:
 
     def basins(self) -> Iterator[Basin]:
         owners: dict[int, str] = {}
-        references = {one.place["row"]: one for one in self.references("inflow")}
+        references = {one.place["row"]: one for one in self.series.references("inflow")}
         for number, reservoir in enumerate(self.study.reservoirs, 1):
-            with _at(table="reservoirs", row=number, name=reservoir.name, column="units"):
-                rows = {row: name for name in reservoir.units for row in self.rows_named(name)}
+            with at_place(table="reservoirs", row=number, name=reservoir.name, column="units"):
+                rows = {row: name for name in reservoir.units for row in self.fleet.rows_named(name, reservoir.area)}
+                if len(areas := self.fleet.areas_of(list(rows))) > 1:
+                    raise EvconError("system.error.reservoir_in_areas", areas=areas[:6])
                 for row, name in rows.items():
                     if owners.setdefault(row, reservoir.name) != reservoir.name:
                         raise EvconError("system.error.two_reservoirs", name=name, other=owners[row])
             plant_mw = rating_of_rows_mw(self.generation, rows)
             inflow_mw = self._inflow_mw(reservoir, references.get(number), plant_mw)
-            yield Basin(tuple(rows), reservoir.energy_mwh, reservoir.initial_share, inflow_mw)
+            limits = reservoir.model_dump(include={"power_mw", "charge_mw", "pump_mw", "efficiency"}, exclude_none=True)
+            yield Basin(tuple(rows), reservoir.energy_mwh, reservoir.initial_share, inflow_mw, **limits)
 
 
 def assemble(study: SystemStudy, files: Files) -> Assembled:
     parts = _Assembler(study, files)
-    case, followed = parts.case(), {one.key: parts.named(one).clip(0) for one in parts.references("series")}
-    series_mw = np.reshape(list(followed.values()), (-1, parts.frame.hours))
+    series, notes = parts.series, parts.notes
+    by_area = area_loads_mw(study, series, notes) if study.areas[1:] else None
+    case = parts.pooled_case(*by_area) if by_area else parts.case()
+    followed = {one.key: series.named(one).clip(0) for one in series.references("series")}
+    series_mw = np.reshape(list(followed.values()), (-1, series.frame.hours))
     calendar = calendar_of(parts.generation, list(parts.holds(followed)), parts.day_of_year, series_mw)
-    return Assembled(Bus(case, study.stores, tuple(parts.basins()), calendar), list(dict.fromkeys(parts.notes)))
+    bus = Bus(case, study.stores, tuple(parts.basins()), calendar)
+    notes += [Message("system.note.load_percent", percent=study.load_percent)] * bool(study.load_percent)
+    whole = interconnection(study, bus, parts.fleet.row_area, *by_area) if by_area else None
+    return Assembled(bus, whole, parts.fleet, list(dict.fromkeys(notes)))

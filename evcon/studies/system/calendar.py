@@ -8,8 +8,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from evcon.engine.bus import NO_SERIES, Calendar
-from evcon.locale.text import fold
-from evcon.model.base import nearest
 from evcon.model.calendar import DAYS_PER_YEAR
 from evcon.model.errors import EvconError
 from evcon.model.generation import Generation, Unit, row_name
@@ -31,23 +29,6 @@ class Hold(NamedTuple):
         """Of days from 0. It may run over New Year; and day 365 stands for the year's end, leap or not."""
         start, stop = self.first_day - 1, LAST_DAY if self.last_day >= DAYS_PER_YEAR else self.last_day
         return [slice(start, stop)] if start < stop else [slice(start, LAST_DAY), slice(0, stop)]
-
-
-class RowFinder:
-    """Finds the rows of a generation by name, in any case; or as #3, by number."""
-
-    def __init__(self, generation: Generation) -> None:
-        self._names = [row_name(unit) for unit in generation.units]
-        self._exact, self._folded = defaultdict[str, list[int]](list), defaultdict[str, list[int]](list)
-        for row, name in enumerate(self._names):
-            self._exact[name].append(row)
-            self._folded[fold(name)].append(row)
-            self._folded[f"#{row + 1}"].append(row)
-
-    def __call__(self, name: str) -> list[int]:
-        if rows := self._exact.get(name) or self._folded.get(fold(name)):
-            return rows
-        raise EvconError("system.error.unknown_unit", name=name, nearest=nearest(name, self._names))
 
 
 def _check_count(unit: Unit, holds: Sequence[Hold]) -> None:

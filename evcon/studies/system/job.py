@@ -11,9 +11,10 @@ from evcon.model.job import IN_MEMORY, SERIES, Job, Named, Request
 from evcon.model.load import HourlyLoad
 from evcon.model.progress import Monitor
 from evcon.studies.maintenance.model import MaintenanceStudy
-from evcon.studies.system.analysis import Solving, SystemResult, analyse
+from evcon.studies.system.analysis import Solving, analyse
 from evcon.studies.system.model import SystemStudy
 from evcon.studies.system.report import system_report
+from evcon.studies.system.results import SystemResult
 
 
 def _linked(kind: str) -> Ask:

@@ -1,28 +1,35 @@
 """The system document."""
 
+from dataclasses import replace
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from evcon.model.base import About, Model, check_unique
 from evcon.model.case import InitialShare, ScaledPeak, Storage, StoreTable
-from evcon.model.errors import EvconError
+from evcon.model.errors import EvconError, at_place
+from evcon.model.generation import UNITS, Unit
 from evcon.model.inflow import Flow
 from evcon.model.job import SERIES
-from evcon.model.limits import MAX_UNIT_MW, MAX_UNITS
+from evcon.model.limits import MAX_LOAD_MW, MAX_UNIT_MW, MAX_UNITS
 from evcon.model.schema import Row, TableSchema, fields_of
 from evcon.model.study import SETTINGS, Name, Reference, Study
 from evcon.model.version import SECOND_FORMAT
+from evcon.studies.system.ties import INTERFACES, TIES, Interface, Tie, check_area, check_ties
 
 ONLY_AREA = "system"
 """Its name, if the document has no table of areas."""
 LAST_DAY = 366
 MAX_STORES = 200
 """Stores and reservoirs together."""
+MAX_AREAS = 500
+MAX_AREA_HOURS = 20_000_000
+"""The areas times the hours of a pass."""
 
 FileName = Annotated[str, Field(min_length=1, max_length=4000)]
 Day = Annotated[int, Field(ge=1, le=LAST_DAY)]
 Year = Annotated[int | None, Field(ge=1800, le=3000)]
+_INHERITED = ("generation", "load", "peak_mw", "subtract")
 _ONE_OR_MORE = BeforeValidator(lambda value: [value] if isinstance(value, str) else value)
 
 
@@ -35,6 +42,7 @@ class Holding(Model):
     last_day: Day = LAST_DAY
     available_mw: Annotated[float | None, Field(ge=0, le=MAX_UNIT_MW), About("mw")] = None
     series: FileName | None = None
+    area: Annotated[Name | None, About(term="row_area")] = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -49,8 +57,10 @@ class Area(Model):
     name: Name
     generation: Annotated[FileName | None, About(term="system_generation")] = None
     load: Annotated[FileName | None, About(term="system_load")] = None
-    peak_mw: ScaledPeak = None
+    peak_mw: Annotated[float | None, Field(ge=0, le=MAX_LOAD_MW), About("mw", "area_peak")] = None
     subtract: Annotated[tuple[FileName, ...], _ONE_OR_MORE] = ()
+    shed_order: Annotated[int | None, Field(ge=1, le=1_000_000)] = None
+    maintenance: Annotated[FileName | None, About(term="system_maintenance")] = None
 
 
 class Store(Storage):
@@ -64,7 +74,11 @@ class Store(Storage):
 
 
 class Reservoir(Model):
-    """`inflow_mw` is one value or twelve, from January; or `inflow` names a series."""
+    """`inflow_mw` is one value or twelve, from January; or `inflow` names a series.
+
+    For pumped storage: `pump_mw` is what it can take from the grid, `charge_mw` the most that it impounds from there
+    and from its inflow together, `efficiency` the share of that which it keeps, and `power_mw` the most it releases.
+    """
 
     name: Name
     units: Annotated[tuple[Name, ...], _ONE_OR_MORE, Field(min_length=1), About(term="reservoir_units")]
@@ -74,6 +88,11 @@ class Reservoir(Model):
     mw_per_m3s: Annotated[float | None, Field(gt=0, le=100)] = None
     inflow_mw: Annotated[Flow | tuple[Flow, ...] | None, About("mw")] = None
     inflow_column: Name | None = None
+    area: Annotated[Name | None, About(term="row_area")] = None
+    pump_mw: Annotated[float | None, Field(ge=0, le=MAX_LOAD_MW), About("mw")] = None
+    efficiency: Annotated[float | None, Field(gt=0, le=1), About("pu")] = None
+    charge_mw: Annotated[float | None, Field(ge=0, le=MAX_LOAD_MW), About("mw", "impounding")] = None
+    power_mw: Annotated[float | None, Field(gt=0, le=MAX_LOAD_MW), About("mw", "release")] = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -88,10 +107,10 @@ class Reservoir(Model):
 
 
 class SystemStudy(Study):
-    """A generation and a load, with a calendar, stores and reservoirs.
+    """A generation and a load, with a calendar, stores and reservoirs, in one area or in several with ties.
 
-    Files are names in the data folder, or paths from the document. A `maintenance` study brings its plan, and stands
-    in for a `generation` or a `load` that is left out.
+    Files are names in the data folder, or paths from the document. `units` are rows that join the `generation`.
+    A `maintenance` study brings its plan; with one area, it stands in for a `generation` or a `load` that is left out.
     """
 
     kind = "system"
@@ -104,50 +123,85 @@ class SystemStudy(Study):
     uncertainty_percent: Annotated[float | None, Field(ge=0, le=33), About("percent")] = None
     subtract: Annotated[tuple[FileName, ...], _ONE_OR_MORE] = ()
     maintenance: Annotated[FileName | None, About(term="system_maintenance")] = None
+    load_percent: Annotated[float | None, Field(gt=0, le=1000), About("percent")] = None
     first_year: Year = None
     last_year: Year = None
     calendar: tuple[Holding, ...] = ()
     stores: tuple[Store, ...] = ()
     reservoirs: tuple[Reservoir, ...] = ()
     areas: tuple[Area, ...] = ()
-
-    @model_validator(mode="before")
-    @classmethod
-    def _refuse_areas(cls, document: Any) -> Any:
-        if isinstance(document, dict) and isinstance(areas := document.get("areas"), list | tuple) and areas[1:]:
-            raise EvconError("system.error.one_area").at(table="areas", row=2)
-        if isinstance(document, dict) and "ties" in document:
-            raise EvconError("system.error.one_area").at(table="ties")
-        return document
+    ties: tuple[Tie, ...] = ()
+    interfaces: tuple[Interface, ...] = ()
+    units: tuple[Unit, ...] = ()
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        for name in ("generation", "load"):
-            if not (getattr(self.area, name) or self.maintenance):
-                raise EvconError("errors.missing_value").at(column=name)
         if (self.first_year or 0) > (self.last_year or 9999):
             raise EvconError("system.error.years_reversed").at(column="last_year")
         if len(self.stores) + len(self.reservoirs) > MAX_STORES:
             raise EvconError("system.error.too_many_stores", limit=MAX_STORES).at(table="stores")
-        for row, store in enumerate(self.stores, 1):
-            if store.area not in (None, self.area.name):
-                error = EvconError("errors.unknown_reference", name=store.area, nearest=self.area.name)
-                raise error.at(table="stores", row=row, name=store.name, column="area")
+        if len(self.areas) > MAX_AREAS:
+            raise EvconError("system.error.too_many_areas", limit=MAX_AREAS).at(table="areas")
         check_unique([one.name for one in self.reservoirs], "reservoirs")
+        check_unique(self.area_names, "areas")
+        self._check_files()
+        self._check_named_areas()
+        check_ties(self.ties, self.interfaces, self.area_names)
+        for table in ("stores", "reservoirs", "interfaces") if self.is_grid else ():
+            if getattr(self, table):
+                raise EvconError("system.error.not_in_grid").at(table=table, row=1)
         return self
+
+    def _check_files(self) -> None:
+        has_plan = not self.areas[1:] and bool(self.maintenance or self.area.maintenance)
+        if not (self.generation or self.units or has_plan or any(area.generation for area in self.areas)):
+            raise EvconError("errors.missing_value").at(column="generation")
+        if not self.areas[1:]:
+            if not (self.area.load or has_plan):
+                raise EvconError("errors.missing_value").at(column="load")
+            return
+        for row, area in enumerate(self.areas, 1):
+            if not (area.load or self.load) and area.peak_mw is None:
+                raise EvconError("system.error.no_load").at(table="areas", row=row, name=area.name, column="load")
+        if self.subtract:
+            raise EvconError("system.error.whose_series").at(column="subtract")
+        if self.peak_mw and all(area.load or area.peak_mw is not None for area in self.areas):
+            raise EvconError("system.error.whose_peak").at(column="peak_mw")
+
+    def _check_named_areas(self) -> None:
+        names = self.area_names
+        for table in ("calendar", "stores", "reservoirs", *["units"] * bool(self.areas)):
+            for row, one in enumerate(getattr(self, table), 1):
+                with at_place(table=table, row=row, name=getattr(one, "name", ""), column="area"):
+                    if one.area:
+                        check_area(one.area, names)
+                    elif table == "stores" and names[1:]:
+                        raise EvconError("system.error.which_area")
+
+    @property
+    def area_names(self) -> list[str]:
+        return [area.name for area in self.areas] or [ONLY_AREA]
+
+    @property
+    def is_grid(self) -> bool:
+        return any(tie.x_pu for tie in self.ties)
 
     @property
     def area(self) -> Area:
-        """The only one, with all that it takes from the document."""
+        """The first, with all that it takes from the document if it is the only one."""
         own = self.areas[0].given() if self.areas else {"name": ONLY_AREA}
-        return Area.of({name: own.get(name) or getattr(self, name) for name in Area.model_fields})
+        return Area.of({name: getattr(self, name) for name in _INHERITED} | {k: v for k, v in own.items() if v != []})
 
     def references(self) -> list[Reference]:
-        found = [Reference("maintenance", self.maintenance, {"column": "maintenance"})] if self.maintenance else []
+        found = []
         places: list[tuple[SystemStudy | Area, dict[str, Any]]] = [(self, {})]
         places += [(area, {"table": "areas", "row": row}) for row, area in enumerate(self.areas, 1)]
         for owner, place in places:
-            named = [("generation", "generation", owner.generation), (SERIES, "load", owner.load)]
+            named = [
+                ("maintenance", "maintenance", owner.maintenance),
+                ("generation", "generation", owner.generation),
+                (SERIES, "load", owner.load),
+            ]
             named += [(SERIES, "subtract", name) for name in owner.subtract]
             found += [Reference(kind, name, place | {"column": column}) for kind, column, name in named if name]
         for row, holding in enumerate(self.calendar, 1):
@@ -172,12 +226,20 @@ class _ReservoirTable(TableSchema):
         return None if after in ("mw_per_m3s", "inflow_mw") else super().next_field(row, after)
 
 
-_GENERAL = [name for name in SystemStudy.model_fields if name not in ("calendar", "stores", "reservoirs", "areas")]
+class _AreaTable(TableSchema):
+    def next_field(self, row: Row, after: str | None) -> str | None:
+        return None if after == "peak_mw" else super().next_field(row, after)
 
-SystemStudy.tables = (
-    TableSchema(SETTINGS, fields_of(SystemStudy, *_GENERAL), single=True, required=True),
+
+_LISTS = (
     _CalendarTable("calendar", fields_of(Holding), Holding),
     StoreTable("stores", fields_of(Store, "name", *Storage.model_fields, "area"), Store, max_rows=MAX_STORES),
     _ReservoirTable("reservoirs", fields_of(Reservoir), Reservoir, max_rows=MAX_STORES),
-    TableSchema("areas", fields_of(Area), Area, max_rows=1),
+    _AreaTable("areas", fields_of(Area), Area, max_rows=MAX_AREAS),
+    TIES,
+    INTERFACES,
+    replace(UNITS, name="units", required=False),
 )
+_GENERAL = [name for name in SystemStudy.model_fields if name not in (table.name for table in _LISTS)]
+
+SystemStudy.tables = (TableSchema(SETTINGS, fields_of(SystemStudy, *_GENERAL), single=True, required=True), *_LISTS)

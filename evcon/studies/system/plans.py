@@ -41,16 +41,19 @@ def _is_alike(plant: Plant, generation: Generation, row: int) -> bool:
     return math.isclose(generation.units[row].outage_data()[0], plant.forced_outage_rate or 0, rel_tol=1e-3)
 
 
+def candidates(plant: Plant, generation: Generation) -> list[int]:
+    """The rows that it may be of: by name, as U12-3 is of U12; or else by size and outage rate."""
+    units, names = generation.units, (plant.name, re.sub(r"[-_ ]\d+$", "", plant.name))
+    rows = [row for row, unit in enumerate(units) if abs(unit.capacity_mw - plant.capacity_mw) < 1e-6]
+    named = [row for name in names for row in rows if row_name(units[row]) == name]
+    return named or [row for row in rows if _is_alike(plant, generation, row)]
+
+
 def rows_of(study: MaintenanceStudy, generation: Generation) -> list[int]:
-    """The generation's row for each of the study's: by name, as U12-3 is of U12; or else by size and outage rate."""
+    """The generation's row for each of the study's."""
     spare, found = [unit.count for unit in generation.units], []
-    sized: dict[float, list[int]] = {}
-    for row, unit in enumerate(generation.units):
-        sized.setdefault(round(unit.capacity_mw, 6), []).append(row)
     for plant in study.units:
-        rows, names = sized.get(round(plant.capacity_mw, 6), []), (plant.name, re.sub(r"[-_ ]\d+$", "", plant.name))
-        named = [row for name in names for row in rows if row_name(generation.units[row]) == name]
-        if not (rows := named or [row for row in rows if _is_alike(plant, generation, row)]):
+        if not (rows := candidates(plant, generation)):
             raise EvconError("system.error.plan_unit", name=plant.name, mw=plant.capacity_mw)
         if (free := next((row for row in rows if spare[row] >= plant.count), None)) is None:
             unit = generation.units[rows[0]]

@@ -13,20 +13,30 @@ from evcon.model.load import HourlyLoad
 from evcon.model.report import Column, Figure, Part, Plot, Report, Series, rough, with_unit, x_start_of
 from evcon.studies.adequacy.common import (
     by_year_data,
-    case_notes,
-    index_data,
     index_figures,
+    index_label,
     load_changes,
     shortfall_sentence,
     store_note,
+    table_notes,
 )
 from evcon.studies.adequacy.simulation import distributions, sampled_answer, sampled_figures, sampling_notes
 from evcon.studies.adequacy.years import years_part
-from evcon.studies.system.analysis import ReservoirResult, SystemResult
+from evcon.studies.system.area_report import (
+    area_answer,
+    area_data,
+    area_notes,
+    area_parts,
+    network_data,
+    network_figures,
+    per,
+)
 from evcon.studies.system.model import SystemStudy
+from evcon.studies.system.results import AreaResult, ReservoirResult, SystemResult
 
 _MONTHS = [Message(f"common.month.{month}") for month in range(1, 13)]
 _MOST_FANS = 4
+_MOST_STORE_NOTES = 6
 
 
 def _said(key: str, /, **values: object) -> Message:
@@ -39,13 +49,28 @@ def _causes(result: SystemResult) -> list[str]:
     return ["power", *others] if others else []
 
 
-def _per(result: SystemResult, unit: str) -> str:
-    return unit if result.span_hours else f"{unit}_per_year"
+def _is_by_states(result: SystemResult) -> bool:
+    return bool(result.whole) and result.method == "rare"
+
+
+def _method_notes(study: SystemStudy, result: SystemResult) -> list[Words]:
+    if not (run := result.simulation):
+        return [_said("exact")]
+    if _is_by_states(result):
+        return [sampling_notes(run)[0], *[_said("states")] * (not study.is_grid)]
+    return sampling_notes(run)
+
+
+def _limits(result: SystemResult) -> list[Words]:
+    span, coarse = Message("adequacy.case.span", hours=result.span_hours), result.coarse_step_mw
+    return [*[span] * bool(result.span_hours), *[Message("adequacy.case.coarse", step=coarse)] * bool(coarse)]
 
 
 def _summary(study: SystemStudy, result: SystemResult) -> Part:
     bus, run = result.bus, result.simulation
     figures = sampled_figures(run, bool(_causes(result))) if run else index_figures(result.indices, result.span_hours)
+    if _is_by_states(result):
+        figures = [figure for figure in figures if figure.label != index_label("shortfall_days")]
     after = next(place for place, figure in enumerate(figures, 1) if (figure.unit or "").startswith("mwh"))
     if eens_mwh := result.indices.eens_mwh_per_year:
         shares = {cause: 100 * result.eens_by_cause[cause] / eens_mwh for cause in _causes(result)}
@@ -53,18 +78,23 @@ def _summary(study: SystemStudy, result: SystemResult) -> Part:
             Figure(_said(f"for_{cause}"), round(share, 1), "percent", "plain", is_detail=True)
             for cause, share in shares.items()
         ]
+    figures[after:after] = network_figures(study, result)
     notes: list[Words] = [*load_changes(bus.case), *result.warnings]
     notes += [note for note in result.notes if not isinstance(note, Doubt)]
-    notes += sampling_notes(run) if run else [_said("exact")]
+    notes += [*_method_notes(study, result), *area_notes(study)]
     notes += [Message("adequacy.note.no_durations")] * (result.indices.frequency_per_year is None)
     notes += [_said("best_case"), _said("errors_hold")] * bool(bus.basins)
-    # A pass of several years is always given a year here.
-    notes += [
-        note
-        for note in case_notes(bus.case, result.coarse_step_mw)
-        if getattr(note, "key", "") != "adequacy.case.years"
-    ]
-    return Part(Message("adequacy.part.final"), figures, [*notes, *map(store_note, study.stores)])
+    if isinstance(load := bus.case.load, HourlyLoad) and result.whole:
+        units = {"units": bus.case.generation.unit_count, "mw": bus.case.generation.installed_mw}
+        notes.append(_said("in_all", **units, hours=load.hours, peak=round(load.peak_mw, 3)))
+    else:
+        notes += table_notes(bus.case)
+    notes += _limits(result)
+    stores: list[Words] = [store_note(store) for store in study.stores]
+    if len(stores) > _MOST_STORE_NOTES:
+        mw, mwh = (sum(getattr(store, name) for store in study.stores) for name in ("power_mw", "energy_mwh"))
+        stores = [_said("many_stores", count=len(stores), mw=mw, mwh=mwh)]
+    return Part(Message("adequacy.part.final"), figures, [*notes, *stores])
 
 
 def _rounded(column: Column, whole: Column) -> Column:
@@ -76,7 +106,7 @@ def _rounded(column: Column, whole: Column) -> Column:
 
 def _months(result: SystemResult, load: HourlyLoad) -> Part:
     title, month, x = Message("adequacy.part.by_month"), Message("adequacy.column.month"), np.arange(1, 13)
-    hours, energy = _per(result, "hours"), _per(result, "mwh")
+    hours, energy = per(result, "hours"), per(result, "mwh")
     columns = [
         Column(month, _MONTHS, "text"),
         Column("LOLE", np.array(result.month_lole_hours), "index", hours),
@@ -164,16 +194,11 @@ def _calendar(result: SystemResult, load: HourlyLoad) -> list[Part]:
 
 
 def system_data(result: SystemResult) -> dict[str, Any]:
-    run, errors = result.simulation, result.standard_error and index_data(result.standard_error)
-    if run and errors:
-        errors["shortfall_days_per_year"] = run.shortfall_days_error
-    own = index_data(result.indices) | {
-        "shortfall_days_per_year": run and run.shortfall_days_per_year,
-        "standard_error": errors,
-    }
-    return own | {
+    run = result.simulation
+    days = (run.shortfall_days_per_year, run.shortfall_days_error) if run and not _is_by_states(result) else ()
+    return area_data(AreaResult(result.indices, result.standard_error, *days)) | {
         "method": result.method,
-        "areas": dict.fromkeys(result.areas, own),
+        **network_data(result),
         "by_year": by_year_data(result.by_year),
         "by_month": {"lole_hours": result.month_lole_hours, "eens_mwh": result.month_eens_mwh},
         "eens_by_cause": result.eens_by_cause,
@@ -189,21 +214,23 @@ def system_data(result: SystemResult) -> dict[str, Any]:
     }
 
 
-def _answer(result: SystemResult) -> Message:
-    answer = shortfall_sentence(result)
+def _answer(study: SystemStudy, result: SystemResult) -> Message:
+    answer = area_answer(study, result, shortfall_sentence(result))
     if result.bus.basins and (eens_mwh := result.indices.eens_mwh_per_year):
         answer = _said("water_share", answer=answer, percent=rough(100 * result.eens_by_cause["water"] / eens_mwh))
     if (years := result.by_year) and len(years) > 2:
         worst = max(years, key=lambda year: year.eens_mwh_per_year)
         if (share := worst.eens_mwh_per_year / (sum(year.eens_mwh_per_year for year in years) or 1)) > 2 / len(years):
             answer = _said("worst_year", answer=answer, year=worst.year, percent=rough(100 * share, 2))
+    if result.simulation and _is_by_states(result):
+        return _said("from_states", answer=answer, count=result.simulation.samples)
     return sampled_answer(result.simulation, answer) if result.simulation else answer
 
 
 def system_report(study: SystemStudy, result: SystemResult, name: str) -> Report:
     load, run = result.bus.case.load, result.simulation
     assert isinstance(load, HourlyLoad)
-    parts = [_summary(study, result), _months(result, load)]
+    parts = [_summary(study, result), *area_parts(study, result), _months(result, load)]
     if result.by_year:
         parts.append(
             years_part(
@@ -215,7 +242,7 @@ def system_report(study: SystemStudy, result: SystemResult, name: str) -> Report
     parts += _calendar(result, load)
     if run and (whole_years(load.hours) or result.span_hours):  # a pass of odd years has no yearly shortfall
         parts += distributions(run)[:1]
-    caveats = [_said("best_case")] * bool(study.reservoirs)
-    caveats += [Message("adequacy.case.span", hours=result.span_hours)] * bool(result.span_hours)
+    caveats = [*area_notes(study), *[_said("best_case")] * bool(study.reservoirs)]
+    caveats += _limits(result)
     title = _said("title", name=study.worded_title or name)
-    return Report(title, parts, 0, system_data(result), caveats, answer=_answer(result))
+    return Report(title, parts, 0, system_data(result), caveats, answer=_answer(study, result))

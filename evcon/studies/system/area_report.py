@@ -1,0 +1,178 @@
+"""What a system's report says of its areas and ties."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from evcon.locale import Message, Words
+from evcon.model.load import Floats
+from evcon.model.report import Column, Figure, Part, Style, Web, rough
+from evcon.studies.adequacy.common import index_data
+from evcon.studies.system.drawing import drawn
+from evcon.studies.system.model import SystemStudy
+from evcon.studies.system.results import AreaResult, SystemResult, TieResult
+
+_MOST_IN_BRIEF = 12
+
+
+def _said(key: str, /, **values: object) -> Message:
+    return Message(f"system.areas.{key}", **values)
+
+
+def _kind(study: SystemStudy) -> str:
+    return "grid" if study.is_grid else "areas"
+
+
+def per(result: SystemResult, unit: str) -> str:
+    return unit if result.span_hours else f"{unit}_per_year"
+
+
+def _worth_mwh(tie: TieResult) -> float:
+    return sum(value for key, value in tie.effects.items() if key.endswith("mwh") and not math.isnan(value))
+
+
+def _estimates(label: Words, values: Any, errors: Any, style: Style, unit: str) -> list[Column]:
+    """Sampled values keep the digits that the largest error leaves them, and one more for those that are smaller."""
+    values = np.array(values, np.float64)
+    if errors is None:
+        return [Column(label, values, style, unit)]
+    errors = np.array(errors, np.float64)
+    largest = max(np.nan_to_num(errors).max(), 1e-4 * np.nan_to_num(values).max())
+    digits = 1 - math.floor(math.log10(largest)) + (values.size > 3) if largest else 0
+    return [Column(label, np.round(values, digits), "plain", unit), Column("±", np.round(errors, digits), "plain")]
+
+
+def _by_area(result: SystemResult, label: Words, index: str, style: Style, unit: str) -> list[Column]:
+    areas = result.areas.values()
+    errors = result.standard_error and [getattr(area.standard_error, index) for area in areas]
+    return _estimates(label, [getattr(area.indices, index) for area in areas], errors, style, per(result, unit))
+
+
+def _largest(values: Floats) -> list[int] | None:
+    """The rows for the short report."""
+    if values.size <= _MOST_IN_BRIEF:
+        return None
+    return sorted(row for row in np.argsort(-values, kind="stable")[:_MOST_IN_BRIEF].tolist() if values[row] > 0) or [0]
+
+
+def _areas(study: SystemStudy, result: SystemResult) -> Part:
+    whole, kind, names = result.whole, _kind(study), list(result.areas)
+    assert whole
+    eens_mwh = np.array([one.indices.eens_mwh_per_year for one in result.areas.values()])
+    worth_mwh: dict[tuple[int, int], float] = {}
+    for link, tie in zip(whole.links, result.ties, strict=True):
+        ends = min(link[:2]), max(link[:2])
+        worth_mwh[ends] = max(worth_mwh.get(ends, 0.0), _worth_mwh(tie))
+    lines, is_whole = drawn(eens_mwh.tolist(), sorted(worth_mwh, key=lambda ends: -worth_mwh[ends]))
+    rated_mw = [unit.count * unit.capacity_mw for unit in result.bus.case.generation.units]
+    columns = [
+        Column(_said(f"{kind}.one"), names, "text"),
+        Column(_said("drawing"), lines, "text", is_drawing=True),
+        *_by_area(result, "LOLE", "lole_hours_per_year", "index", "hours"),
+        *_by_area(result, "EENS", "eens_mwh_per_year", "amount", "mwh"),
+    ]
+    if result.indices.frequency_per_year is not None:
+        columns.append(_by_area(result, _said("frequency"), "frequency_per_year", "index", "failures")[0])
+    columns += [
+        Column(_said("peak"), np.round(whole.load_mw.max(axis=1), 1), "plain", "mw"),
+        Column(_said("installed"), np.round(np.bincount(whole.row_area, rated_mw, len(names)), 1), "plain", "mw"),
+    ]
+    has_order = any(area.shed_order for area in study.areas)
+    notes = [_said(f"{kind}.{'ordered' if has_order else 'shared'}"), *[_said("some_ties")] * (not is_whole)]
+    web = Web(
+        _said(f"{kind}.web"), _said(f"{kind}.web_key"), names, eens_mwh.tolist(), list(worth_mwh), [*worth_mwh.values()]
+    )
+    return Part(_said(f"{kind}.title"), notes=notes, columns=columns, plots=[web], excerpt=_largest(eens_mwh))
+
+
+def _ties(study: SystemStudy, result: SystemResult) -> Part:
+    kind, worth_mwh = _kind(study), np.array([_worth_mwh(tie) for tie in result.ties])
+    order = np.argsort(-worth_mwh, kind="stable")
+    if study.is_grid:
+        order = order[: max(1, np.count_nonzero(worth_mwh))]
+    ties, given = [result.ties[row] for row in order], [study.ties[row] for row in order]
+    columns = [Column(Message("fields.name.label"), [tie.name for tie in ties], "text")]
+    if any(tie.name for tie in given):
+        columns.append(Column(_said("ends"), [f"{tie.from_area}–{tie.to_area}" for tie in ties], "text"))
+    columns.append(Column(_said("capacity"), np.array([tie.capacity_mw for tie in given]), "plain", "mw"))
+    for key in ties[0].effects:
+        errors = [(tie.standard_error or {})[key] for tie in ties] if result.standard_error else None
+        unit = key.rpartition("_")[2]
+        values = [tie.effects[key] for tie in ties]
+        columns += _estimates(_said(key), values, errors, "amount" if unit == "mwh" else "index", per(result, unit))
+    notes = [_said(f"{kind}.ties_meaning")]
+    if result.simulation and not worth_mwh.all():
+        notes.append(
+            _said("other_lines", count=worth_mwh.size - order.size)
+            if order.size < worth_mwh.size
+            else _said("zero_sampled")
+        )
+    return Part(_said(f"{kind}.ties"), notes=notes, columns=columns, excerpt=_largest(worth_mwh[order]))
+
+
+def area_parts(study: SystemStudy, result: SystemResult) -> list[Part]:
+    return [_areas(study, result), *([_ties(study, result)] if result.ties else [])] if result.whole else []
+
+
+def network_figures(study: SystemStudy, result: SystemResult) -> list[Figure]:
+    if (share := result.network_share) is None:
+        return []
+    label, error = _said(f"{_kind(study)}.share"), _share_error(result)
+    percent = 100 * share if error else round(100 * share, 1)
+    return [Figure(label, percent, "percent", "plain", error=error and 100 * error, is_detail=True)]
+
+
+def _share_error(result: SystemResult) -> float | None:
+    if not (result.standard_error and result.one_bus and (eens_mwh := result.indices.eens_mwh_per_year)):
+        return None
+    return result.one_bus.eens_mwh_per_year * result.standard_error.eens_mwh_per_year / eens_mwh**2
+
+
+def area_notes(study: SystemStudy) -> list[Words]:
+    if not study.areas[1:]:
+        return []
+    return [_said(f"{_kind(study)}.rule", areas=len(study.areas), ties=len(study.ties))]
+
+
+def area_answer(study: SystemStudy, result: SystemResult, answer: Message) -> Message:
+    """With where most of the risk falls, and the tie that matters most."""
+    if not (result.whole and (eens_mwh := result.indices.eens_mwh_per_year)):
+        return answer
+    name, worst = max(result.areas.items(), key=lambda item: item[1].indices.eens_mwh_per_year)
+    if (share := min(1, worst.indices.eens_mwh_per_year / eens_mwh)) > 1.2 / len(result.areas):
+        answer = _said(f"{_kind(study)}.worst", answer=answer, name=name, percent=rough(100 * share, 2))
+    if result.ties and (mwh := _worth_mwh(tie := max(result.ties, key=_worth_mwh))) > 0.001 * eens_mwh:
+        answer = _said(f"{_kind(study)}.top_tie", answer=answer, name=tie.name, mwh=rough(mwh))
+    return answer
+
+
+def area_data(area: AreaResult) -> dict[str, Any]:
+    errors = area.standard_error and index_data(area.standard_error)
+    return index_data(area.indices) | {
+        "shortfall_days_per_year": area.shortfall_days_per_year,
+        "standard_error": errors and errors | {"shortfall_days_per_year": area.shortfall_days_error},
+    }
+
+
+def _tie_data(ties: Sequence[TieResult]) -> list[dict[str, Any]]:
+    return [
+        {
+            "name": tie.name,
+            "from": tie.from_area,
+            "to": tie.to_area,
+            **tie.effects,
+            "standard_error": tie.standard_error,
+        }
+        for tie in ties
+    ]
+
+
+def network_data(result: SystemResult) -> dict[str, Any]:
+    return {
+        "areas": {name: area_data(area) for name, area in result.areas.items()},
+        "ties": _tie_data(result.ties),
+        "one_bus": result.one_bus and index_data(result.one_bus),
+        "network_share": result.network_share,
+    }

@@ -1,0 +1,122 @@
+"""The units of all the areas as one generation, in which each row is still found by its name and traced to its file."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from evcon.locale import Doubt, Message
+from evcon.locale.text import fold
+from evcon.model.base import nearest
+from evcon.model.errors import EvconError, at_place
+from evcon.model.generation import Generation, Unit, row_name
+from evcon.studies.system.model import SystemStudy
+from evcon.studies.system.series import Files
+from evcon.studies.system.ties import check_area
+
+
+class _Row(NamedTuple):
+    unit: Unit
+    area: int
+    number: int
+    """In its file, or in the table of units."""
+    file: str | None
+    place: dict[str, Any]
+    """Where the document names that file."""
+
+    def traced(self, error: EvconError) -> EvconError:
+        error.at(row=self.number, name=self.unit.name)
+        if not self.file:
+            return error.at(table="units")
+        return EvconError("system.error.in_file", cause=error.at(file=self.file)).at(**self.place)
+
+
+def _rows(units: Sequence[Unit], area: int, file: str | None, **place: Any) -> list[_Row]:
+    return [_Row(unit, area, number, file, place) for number, unit in enumerate(units, 1)]
+
+
+def _shared_out(study: SystemStudy, rows: list[_Row], notes: list[Message]) -> Iterator[_Row]:
+    """The document's units, each in the area that it names."""
+    names, takers = study.area_names, [number for number, area in enumerate(study.areas) if not area.generation]
+    if not takers or not rows:
+        notes += [Doubt("system.warning.units_unused")] * bool(rows and names[1:])
+        return
+    if len(takers) == 1 and not (names[1:] and any(row.unit.area for row in rows)):
+        notes += [Message("system.note.units_go_to", name=names[takers[0]])] * bool(names[1:])
+        rows = [
+            row._replace(unit=row.unit.model_copy(update={"area": row.unit.area or names[takers[0]]})) for row in rows
+        ]
+    for row in rows:
+        try:
+            if not row.unit.area:
+                raise EvconError("system.error.unit_without_area")
+            check_area(row.unit.area, names)
+        except EvconError as error:
+            raise row.traced(error.at(column="area")) from None
+        if (area := names.index(row.unit.area)) in takers:
+            yield row._replace(area=area)
+        else:
+            notes.append(Doubt("system.warning.has_own_units", name=row.unit.area))
+
+
+def _pooled(study: SystemStudy, files: Files, notes: list[Message], stand_in: Generation | None) -> list[_Row]:
+    rows = (
+        _rows(stand_in.units, 0, study.area.maintenance or study.maintenance, column="maintenance") if stand_in else []
+    )
+    if study.generation:
+        rows += _rows(files["generation", study.generation].units, 0, study.generation, column="generation")
+    rows += _rows(study.units, 0, None)
+    if study.areas:
+        rows = list(_shared_out(study, rows, notes))
+    for number, area in enumerate(study.areas):
+        if area.generation:
+            units = files["generation", area.generation].units
+            rows += _rows(units, number, area.generation, table="areas", row=number + 1, column="generation")
+            if others := sorted({unit.area for unit in units} & {*study.area_names} - {area.name}):
+                notes.append(
+                    Doubt("system.warning.others_units", name=area.name, file=area.generation, other=others[0])
+                )
+    return rows
+
+
+class Fleet:
+    def __init__(self, study: SystemStudy, files: Files, notes: list[Message], stand_in: Generation | None) -> None:
+        """`stand_in` is the generation, if the document names none."""
+        self._rows, self._areas = _pooled(study, files, notes, stand_in), study.area_names
+        with at_place(column="generation"):
+            self.generation = Generation(units=tuple(row.unit for row in self._rows))
+        self.row_area = np.array([row.area for row in self._rows], np.int64)
+        self._exact, self._folded = defaultdict[str, list[int]](list), defaultdict[str, list[int]](list)
+        for number, row in enumerate(self._rows):
+            self._exact[row_name(row.unit)].append(number)
+            self._folded[fold(row_name(row.unit))].append(number)
+            self._folded[f"#{row.number}"].append(number)
+
+    def rows_in(self, area: str | None) -> list[int]:
+        return [number for number, row in enumerate(self._rows) if area in (None, self._areas[row.area])]
+
+    def rows_named(self, name: str, area: str | None = None) -> list[int]:
+        """By name, in any case; or as #3, by number."""
+        for candidates in (self._exact.get(name, []), self._folded.get(fold(name), [])):
+            if rows := [row for row in candidates if area in (None, self._areas[self._rows[row].area])]:
+                self.check_one_area(rows, name)
+                return rows
+        known = [row_name(self._rows[row].unit) for row in self.rows_in(area)]
+        if area and not known:
+            raise EvconError("system.error.area_without_units", name=area)
+        raise EvconError("system.error.unknown_unit", name=name, nearest=nearest(name, known))
+
+    def areas_of(self, rows: Sequence[int]) -> list[str]:
+        return [self._areas[area] for area in np.unique(self.row_area[list(rows)])]
+
+    def check_one_area(self, rows: Sequence[int], name: str) -> None:
+        if len(areas := self.areas_of(rows)) > 1:
+            raise EvconError("system.error.in_several_areas", name=name, areas=areas[:6])
+
+    def numbers(self, rows: Sequence[int]) -> list[str]:
+        return [f"#{self._rows[row].number}" for row in rows]
+
+    def traced(self, error: EvconError) -> EvconError:
+        """From an error at a row of the pooled generation."""
+        return self._rows[error.place.row - 1].traced(error) if error.place.row and not error.place.table else error

@@ -1,0 +1,173 @@
+"""The sampled answers: by whole passes, or by single states."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from evcon.engine.areas.interconnection import Interconnection
+from evcon.engine.areas.passes import joined, run_areas_batch
+from evcon.engine.areas.sampler import sample_states
+from evcon.engine.bus import Bus, rating_of_rows_mw
+from evcon.engine.seasons import HourlyRisk
+from evcon.engine.sequential.estimates import Sampled, indices_with_errors
+from evcon.engine.sequential.methods import begin, sample
+from evcon.engine.sequential.moments import Moments
+from evcon.engine.sequential.plain import simulate_passes
+from evcon.engine.sequential.walk import ENERGY, FOR_STORES, FOR_WATER, HOURS, SHORT_DAYS
+from evcon.engine.years import years_of
+from evcon.locale import Doubt, Message
+from evcon.model.calendar import whole_years
+from evcon.model.case import Sampling
+from evcon.model.errors import EvconError
+from evcon.model.load import HourlyLoad
+from evcon.model.progress import Monitor
+from evcon.model.results import Convergence, Histogram, Simulation, YearIndices
+from evcon.studies.system.exact import span_hours, tie_results, years_in
+from evcon.studies.system.model import SystemStudy
+from evcon.studies.system.results import COSTS, SAVED, AreaResult, ReservoirResult, SystemResult
+
+PERCENTILES = (5, 25, 50, 75, 95)
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Yearly(Simulation):
+    """Of a pass of several years that are not whole, with its totals made values a year."""
+
+    @property
+    def span_hours(self) -> None:
+        return None
+
+
+def _reservoirs(study: SystemStudy, bus: Bus, sampled: Sampled) -> dict[str, ReservoirResult]:
+    found = {}
+    for number, (reservoir, basin) in enumerate(zip(study.reservoirs, bus.basins, strict=True)):
+        assert sampled.level_counts is not None and sampled.mean_levels is not None
+        below = np.cumsum(sampled.level_counts[number], axis=1)
+        total, top = below[:, -1:], below.shape[1] - 1
+        percentiles = {
+            p: np.where(total[:, 0], (below < total * p / 100).sum(axis=1) / top, np.nan).tolist() for p in PERCENTILES
+        }
+        plant_mw = rating_of_rows_mw(bus.case.generation, basin.rows)
+        found[reservoir.name] = ReservoirResult(
+            plant_mw, float(basin.inflow_mw.mean()), percentiles, sampled.mean_levels[number].tolist()
+        )
+    return found
+
+
+def _area_results(moments: Moments, load: HourlyLoad, years: float) -> list[AreaResult]:
+    """The moments are of totals over so many years."""
+    found = []
+    for means, covariance, errors in zip(
+        moments.means / years, moments.covariances / years**2, moments.errors / years, strict=True
+    ):
+        days = (float(means[SHORT_DAYS]), float(errors[SHORT_DAYS])) if means.size > SHORT_DAYS else (None, None)
+        found.append(AreaResult(*indices_with_errors(load.hours / years_in(load), means, covariance), *days))
+    return found
+
+
+def _sample_areas(study: SystemStudy, whole: Interconnection, sampling: Sampling, monitor: Monitor) -> Sampled:
+    for row, (tie, link) in enumerate(zip(study.ties, whole.links, strict=True), 1):
+        if untimed := [outage for outage in link.outages if outage.repair_rate_per_year is None]:
+            column = "mttr_hours" if untimed[0].lost_mw == 1 else "derated_hours"
+            raise EvconError("system.error.tie_durations").at(table="ties", row=row, name=tie.name, column=column)
+    areas, seed = joined(whole, sampling.storage_order == "given"), begin(sampling.seed, monitor)
+    sampled = simulate_passes(whole.bus, areas.system, sampling, seed, monitor, partial(run_areas_batch, areas, seed))
+    return sampled._replace(result=replace(sampled.result, not_rare="areas" if sampling.method == "rare" else None))
+
+
+def by_passes(
+    study: SystemStudy, bus: Bus, whole: Interconnection | None, sampling: Sampling, monitor: Monitor
+) -> SystemResult:
+    load = bus.case.load
+    assert isinstance(load, HourlyLoad)
+    # The engine counts a pass that is not whole years as one.
+    odd_years = 1.0 if whole_years(load.hours) else years_in(load)
+    sampling = sampling.model_copy(update={"years": sampling.years and math.ceil(sampling.years / odd_years)})
+    sampled = _sample_areas(study, whole, sampling, monitor) if whole else sample(bus, sampling, monitor)
+    run, notes, by_month = sampled.result, list[Message](sampled.result.warnings), sampled.by_month.T / odd_years
+    if odd_years > 1:
+        yearly: dict[str, Any] = vars(run) | {"years": round(run.years * odd_years), "upper_bound": None}
+        yearly |= {name: getattr(run, name).over(odd_years) for name in ("indices", "standard_error")}
+        yearly |= {name: getattr(run, name) / odd_years for name in ("shortfall_days_per_year", "shortfall_days_error")}
+        notes = [note for note in notes if not note.key.endswith("short_years")]
+        if run.has_few_short_years:
+            notes.append(Doubt("system.warning.few_short_passes", count=run.short_years, passes=run.years))
+        run = _Yearly(**yearly)
+    water, stores = by_month[FOR_WATER], by_month[FOR_STORES]
+    power = np.where((rest := by_month[ENERGY] - water - stores) > 1e-9 * by_month[ENERGY], rest, 0.0)
+    areas, ties = sampled.areas, sampled.ties
+    return SystemResult(
+        indices=run.indices,
+        standard_error=run.standard_error,
+        method=run.method,
+        span_hours=span_hours(load),
+        by_year=run.by_year,
+        month_lole_hours=by_month[HOURS].tolist(),
+        month_eens_mwh={"power": power.tolist(), "water": water.tolist(), "stores": stores.tolist()},
+        reservoirs=_reservoirs(study, bus, sampled),
+        simulation=run,
+        notes=notes,
+        bus=bus,
+        areas=dict(zip(study.area_names, _area_results(areas, load, odd_years), strict=True)) if areas else {},
+        ties=tie_results(study, SAVED, ties.means / odd_years, ties.errors / odd_years) if ties else [],
+    )
+
+
+def _by_year(moments: Moments, load: HourlyLoad) -> list[YearIndices] | None:
+    if not (years := years_of(load)):
+        return None
+    found = []
+    for place, (start, stop) in enumerate(pairwise(years.edges)):
+        indices, errors = indices_with_errors(stop - start, moments.means[place], moments.covariances[place])
+        found.append(YearIndices(year=years.labels[place], hours=stop - start, standard_error=errors, **vars(indices)))
+    return found
+
+
+def by_states(
+    study: SystemStudy, whole: Interconnection, one_bus: HourlyRisk | None, sampling: Sampling, monitor: Monitor
+) -> SystemResult:
+    load, seed = whole.load, begin(sampling.seed, monitor)
+    (tally, ending), years = sample_states(whole, one_bus, sampling, seed, monitor), years_in(load)
+    *areas, system = _area_results(tally.areas, load, years)
+    assert system.standard_error
+    run = (Simulation if span_hours(load) else _Yearly)(
+        indices=system.indices,
+        standard_error=system.standard_error,
+        shortfall_days_per_year=math.nan,
+        shortfall_days_error=math.nan,
+        years=0,
+        seed=seed,
+        stopped_by=ending.reason,
+        cluster_fault=ending.cluster_fault,
+        storage=(),
+        case=whole.bus.case,
+        yearly_shortfall_mwh=Histogram([0.0], []),
+        event_hours=Histogram([0.0], []),
+        convergence=Convergence([], [], []),
+        by_year=_by_year(tally.years, load),
+        method="rare",
+        samples=int(tally.areas.counts[-1]),
+        short_samples=tally.short_count,
+        precision_percent=sampling.target_percent,
+    )
+    by_month = np.zeros((12, tally.months.means.shape[1]))
+    by_month[: len(tally.months.means)] = tally.months.means / years
+    return SystemResult(
+        indices=run.indices,
+        standard_error=run.standard_error,
+        method="rare",
+        span_hours=span_hours(load),
+        by_year=run.by_year,
+        month_lole_hours=by_month[:, HOURS].tolist(),
+        month_eens_mwh={"power": by_month[:, ENERGY].tolist(), "water": [0.0] * 12, "stores": [0.0] * 12},
+        simulation=run,
+        coarse_step_mw=one_bus.coarse_step_mw if one_bus and whole.is_grid else None,
+        areas=dict(zip(study.area_names, areas, strict=True)),
+        ties=tie_results(study, COSTS if whole.is_grid else SAVED, tally.ties.means / years, tally.ties.errors / years),
+        notes=list(run.warnings),
+        bus=whole.bus,
+    )
