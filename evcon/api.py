@@ -9,7 +9,7 @@ from dataclasses import replace as replace_fields
 from typing import Any, Literal, TypeVar, cast, get_args
 
 from evcon.documents.links import linked
-from evcon.documents.sources import Sources, moved
+from evcon.documents.sources import Sources, is_foreign, moved
 from evcon.documents.types import GENERATION, INFLOW, LOAD, TYPES
 from evcon.engine import evaluation, planning
 from evcon.engine.bus import Bus
@@ -284,10 +284,11 @@ def capability(
 def read_study(
     path: Source, *, tables: Mapping[str, Source] | None = None
 ) -> MaintenanceStudy | NetworkStudy | ReplacementStudy | SystemStudy:
-    """Read a study's TOML file. `tables` names spreadsheets to take tables from, as {"branches": "lines.xlsx"}."""
+    """Read a TOML or PRAS file. `tables` names spreadsheets to take tables from, as {"branches": "lines.xlsx"}."""
     file = user_path(path)
     with in_file(file.name):
-        if not (kind := next((kind for kind in kinds_of(read_limited(file)) if kind in STUDIES), None)):
+        kinds = [SystemStudy.kind] if is_foreign(TYPES[SystemStudy.kind].kind, file) else kinds_of(read_limited(file))
+        if not (kind := next((kind for kind in kinds if kind in STUDIES), None)):
             raise EvconError("errors.not_a_study", kinds=list(STUDIES))
     study: MaintenanceStudy | NetworkStudy | ReplacementStudy | SystemStudy = moved(
         _SOURCES.study(TYPES[kind], file, tables or {})[0], file.parent
@@ -331,7 +332,7 @@ def system(
     storage_order: StorageOrder = "time-to-empty",
     files: Mapping[str, Generation | HourlyLoad | Inflow | MaintenanceStudy] | None = None,
 ) -> SystemResult:
-    """The risk of a system with a calendar, stores and reservoirs: exact where it can be, else as `simulate` finds it.
+    """The risk of a system with a calendar, stores, reservoirs, areas and ties: exact where it can be, else sampled.
 
     `files` has documents to use for names in the study, in place of the files of those names.
     """

@@ -9,6 +9,7 @@ from typing import Any
 from evcon.documents.sources import OWN_ENDINGS, Sources, as_path, hourly_only
 from evcon.documents.types import INFLOW, LOAD, TYPES, type_of
 from evcon.files.folder import DataFolder
+from evcon.files.foreign import pras
 from evcon.files.kinds import Kind, canonical
 from evcon.files.spreadsheet.options import ImportOptions
 from evcon.locale import Message, without_options
@@ -40,8 +41,18 @@ def _where(reference: Reference, sources: Sources, base: Path) -> Path | str:
     return as_path(reference.name, base, must_exist=False) or name
 
 
+def _as_inflow(series: HourlyLoad, unit: str | None = None) -> Inflow:
+    return Inflow.of({"values": series.load_mw, "step": "hourly", "start": series.start, "unit": unit})
+
+
 def _content(reference: Reference, sources: Sources, base: Path) -> Any:
     type_, where = type_of(reference.kind), _where(reference, sources, base)
+    file, part = pras.file_and_part(str(where))
+    if part and reference.kind in (SERIES, INFLOW.kind.key):
+        sources.on_open(Path(file))
+        with in_file(Path(file).name):
+            series = pras.pras_series(Path(file), part)
+        return series if reference.kind == SERIES else _as_inflow(series, "mw")
     if isinstance(where, Path):
         is_load = canonical(where.suffix) == LOAD.kind.endings[0]
         is_spreadsheet = canonical(where.suffix) not in OWN_ENDINGS
@@ -55,8 +66,7 @@ def _content(reference: Reference, sources: Sources, base: Path) -> Any:
     if reference.column and not is_spreadsheet:
         raise EvconError("system.error.no_columns")
     if type_ is INFLOW and is_load:
-        series = hourly_only(*sources.read(LOAD, where))
-        return Inflow.of({"values": series.load_mw, "step": "hourly", "start": series.start})
+        return _as_inflow(hourly_only(*sources.read(LOAD, where)))
     options = ImportOptions(columns={"inflow": [reference.column]} if reference.column else {})
     content, name = sources.read(type_, where, options)
     return hourly_only(content, name) if reference.kind == SERIES else content

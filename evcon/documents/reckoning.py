@@ -3,12 +3,14 @@
 from datetime import datetime, timedelta
 from typing import Any
 
+from evcon.files.foreign.pras import file_and_part
 from evcon.files.spreadsheet.reader import Imported
 from evcon.locale import Message, Words
 from evcon.model.generation import Generation
 from evcon.model.inflow import Inflow
 from evcon.model.load import HourlyLoad, TwoLevelLoad
 from evcon.model.report import rough
+from evcon.studies.system.model import SystemStudy
 
 _MOST_TECHNOLOGIES = 12
 
@@ -36,6 +38,10 @@ def reckoning_data(imported: Imported) -> dict[str, Any]:
     if isinstance(content, Generation):
         data = {"unit_count": content.unit_count, "installed_mw": content.installed_mw}
         data["by_technology"] = _by_technology(content, imported.technologies)
+    elif isinstance(content, SystemStudy) and content.units:
+        own = Generation(units=content.units)
+        data = {"areas": len(content.areas), "ties": len(content.ties)}
+        data |= {"unit_count": own.unit_count, "installed_mw": own.installed_mw}
     elif isinstance(content, TwoLevelLoad):
         data = {"peak_mw": content.peak_mw}
     elif isinstance(content, Inflow):
@@ -54,6 +60,9 @@ def reckoning_data(imported: Imported) -> dict[str, Any]:
 def reckoning_total(content: object) -> Message | None:
     if isinstance(content, Generation):
         return Message("common.unit_total", units=content.unit_count, mw=content.installed_mw)
+    if isinstance(content, SystemStudy) and content.units:
+        own, sizes = Generation(units=content.units), {"areas": len(content.areas), "ties": len(content.ties)}
+        return Message("system.report.total", **sizes, units=own.unit_count, mw=own.installed_mw)
     if isinstance(content, HourlyLoad):
         return Message("common.hour_total", hours=content.hours, peak=content.peak_mw)
     if isinstance(content, Inflow):
@@ -80,6 +89,9 @@ def reckoning_lines(imported: Imported) -> list[Words]:
         kinds[_MOST_TECHNOLOGIES - 1 :] = [(Message("import.reckoning.others"), sums)]
     for name, one in kinds:
         lines.append(Message("import.reckoning.technology", name=name, units=one["unit_count"], mw=one["installed_mw"]))
+    if isinstance(imported.content, SystemStudy):
+        parted = (file_and_part(one.name) for one in imported.content.references())
+        lines += [Message("foreign.pras.stays", name=file) for file in sorted({file for file, part in parted if part})]
     if data.get("start"):
         lines.append(Message("import.reckoning.span", start=data["start"], end=data["end"]))
     if "energy_mwh" in data:

@@ -11,6 +11,7 @@ from evcon.files import kinds
 from evcon.files.disk import is_file, read_limited, user_path
 from evcon.files.documents import decode_document, kinds_of
 from evcon.files.folder import DataFolder
+from evcon.files.foreign import matpower, pras
 from evcon.files.kinds import Kind, canonical
 from evcon.files.spreadsheet.hourly.series import DAY_BOUNDARY
 from evcon.files.spreadsheet.options import ImportOptions
@@ -24,12 +25,29 @@ from evcon.model.progress import SILENT, Monitor
 from evcon.model.schema import Row, TableSchema
 from evcon.model.study import Reference, Study
 from evcon.studies.registry import STUDIES
+from evcon.studies.system.model import SystemStudy
 
 D = TypeVar("D")
 
 SPREADSHEET_ENDINGS = (".CSV", ".TSV", ".TXT", ".XLSX", ".XLSM", ".XLS", ".ODS")
 OWN_ENDINGS = (".GEN", ".CAR", ".FLW", ".TOML")
+FOREIGN_ENDINGS = (pras.ENDING, matpower.ENDING)
+"""Of other programs' systems."""
 _NO_OPTIONS = ImportOptions()
+
+
+def is_foreign(kind: Kind, where: Path | str) -> bool:
+    return kind.key == SystemStudy.kind and isinstance(where, Path) and canonical(where.suffix) in FOREIGN_ENDINGS
+
+
+def _read_foreign(path: Path, options: ImportOptions) -> Imported:
+    if canonical(path.suffix) == pras.ENDING:
+        document, _, notes = pras.read_pras(path)
+    else:
+        document, notes = matpower.read_matpower(read_limited(path), options.defaults)
+        if document["load"] and (load := as_path(document["load"], Path())):
+            document["load"] = str(load.resolve())
+    return Imported(SystemStudy.of(document), notes)
 
 
 def read_files(
@@ -39,6 +57,10 @@ def read_files(
     for path in paths:
         ending = canonical(path.suffix)
         with in_file(path.name):
+            if is_foreign(type_.kind, path):
+                if len(paths) > 1:
+                    raise EvconError("import.only_series_join")
+                return _read_foreign(path, options)
             if ending in OWN_ENDINGS or ending == ".RTD" or type_.kind.is_study:
                 if ending not in type_.kind.endings:
                     raise EvconError("errors.wrong_kind", kind=type_.kind.title, ending=type_.kind.endings[0])
@@ -53,6 +75,8 @@ def read_files(
 def as_path(name: str, base: Path, must_exist: bool = True) -> Path | None:
     """If what a study names is a path from `base`, and not a name in the data folder."""
     path = user_path(name.replace("\\", "/"))
+    if pras.file_and_part(name)[1]:
+        return base / path
     is_file_name = canonical(path.suffix) in (*SPREADSHEET_ENDINGS, *OWN_ENDINGS)
     return base / path if len(path.parts) > 1 or (is_file_name and (not must_exist or is_file(base / path))) else None
 
@@ -92,7 +116,7 @@ class Sources:
         """A path, or a name in the data folder."""
         path = user_path(typed)
         ending, name = canonical(path.suffix), canonical(os.fspath(typed))
-        like_a_file = ending in (*SPREADSHEET_ENDINGS, *OWN_ENDINGS)
+        like_a_file = ending in (*SPREADSHEET_ENDINGS, *OWN_ENDINGS, *FOREIGN_ENDINGS)
         if not isinstance(typed, str) or len(path.parts) > 1 or (like_a_file and is_file(path)):
             return path
         for candidate in (name, name.removesuffix(kind.endings[0])):
@@ -147,13 +171,7 @@ class Sources:
             self.on_open(where)
         name = where if isinstance(where, str) else where.name
         with in_file(name):
-            data = (
-                next(iter(self.folder().read(type_.kind, where).values()))
-                if isinstance(where, str)
-                else read_limited(where)
-            )
-            _check_kind(type_.kind, data)
-            document, model = decode_document(data, type_.kind.newest_format), STUDIES[type_.kind.key]
+            document, model = self._keys(type_.kind, where), STUDIES[type_.kind.key]
             schemas = {
                 s.name: s for s in model.tables if not s.single and s.name in model.model_fields.keys() - {"exclusive"}
             }
@@ -162,6 +180,16 @@ class Sources:
                     raise EvconError("errors.unknown_reference", name=table, nearest=nearest(table, schemas))
                 document[table] = self._table(user_path(file), schemas[table])
             return model.of(document), name
+
+    def _keys(self, kind: Kind, where: Path | str) -> dict[str, Any]:
+        """Of a study that may be whole only with its tables."""
+        if isinstance(where, Path) and is_foreign(kind, where):
+            imported = _read_foreign(where, _NO_OPTIONS)
+            self._tell(where.name, imported.notes)
+            return dict(imported.content.given())
+        data = next(iter(self.folder().read(kind, where).values())) if isinstance(where, str) else read_limited(where)
+        _check_kind(kind, data)
+        return decode_document(data, kind.newest_format)
 
     def _table(self, path: Path, schema: TableSchema) -> list[Row]:
         self.on_open(path)

@@ -9,3 +9,5 @@ MAX_KEY_PARTS = 20
 MAX_UNIT_MW = 1e6
 MAX_LOAD_MW = 1e9
 MAX_RATE_PER_YEAR = 1e9
+NO_LIMIT_MW = 1e9
+"""What an importer gives a line that has no rating."""

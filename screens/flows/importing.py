@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from evcon.documents.reckoning import reckoning_lines
-from evcon.documents.sources import OWN_ENDINGS, SPREADSHEET_ENDINGS, moved, read_files
+from evcon.documents.sources import FOREIGN_ENDINGS, OWN_ENDINGS, SPREADSHEET_ENDINGS, moved, read_files
 from evcon.files import kinds
+from evcon.files.foreign import matpower
 from evcon.files.spreadsheet.cells import cell_text
 from evcon.files.spreadsheet.hourly.columns import LOAD
 from evcon.files.spreadsheet.options import ImportOptions
@@ -20,6 +21,7 @@ from evcon.model.generation import UNITS
 from evcon.model.inflow import FLOWS
 from evcon.model.load import HOURS
 from evcon.model.schema import TableSchema
+from evcon.studies.system.model import SystemStudy
 
 from ..pages.form import Form, Question
 from ..pages.importing import Importing, key_that_mends, total_line
@@ -30,6 +32,7 @@ from ..shell.director import Director
 from ..shell.page import say
 from ..widgets.label import on_screen
 from .desk import Desk
+from .grids import ask_what_it_lacks
 from .prompts import ask_one, files_to_read
 from .settling import settle_doubts, settle_refusal
 
@@ -46,7 +49,8 @@ async def _tell_reckoning(ui: Director, imported: Imported) -> None:
 
 async def import_file(desk: Desk[Any]) -> None:
     ui, type_, working = desk.ui, desk.type, desk.working
-    question = files_to_read((*SPREADSHEET_ENDINGS, *type_.kind.endings), ui.recall.import_path)
+    foreign = FOREIGN_ENDINGS if desk.key == SystemStudy.kind else ()
+    question = files_to_read((*SPREADSHEET_ENDINGS, *type_.kind.endings, *foreign), ui.recall.import_path)
     if not (paths := await ask_one(ui, desk.title("import"), question, "pick_file")):
         return None
     path = paths[0]
@@ -55,6 +59,13 @@ async def import_file(desk: Desk[Any]) -> None:
     if path.suffix.upper() in OWN_ENDINGS:
         imported = await ui.work(read_files, type_, paths)
         document = moved(imported.content, path.parent) if await ui.despite(imported.notes) else None
+    elif path.suffix.upper() in foreign:
+        options = await ask_what_it_lacks(ui) if path.suffix.upper() == matpower.ENDING else ImportOptions()
+        if options is None:
+            return None
+        imported = await ui.work(read_files, type_, paths, options)
+        await _tell_reckoning(ui, imported)
+        document = moved(imported.content, path.parent)
     elif type_.kind.is_study:
         return await _import_table(desk, paths)
     else:

@@ -1,4 +1,4 @@
-"""The names that a cell of a system may hold: files of the data folder, and rows of its generation."""
+"""The names that a cell of a system may hold: files of the data folder, its areas, and rows of its generation."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -8,7 +8,7 @@ from evcon.documents.sources import Sources
 from evcon.documents.types import TYPES
 from evcon.locale import Message, Words
 from evcon.model.errors import EvconError
-from evcon.model.generation import row_name
+from evcon.model.generation import UNITS, Unit, row_name
 from evcon.model.schema import Field
 from evcon.model.study import SETTINGS, Reference
 from evcon.studies.system.model import SystemStudy
@@ -19,23 +19,29 @@ from .desk import Desk
 
 _FILES = {"generation": "generation", "maintenance": "maintenance", "inflow": "inflow"}
 _FILES |= dict.fromkeys(("load", "subtract", "series"), "load")
+_AREAS = ("area", "from", "to")
 
 
 def picker(desk: Desk[Any]) -> Picker | None:
     ui = desk.ui
 
     def unit_rows() -> Sequence[Sequence[Words]]:
-        rows = (*desk.working.sheets["areas"], *desk.working.sheets[SETTINGS])
-        if not (name := next((row["generation"] for row in rows if "generation" in row), None)):
+        sheets, sources = desk.working.sheets, Sources(lambda: ui.folder, lambda _: None)
+        names = dict.fromkeys(row["generation"] for row in (*sheets["areas"], *sheets[SETTINGS]) if "generation" in row)
+        units = [Unit.of(row) for row in sheets["units"] if not UNITS.fault(row)]
+        for name in names:
+            units += find_reference(Reference("generation", name, {}), sources, ui.folder.path).content.units
+        if not units:
             raise EvconError("screens.editor.no_generation")
-        sources = Sources(lambda: ui.folder, lambda _: None)
-        generation = find_reference(Reference("generation", name, {}), sources, ui.folder.path).content
-        return [(row_name(unit), f"{unit.count} × {unit.capacity_mw:g} MW") for unit in generation.units]
+        return [(row_name(unit), f"{unit.count} × {unit.capacity_mw:g} MW  {unit.area}".strip()) for unit in units]
 
     async def pick(field: Field) -> str | None:
         rows: Sequence[Sequence[Words]]
         if field.name in _FILES:
             rows = [(entry.name, entry.project) for entry in ui.folder.entries(TYPES[_FILES[field.name]].kind)]
+        elif field.name in _AREAS:
+            if not (rows := [(row["name"], "") for row in desk.working.sheets["areas"] if "name" in row]):
+                raise EvconError("system.error.no_areas_yet")
         else:
             rows = await ui.work(unit_rows)
         if not rows:
@@ -43,4 +49,4 @@ def picker(desk: Desk[Any]) -> Picker | None:
         picked = await ui.ask(Listing(field.label, "names", [Message("common.directory.name"), ""], lambda: rows))
         return str(rows[picked[0]][0]) if picked else None
 
-    return Picker({*_FILES, "unit", "units"}, pick) if desk.key == SystemStudy.kind else None
+    return Picker({*_FILES, *_AREAS, "unit", "units"}, pick) if desk.key == SystemStudy.kind else None

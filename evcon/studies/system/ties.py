@@ -12,8 +12,6 @@ from evcon.model.schema import Row, TableSchema, fields_of
 from evcon.model.study import Name
 
 MAX_TIES = 1000
-NO_LIMIT_MW = 1e9
-"""What the importers give a line that has no rating."""
 _X_SPREAD = 1e8
 """Reactances further apart than this leave the flows to rounding."""
 
