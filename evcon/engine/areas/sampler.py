@@ -41,7 +41,7 @@ class _Effort(NamedTuple):
     most: float
 
 
-_FOR_GRIDS, _FOR_AREAS = _Effort(200, 250, 2000, 8e6), _Effort(2000, 4000, 20_000, 1e8)
+_FOR_GRIDS, _FOR_AREAS = _Effort(200, 250, 3000, 8e6), _Effort(2000, 4000, 20_000, 1e8)
 
 
 class Tally(NamedTuple):
@@ -125,6 +125,15 @@ def _plus_exact(moments: Moments, totals: Floats) -> Moments:
     return replace(moments, offsets=np.maximum(totals, -moments.means))
 
 
+def _with_one_more_peak(moments: Moments) -> Moments:
+    """Few of the short hours drawn are daily peaks, and perhaps none. Their error allows for one more."""
+    squares, products = moments.products[:, HOURS, HOURS], moments.products.copy()
+    products[:, PEAK_DAYS, PEAK_DAYS] += np.minimum(
+        squares, (squares / np.abs(moments.sums[:, HOURS]).clip(1e-100)) ** 2
+    )
+    return replace(moments, products=products)
+
+
 def sample_states(
     whole: Interconnection, one_bus: HourlyRisk | None, sampling: Sampling, seed: int, monitor: Monitor
 ) -> StateRisk:
@@ -172,7 +181,7 @@ def sample_states(
     years_exact, months_exact = (
         Moments.by_group(by_hour, label, int(label.max()) + 1).sums for label in (year, problem.month)
     )
-    areas = _plus_exact(areas, np.vstack((by_area, by_hour.sum(axis=0))))
+    areas = _plus_exact(_with_one_more_peak(areas), np.vstack((by_area, by_hour.sum(axis=0))))
     return StateRisk(
         Tally(areas, _plus_exact(by_year, years_exact), _plus_exact(by_month, months_exact), ties, short_count), ending
     )

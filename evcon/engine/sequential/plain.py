@@ -28,6 +28,7 @@ LEVEL_CLASSES = 201
 _HISTOGRAM_BINS = 20
 _MOST_WORK, _LEAST_PASSES = 4e9, 60
 """For a run that is given a precision and no years: about a minute on one core, or a tenth if it is never short."""
+_AREAS_COST = 8
 
 
 class _Sums:
@@ -86,7 +87,8 @@ def simulate_passes(
     bus: Bus, system: System, sampling: Sampling, seed: int, monitor: Monitor, work: Work[Tally] | None = None
 ) -> Sampled:
     """`work` runs the batches of a system that is more than one bus."""
-    most_passes = math.inf if sampling.years else max(_LEAST_PASSES, math.ceil(_MOST_WORK / system.work_per_pass))
+    work_per_pass = system.work_per_pass * (_AREAS_COST if work else 1)
+    most_passes = math.inf if sampling.years else max(_LEAST_PASSES, math.ceil(_MOST_WORK / work_per_pass))
     pass_count = math.ceil(sampling.years / system.years if sampling.years else most_passes)
     size, sums = system.passes_per_batch, _Sums(bus, system, most_passes)
     tallies = batches(work or partial(run_batch, system, seed), pass_count, size, sampling, monitor)
