@@ -31,6 +31,10 @@ def _by_technology(generation: Generation, technologies: list[str]) -> dict[str,
     return dict(sorted(found.items(), key=lambda pair: -pair[1]["installed_mw"]))
 
 
+def _has_only_its_own_units(study: SystemStudy) -> bool:
+    return bool(study.units) and not any(one.kind == "generation" for one in study.references())
+
+
 def reckoning_data(imported: Imported) -> dict[str, Any]:
     """The JSON of an import."""
     content, read, kept = imported.content, imported.rows_read, imported.rows_kept
@@ -38,7 +42,7 @@ def reckoning_data(imported: Imported) -> dict[str, Any]:
     if isinstance(content, Generation):
         data = {"unit_count": content.unit_count, "installed_mw": content.installed_mw}
         data["by_technology"] = _by_technology(content, imported.technologies)
-    elif isinstance(content, SystemStudy) and content.units:
+    elif isinstance(content, SystemStudy) and _has_only_its_own_units(content):
         own = Generation(units=content.units)
         data = {"areas": len(content.areas), "ties": len(content.ties)}
         data |= {"unit_count": own.unit_count, "installed_mw": own.installed_mw}
@@ -60,7 +64,7 @@ def reckoning_data(imported: Imported) -> dict[str, Any]:
 def reckoning_total(content: object) -> Message | None:
     if isinstance(content, Generation):
         return Message("common.unit_total", units=content.unit_count, mw=content.installed_mw)
-    if isinstance(content, SystemStudy) and content.units:
+    if isinstance(content, SystemStudy) and _has_only_its_own_units(content):
         own, sizes = Generation(units=content.units), {"areas": len(content.areas), "ties": len(content.ties)}
         return Message("system.report.total", **sizes, units=own.unit_count, mw=own.installed_mw)
     if isinstance(content, HourlyLoad):

@@ -28,7 +28,7 @@ def desk_menu(desk: Desk[Any], parent: Words, extras: Sequence[Item] = ()) -> Su
         item(3, "save", desk.save),
         item(4, "edit", partial(edit, desk)),
         item(5, "back"),
-        item(6, "import", partial(import_file, desk)),
+        item(6, "import_system" if desk.key == "system" else "import", partial(import_file, desk)),
         item(7, "list", desk.list),
         *extras,
     ]

@@ -30,7 +30,7 @@ def _number(name: str) -> Question:
 
 
 async def ask_what_it_lacks(ui: Director) -> ImportOptions | None:
-    loads = [[entry.name, entry.project] for entry in ui.folder.entries(kinds.LOAD)]
+    loads = [[entry.name, entry.name, entry.project] for entry in ui.folder.entries(kinds.LOAD)]
     questions = [
         *map(_number, ("forced_outage_rate", "mttr_hours", _LINES_RATE, _LINES_REPAIR)),
         Question(

@@ -5,6 +5,7 @@ from pathlib import Path
 import evcon
 from evcon.files.home import open_folder
 from evcon.files.kinds import GENERATION
+from tests.files.test_foreign import CASE
 
 
 async def test_a_system_is_typed_from_nothing_with_an_imported_inflow(session):
@@ -101,3 +102,33 @@ async def test_what_was_read_of_an_inflow_follows_the_language_with_no_internal_
         await user.until("12 values")
         assert "• Columns: Inflow series ← Paute" in await user.press("i")
         assert "• Columnas: Serie de caudales ← Paute" in await user.press("f2")
+
+
+async def test_two_areas_are_typed_with_a_mistake_and_run(session):
+    async with session() as user:
+        await user.press("6", "9", "4", "down", "down", "rts", "enter", "tab", "tab", "tab", "tab")
+        for name in ("Norte", "Sur"):
+            await user.press("i", name, "enter", "rts", "enter", "enter", "enter")
+        await user.press(
+            "tab", "i", "f4", "enter", "enter", "Surr", "enter", "300", "enter", "5%", "enter", "50", "enter"
+        )
+        await user.press("f5")
+        await user.until('Did you mean "Sur"?')
+        assert user.app.screen.cell == ("ties", 0, "to")
+        await user.press("Sur", "enter", "f5", "enter")
+        await user.until("2.8684")
+        await user.press("2")
+        await user.until("████████ o─┘")
+
+
+async def test_a_matpower_case_is_imported_with_what_it_lacks(session):
+    Path("small.m").write_text(CASE)
+    async with session() as user:
+        await user.press("6", "9", "6", "small.m", "enter", "enter")
+        await user.until("A value is needed")
+        await user.press("5%", "enter", "40", "enter", "2", "enter", "enter", "rts", "enter")
+        await user.until("3 areas, 2 ties, 2 units")
+        await user.press("enter", "enter")
+        await user.until("Saved as SMALL")
+    study = evcon.read_study(open_folder(None).path / "SMALL.TOML")
+    assert (study.load.upper(), study.ties[0].mttr_hours, study.units[0].forced_outage_rate) == ("RTS", 10, 0.05)

@@ -167,16 +167,16 @@ def test_the_workers_do_not_change_the_answer(options):
     assert (one.areas, one.ties) == (other.areas, other.ties)
 
 
-def test_like_areas_share_alike_unless_they_have_an_order():
-    units = [{"area": "H", "capacity_mw": 60, "forced_outage_rate": 0}]
+def test_areas_share_in_proportion_unless_they_have_an_order():
+    units = [{"area": "H", "capacity_mw": 40, "forced_outage_rate": 0}]
     ties = [perfect(100, "HA"), perfect(100, "HB")]
 
     def shed_mw(**order):
-        rows = [{"name": n, "peak_mw": 50 * (n != "H"), "shed_order": order.get(n)} for n in "HAB"]
+        rows = [{"name": n, "peak_mw": mw, "shed_order": order.get(n)} for n, mw in (("H", 0), ("A", 50), ("B", 30))]
         found = evcon.system(evcon.SystemStudy(units=units, ties=ties, areas=rows), seed=1)
         return [found.areas[name].indices.eens_mwh_per_year / 8760 for name in "AB"]
 
-    assert (shed_mw(), shed_mw(B=1), shed_mw(A=1, B=2)) == tuple(map(pytest.approx, ([20, 20], [0, 40], [40, 0])))
+    assert (shed_mw(), shed_mw(B=1), shed_mw(A=1, B=2)) == tuple(map(pytest.approx, ([25, 15], [10, 30], [40, 0])))
 
 
 def test_the_drawing_joins_the_right_lines():

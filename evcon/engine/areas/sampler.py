@@ -167,7 +167,7 @@ def sample_states(
         done, eens_mwh = int(new.areas.counts[-1]), exact_mwh + float(new.areas.means[-1, ENERGY])
         can_tell = done >= effort.least and new.short_count >= FEW_SHORT_SAMPLES and eens_mwh > 0
         percent = 100 * float(new.areas.errors[-1, ENERGY]) / eens_mwh if can_tell else math.inf
-        return Standing(done, eens_mwh / (len(years.labels) if years else 1), percent, done >= most)
+        return Standing(done, eens_mwh / (len(years.labels) if years else 1), percent, done >= most, effort.least)
 
     work = batches(
         partial(run_states_batch, problem, seed),

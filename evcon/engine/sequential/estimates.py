@@ -50,6 +50,8 @@ class Standing(NamedTuple):
     error_percent: float
     """Infinite while too few were short to tell."""
     is_spent: bool
+    least: int = 0
+    """It cannot be precise before so many are done."""
 
 
 class Ending(NamedTuple):
@@ -69,8 +71,8 @@ def gather(
     try:
         with closing(batches):
             for batch in batches:
-                done, eens_mwh, percent, is_spent = add(batch)
-                detail, needed = None, 100 * done
+                done, eens_mwh, percent, is_spent, least = add(batch)
+                detail, needed = None, least if done < least else 100 * done
                 if math.isfinite(percent):
                     detail = Message("common.running_eens", eens=rough(eens_mwh, 4), error=rough(percent, 2))
                     needed = max(done, round(done * (percent / (precision_percent or 1)) ** 2))

@@ -15,6 +15,7 @@ from evcon.studies.system.model import SystemStudy
 from evcon.studies.system.results import AreaResult, SystemResult, TieResult
 
 _MOST_IN_BRIEF = 12
+_NEGLIGIBLE = 1e-5
 
 
 def _said(key: str, /, **values: object) -> Message:
@@ -54,7 +55,11 @@ def _largest(values: Floats) -> list[int] | None:
     """The rows for the short report."""
     if values.size <= _MOST_IN_BRIEF:
         return None
-    return sorted(row for row in np.argsort(-values, kind="stable")[:_MOST_IN_BRIEF].tolist() if values[row] > 0) or [0]
+    return sorted(
+        row
+        for row in np.argsort(-values, kind="stable")[:_MOST_IN_BRIEF].tolist()
+        if values[row] > _NEGLIGIBLE * values.max()
+    ) or [0]
 
 
 def _areas(study: SystemStudy, result: SystemResult) -> Part:
@@ -80,7 +85,8 @@ def _areas(study: SystemStudy, result: SystemResult) -> Part:
         Column(_said("installed"), np.round(np.bincount(whole.row_area, rated_mw, len(names)), 1), "plain", "mw"),
     ]
     has_order = any(area.shed_order for area in study.areas)
-    notes = [_said(f"{kind}.{'ordered' if has_order else 'shared'}"), *[_said("some_ties")] * (not is_whole)]
+    notes = [_said(f"{kind}.{'ordered' if has_order else 'shared'}")] * (study.is_grid or len(names) > 2)
+    notes += [_said("some_ties")] * (not is_whole)
     web = Web(
         _said(f"{kind}.web"), _said(f"{kind}.web_key"), names, eens_mwh.tolist(), list(worth_mwh), [*worth_mwh.values()]
     )
@@ -91,7 +97,7 @@ def _ties(study: SystemStudy, result: SystemResult) -> Part:
     kind, worth_mwh = _kind(study), np.array([_worth_mwh(tie) for tie in result.ties])
     order = np.argsort(-worth_mwh, kind="stable")
     if study.is_grid:
-        order = order[: max(1, np.count_nonzero(worth_mwh))]
+        order = order[: max(1, np.count_nonzero(worth_mwh > _NEGLIGIBLE * result.indices.eens_mwh_per_year))]
     ties, given = [result.ties[row] for row in order], [study.ties[row] for row in order]
     columns = [Column(Message("fields.name.label"), [tie.name for tie in ties], "text")]
     if any(tie.name for tie in given):
@@ -103,7 +109,7 @@ def _ties(study: SystemStudy, result: SystemResult) -> Part:
         values = [tie.effects[key] for tie in ties]
         columns += _estimates(_said(key), values, errors, "amount" if unit == "mwh" else "index", per(result, unit))
     notes = [_said(f"{kind}.ties_meaning")]
-    if result.simulation and not worth_mwh.all():
+    if order.size < worth_mwh.size or (result.simulation and not worth_mwh.all()):
         notes.append(
             _said("other_lines", count=worth_mwh.size - order.size)
             if order.size < worth_mwh.size

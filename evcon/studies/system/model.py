@@ -58,7 +58,7 @@ class Area(Model):
     generation: Annotated[FileName | None, About(term="system_generation")] = None
     load: Annotated[FileName | None, About(term="system_load")] = None
     peak_mw: Annotated[float | None, Field(ge=0, le=MAX_LOAD_MW), About("mw", "area_peak")] = None
-    subtract: Annotated[tuple[FileName, ...], _ONE_OR_MORE] = ()
+    subtract: Annotated[tuple[FileName, ...], _ONE_OR_MORE, Field(exclude_if=lambda names: not names)] = ()
     shed_order: Annotated[int | None, Field(ge=1, le=1_000_000)] = None
     maintenance: Annotated[FileName | None, About(term="system_maintenance")] = None
 
@@ -190,7 +190,7 @@ class SystemStudy(Study):
     def area(self) -> Area:
         """The first, with all that it takes from the document if it is the only one."""
         own = self.areas[0].given() if self.areas else {"name": ONLY_AREA}
-        return Area.of({name: getattr(self, name) for name in _INHERITED} | {k: v for k, v in own.items() if v != []})
+        return Area.of({name: getattr(self, name) for name in _INHERITED} | own)
 
     def references(self) -> list[Reference]:
         found = []
