@@ -208,6 +208,16 @@ def test_format_version_2_opens_whole():
     assert LOAD.from_sheets(draft.sheets) == load
 
 
+def test_the_samples_with_areas_open_whole():
+    folder = DataFolder(CASES / "format-2/areas")
+    run, study = saved_run(folder, "PAIR"), TYPES["system"].read(folder, "PAIR")
+    assert run.request.study.content == study
+    assert (study.ties[0].reverse_mw, study.interfaces[0].capacity_mw, study.units[0].area) == (20, 25, "B")
+    assert [unit.area for unit in TYPES["generation"].read(folder, "PLACED").units] == ["A", "B"]
+    assert run.report.plots[0].ends == ((0, 1),)
+    assert "WHAT EACH TIE IS WORTH" in "".join(text_pages(run.report, Stationery(Heading())))
+
+
 def test_a_study_is_told_by_its_kind_and_only_in_format_1_by_its_keys(folder):
     feeder = 'source = "S"\nbranches = [{ from = "S", to = "A" }]\n'
     folder.path.mkdir()
