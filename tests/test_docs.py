@@ -32,6 +32,7 @@ def test_links_commands_and_documents(page, cli):
             "maintenance": ["schedule", "--objective", "earliest"],
             "network": ["network"],
             "systems": ["system", "--years", 20],
+            "areas": ["system", "--years", 20],
             "replacement": ["replace"],
         }
         assert cli(*command[page.stem], "study.toml", "--json")
