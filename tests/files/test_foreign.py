@@ -1,6 +1,8 @@
 """PRAS files and MATPOWER cases, all written here."""
 
+import os
 import re
+import signal
 import sys
 from pathlib import Path
 
@@ -9,8 +11,9 @@ import numpy as np
 import pytest
 
 import evcon
+from evcon.files.foreign.hdf import apart
 from tests.engine.networks import measured
-from tests.support import close
+from tests.support import ROOT, close
 
 HOURS = 6
 LOADS = np.array([[60, 70], [95, 40], [120, 85], [80, 110], [50, 90], [105, 65]])
@@ -177,6 +180,16 @@ def test_a_damaged_file_a_link_and_a_missing_library_are_refused(cli, monkeypatc
     assert "It lacks regions/load" in cli("system", "s.pras", status=2).err
     monkeypatch.setitem(sys.modules, "h5py", None)
     assert '".[pras]"' in cli("system", "d.pras", status=2).err
+
+
+def crash(path):
+    os.kill(os.getpid(), signal.SIGKILL)
+
+
+def test_a_crash_of_the_library_is_a_damaged_file(monkeypatch):
+    monkeypatch.setenv("PYTHONPATH", str(ROOT))
+    with pytest.raises(evcon.EvconError, match="or it is damaged"):
+        apart(crash, write_pras(groups()))
 
 
 CASE = """function mpc = small

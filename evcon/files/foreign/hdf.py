@@ -1,10 +1,14 @@
 """The tables of a PRAS file, checked as they are read."""
 
+import importlib.util
 import math
-from collections.abc import Iterator
+import pickle
+import subprocess
+import sys
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
@@ -12,6 +16,9 @@ from evcon.model.errors import EvconError
 from evcon.model.limits import MAX_LOAD_POINTS
 from evcon.model.load import Floats
 
+T = TypeVar("T")
+
+_LEAST_SECONDS, _SECONDS_PER_MB = 30, 3
 _MOST_VALUES = 60_000_000
 _MOST_DEVICES = 20_000
 
@@ -74,10 +81,8 @@ class Tables:
 
 @contextmanager
 def opened(path: Path) -> Iterator[Tables]:
-    try:
-        import h5py
-    except ImportError:
-        raise EvconError("foreign.pras.no_h5py") from None
+    import h5py
+
     with path.open("rb") as stream:
         try:
             with h5py.File(stream, "r") as file:
@@ -86,3 +91,27 @@ def opened(path: Path) -> Iterator[Tables]:
             raise
         except (OSError, KeyError, ValueError, TypeError, AttributeError, IndexError, RuntimeError, OverflowError):
             raise EvconError("foreign.pras.damaged") from None
+
+
+def apart(reader: Callable[[Path], T], path: Path) -> T:
+    """Reads in a process of its own: on a damaged file the HDF5 library may crash, or never return."""
+    if not importlib.util.find_spec("h5py"):
+        raise EvconError("foreign.pras.no_h5py")
+    command = (sys.executable, "-P", "-c", f"from {__name__} import serve; serve()")
+    seconds, asked = _LEAST_SECONDS + _SECONDS_PER_MB * path.stat().st_size / 1e6, pickle.dumps((reader, path))
+    try:
+        done = subprocess.run(command, input=asked, capture_output=True, timeout=seconds, check=True)
+    except subprocess.SubprocessError:
+        raise EvconError("foreign.pras.damaged") from None
+    if isinstance(answer := pickle.loads(done.stdout), Exception):
+        raise answer
+    return cast(T, answer)
+
+
+def serve() -> None:
+    reader, path = pickle.load(sys.stdin.buffer)
+    try:
+        answer = reader(path)
+    except (EvconError, OSError) as error:
+        answer = error
+    pickle.dump(answer, sys.stdout.buffer)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from evcon.files.foreign.hdf import Tables, opened
+from evcon.files.foreign.hdf import Tables, apart, opened
 from evcon.locale import Doubt, Message
 from evcon.model.base import nearest
 from evcon.model.errors import EvconError
@@ -213,8 +213,7 @@ def _check_kind(tables: Tables) -> None:
         raise EvconError("foreign.pras.demand_response").at(table="demandresponses", name=responses[0][0])
 
 
-@lru_cache(maxsize=1)
-def _read(path: Path, *stamp: int) -> Pras:
+def _convert(path: Path) -> Pras:
     with opened(path) as tables:
         parts = _Converter(tables, path.name)
         parts.generators()
@@ -224,6 +223,11 @@ def _read(path: Path, *stamp: int) -> Pras:
     if not parts.rows["units"]:
         raise EvconError("foreign.pras.lacks", name="generators")
     return Pras({"areas": parts.areas, "interfaces": interfaces, **parts.rows}, parts.series, parts.notes)
+
+
+@lru_cache(maxsize=1)
+def _read(path: Path, *stamp: int) -> Pras:
+    return apart(_convert, path)
 
 
 def read_pras(path: Path) -> Pras:
