@@ -15,7 +15,7 @@ from evcon.engine.areas.transfers import (
     split_shortfall,
     take,
 )
-from evcon.engine.sequential.compiled import compiled
+from evcon.engine.sequential.compiled import compiled, inlined
 from evcon.engine.sequential.storage import (
     EFFICIENCY,
     FILL_MW,
@@ -70,7 +70,7 @@ def _take_turns(arcs: Arcs, flow: Flow, bank: Floats, order: Ints, side: int, ho
     return hours if is_given else hours_to_catch_up(bank, order, count, hours)
 
 
-@compiled
+@inlined
 def find_shed(arcs: Arcs, flow: Flow, bank: Floats, moment: Moment) -> float:
     """Fills in what each area lacks with every store giving all that it can, and returns the sum."""
     areas = moment.margin_mw.size
@@ -85,7 +85,7 @@ def find_shed(arcs: Arcs, flow: Flow, bank: Floats, moment: Moment) -> float:
     return short_mw
 
 
-@compiled
+@inlined
 def dispatch_areas(
     arcs: Arcs, flow: Flow, bank: Floats, order: Ints, reservoirs: int, moment: Moment, hours: float, is_given: bool
 ) -> tuple[float, float, float, float]:
@@ -102,7 +102,8 @@ def dispatch_areas(
         for j in range(len(bank)):
             short_mw -= bank[j, USED_MW]
     # No path leads from a surplus that is left to a store that discharges, so none charges another.
-    hours = _take_turns(arcs, flow, bank, order, SURPLUS, hours, is_given)
+    if len(bank):
+        hours = _take_turns(arcs, flow, bank, order, SURPLUS, hours, is_given)
     if short_mw <= arcs.noise_mw:
         return move_levels(bank, hours), 0.0, 0.0, 0.0
     for j in range(len(bank)):

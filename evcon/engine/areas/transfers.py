@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evcon.engine.areas.interconnection import Interconnection
-from evcon.engine.sequential.compiled import compiled
+from evcon.engine.sequential.compiled import compiled, inlined
 from evcon.model.load import Floats, Ints
 
 NO_TIE = -1
@@ -74,7 +74,7 @@ def arcs_of(whole: Interconnection) -> Arcs:
     )
 
 
-@compiled
+@inlined
 def set_capacities(arcs: Arcs, flow: Flow, lost_shares: Floats, without: int) -> None:
     """`lost_shares` is by tie."""
     capacity_mw = flow.room_mw[0]
@@ -125,7 +125,7 @@ def take(arcs: Arcs, flow: Flow, area: int, wanted_mw: float, side: int) -> floa
     return wanted_mw
 
 
-@compiled
+@inlined
 def begin(flow: Flow, margin_mw: Floats) -> None:
     """With nothing flowing."""
     for arc in range(flow.room_mw.shape[1]):
@@ -135,7 +135,7 @@ def begin(flow: Flow, margin_mw: Floats) -> None:
         flow.search[IS_STARVED, area] = 0
 
 
-@compiled
+@inlined
 def help_all(arcs: Arcs, flow: Flow, margin_mw: Floats) -> float:
     """Sends surpluses to deficits. Returns the least total that stays short, which is left among the areas anyhow."""
     begin(flow, margin_mw)
@@ -176,7 +176,7 @@ def _pace_of_starved(flow: Flow, count: int) -> float:
         pace = left_mw / weight
 
 
-@compiled
+@inlined
 def share_out(arcs: Arcs, flow: Flow, count: int, side: int) -> None:
     """The first `count` members rise together, in proportion to their weights, each until it can get no more.
 
@@ -213,7 +213,7 @@ def share_out(arcs: Arcs, flow: Flow, count: int, side: int) -> None:
         count = rising if rising < count else 0
 
 
-@compiled
+@inlined
 def split_shortfall(arcs: Arcs, flow: Flow, margin_mw: Floats, serving: Ints, shed_mw: Floats) -> None:
     """Help goes to the areas in the order of `serving`, whose rows are an area and its rank.
 

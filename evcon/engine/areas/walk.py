@@ -6,7 +6,7 @@ import numpy as np
 
 from evcon.engine.areas.dispatch import Moment, dispatch_areas, find_shed
 from evcon.engine.areas.transfers import Arcs, Flow, help_all, set_capacities
-from evcon.engine.sequential.compiled import compiled
+from evcon.engine.sequential.compiled import compiled, inlined
 from evcon.engine.sequential.outages import Drawn
 from evcon.engine.sequential.storage import CAPACITY_MWH, LEVEL_MWH, open_reservoir, open_store
 from evcon.engine.sequential.system import FIRST_STORE, Chronology, Sources
@@ -68,7 +68,7 @@ def bound_days(sources: Sources, drawn: Drawn, most_lost: Floats) -> None:
             most_lost[day, channel] += most_lost[day - 1, channel]
 
 
-@compiled
+@inlined
 def _is_safe(arcs: Arcs, work: Work, least_reserve_mw: Floats, most_lost: Floats, without: int) -> bool:
     """Whether the worst that a day can bring needs no store."""
     margin_mw, has_deficit = work.moment.margin_mw, False
@@ -81,7 +81,7 @@ def _is_safe(arcs: Arcs, work: Work, least_reserve_mw: Floats, most_lost: Floats
     return help_all(arcs, work.flow, margin_mw) <= arcs.noise_mw
 
 
-@compiled
+@inlined
 def _count(totals: Floats, last_short: Ints, step: int, day: int, is_peak: bool, short_mw: float, hours: float) -> None:
     totals[HOURS] += hours
     totals[ENERGY] += short_mw * hours

@@ -35,7 +35,7 @@ def is_first_use() -> bool:
     return not (folder and any(folder.glob("*/*.nbc")))
 
 
-def compiled(function: F) -> F:
+def compiled(function: F, is_inlined: bool = False) -> F:
     """It lets go of the interpreter's lock, so threads can share out the work.
 
     It cannot make arrays: counting the references to them would take most of the time of a short call.
@@ -43,6 +43,12 @@ def compiled(function: F) -> F:
     config, folder = cast(Any, numba).config, _cache_folder()
     usual, config.CACHE_DIR = config.CACHE_DIR, str(folder or "")
     try:
-        return cast(F, cast(Any, numba).njit(function, cache=bool(folder), nogil=True, error_model="numpy", _nrt=False))
+        options = {"cache": bool(folder), "nogil": True, "error_model": "numpy", "forceinline": is_inlined}
+        return cast(F, cast(Any, numba).njit(function, _nrt=False, **options))
     finally:
         config.CACHE_DIR = usual
+
+
+def inlined(function: F) -> F:
+    """For a short step of a hot loop, where passing its tuples of arrays would take longer than its work."""
+    return compiled(function, is_inlined=True)

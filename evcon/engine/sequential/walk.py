@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evcon.engine.bus import Calendar
-from evcon.engine.sequential.compiled import compiled
+from evcon.engine.sequential.compiled import compiled, inlined
 from evcon.engine.sequential.outages import Drawn, lost_under
 from evcon.engine.sequential.storage import (
     CAPACITY_MWH,
@@ -138,7 +138,7 @@ def add_held_losses(sources: Sources, calendar: Calendar, walker: Walker, held: 
             lost_mw[1, sources.channel[kind]] += lost_under(calendar, sources.slot[kind], hour, sources.left_mw[kind])
 
 
-@compiled
+@inlined
 def pass_edge(sources: Sources, walker: Walker, edge: int) -> int:
     """An outage starts or ends. Returns 1 or −1 if it is a peak."""
     kind, sign = walker.edge_kind[edge], 1
@@ -151,7 +151,7 @@ def pass_edge(sources: Sources, walker: Walker, edge: int) -> int:
     return int(sign * (sources.channel[kind] == PEAK))
 
 
-@compiled
+@inlined
 def has_to_charge(bank: Floats, reservoirs: int, levels_mwh: Floats, day: int) -> bool:
     """Whether any level would rise by more than its inflow alone. Notes the reservoirs' levels as the day starts."""
     has_room = False
@@ -162,7 +162,7 @@ def has_to_charge(bank: Floats, reservoirs: int, levels_mwh: Floats, day: int) -
     return has_room
 
 
-@compiled
+@inlined
 def impound_day(bank: Floats, day_inflow_mwh: Floats, day: int) -> None:
     for j in range(len(day_inflow_mwh)):
         bank[j, LEVEL_MWH] = min(bank[j, CAPACITY_MWH], bank[j, LEVEL_MWH] + day_inflow_mwh[j, day])
