@@ -3,7 +3,7 @@ import os
 import platform
 import tempfile
 
-from tests.benchmarks import adequacy, limits, screens, studies, system
+from tests.benchmarks import adequacy, areas, limits, screens, studies, system
 
 PARTS = {
     "start": screens.start,
@@ -12,6 +12,7 @@ PARTS = {
     "exact": adequacy.exact,
     "simulation": adequacy.simulation,
     "system": system.system,
+    "areas": areas.areas,
     "size": adequacy.size,
     "import": adequacy.imports,
     "maintenance": studies.maintenance,
@@ -19,9 +20,10 @@ PARTS = {
     "replacement": studies.replacement,
     "limits": limits.limits,
 }
+ON_REQUEST = {"coverage": areas.coverage}
 
 parser = argparse.ArgumentParser(description="EVCON's benchmark")
-parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of: {', '.join(PARTS)}")
+parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of: {', '.join(PARTS | ON_REQUEST)}")
 parser.add_argument("--peers", required=True, help="a Python that has riskmodels and gen-adequacy")
 arguments = parser.parse_args()
 
@@ -33,5 +35,5 @@ with tempfile.TemporaryDirectory() as scratch:
     print(f"Python {platform.python_version()} on {platform.system()} {platform.machine()}, one core\n")
     print("| Measure | Figures | Result | Target |\n|---|---|---|---|")
     for name in arguments.parts or PARTS:
-        for row in PARTS[name]():
+        for row in (PARTS | ON_REQUEST)[name]():
             print("| " + " | ".join(row) + " |", flush=True)

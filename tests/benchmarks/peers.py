@@ -1,6 +1,9 @@
 """Runs in the peers' own environment."""
 
+import io
+import tempfile
 import warnings
+from contextlib import redirect_stderr
 
 import gen_adequacy
 import numpy as np
@@ -50,3 +53,34 @@ def gen_adequacy_traces(years):
     _, generators, load_mw = inputs(32)
     model, rng = gen_adequacy.SingleNodeSystem(generators, load_mw), np.random.default_rng(1)
     return traces_measured(lambda: [model.generation_trace(load_mw.size, rng=rng) for _ in range(years)], load_mw)
+
+
+def riskmodels_pair():
+    from riskmodels.adequacy.capacity_models import BivariateNSEmpirical
+
+    np.Inf = np.inf
+    frame, _, load_mw = inputs(32)
+    both_mw = np.round(np.column_stack((load_mw, load_mw)))
+
+    def indices():
+        fleets = [NonSequential.from_generator_df(frame) for _ in range(2)]
+        model = BivariateNSEmpirical(both_mw, 0 * both_mw, fleets, load_mw.size)
+        by_area = [(model.lole(300, area=area), model.eeu(300, area=area)) for area in (0, 1)]
+        return by_area[0][0]
+
+    return best_seconds(indices, 3)
+
+
+def riskmodels_pair_traces(years):
+    from riskmodels.adequacy.capacity_models import BivariateSequential
+
+    np.Inf = np.inf
+    frame, _, load_mw = inputs(32)
+    both_mw, fleets = np.column_stack((load_mw, load_mw)), [Sequential.from_generator_df(frame)] * 2
+
+    def indices():
+        with tempfile.TemporaryDirectory() as folder, redirect_stderr(io.StringIO()):
+            model = BivariateSequential.init(folder, years, 1, fleets, both_mw, 0 * both_mw, load_mw.size, n_cores=1)
+            return float(model.lole(300, area=0))
+
+    return best_seconds(indices, 3)
