@@ -295,7 +295,7 @@ def test_an_imported_system_still_finds_its_files_and_goes_out_again(cli):
 def test_who_names_a_file():
     folder = open_folder(None)
     asked = [(kinds.GENERATION, "andes"), (kinds.LOAD, "ANDES"), (kinds.INFLOW, "ANDES-ALTO"), (kinds.LOAD, "RTS")]
-    assert [named_by(folder, *one) for one in asked] == [["ANDES"]] * 3 + [[]]
+    assert [named_by(folder, *one) for one in asked] == [["ANDES"]] * 3 + [["TWO-AREAS", "RTS-24"]]
 
 
 @pytest.mark.parametrize("peak_mw", [20_000, 55_000, 300_000])
