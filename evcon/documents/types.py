@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import datetime
+from functools import partial
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -21,6 +22,7 @@ from evcon.model.load import HOURS, LEVELS, SERIES_START, HourlyLoad, Load, TwoL
 from evcon.model.report import Column, Part, Report
 from evcon.model.schema import Sheets, TableSchema
 from evcon.model.study import Study
+from evcon.model.version import SECOND_FORMAT, format_holding
 from evcon.reports.listing import table_part
 from evcon.studies.adequacy.curves import load_plots
 from evcon.studies.registry import STUDIES
@@ -38,6 +40,7 @@ class DocumentType(Generic[D]):
     encode: Callable[[D], bytes]
     to_sheets: Callable[[D], Sheets]
     from_sheets: Callable[[Sheets], D]
+    oldest_format: Callable[[Sheets], int]
 
     def schemas_in(self, sheets: Sheets) -> list[TableSchema]:
         return [schema for schema in self.schemas if schema.name in sheets]
@@ -110,14 +113,17 @@ def _inflow_of(sheets: Sheets) -> Inflow:
 
 def _study_type(model: type[S]) -> DocumentType[S]:
     return DocumentType(
-        Kind(model.kind, kinds.STUDY_ENDINGS, model.index_file, model.newest_format),
+        Kind(model.kind, kinds.STUDY_ENDINGS, model.index_file, SECOND_FORMAT),
         model.tables,
-        decode=lambda data: model.of(decode_document(data, model.newest_format)),
+        decode=lambda data: model.of(decode_document(data, SECOND_FORMAT)),
         encode=lambda study: encode_document(
-            model.kind, {key: value for key, value in study.given().items() if value not in ("", [])}
+            model.kind,
+            {key: value for key, value in study.given().items() if value not in ("", [])},
+            model.oldest_format(study.to_sheets()),
         ),
         to_sheets=model.to_sheets,
         from_sheets=model.from_sheets,
+        oldest_format=model.oldest_format,
     )
 
 
@@ -128,12 +134,25 @@ GENERATION = DocumentType(
     tables.encode_generation,
     _unit_sheets,
     lambda sheets: Generation.of({"units": sheets[UNITS.name]}),
+    partial(format_holding, newer_keys={UNITS.name: ["area"]}),
 )
 LOAD: DocumentType[Load] = DocumentType(
-    kinds.LOAD, (LEVELS, HOURS, SERIES_START), tables.decode_load, tables.encode_load, _load_sheets, _load_of
+    kinds.LOAD,
+    (LEVELS, HOURS, SERIES_START),
+    tables.decode_load,
+    tables.encode_load,
+    _load_sheets,
+    _load_of,
+    partial(format_holding, newer_keys={SERIES_START.name: ["day_start"]}),
 )
 INFLOW = DocumentType(
-    kinds.INFLOW, (FLOWS, FLOW_SETTINGS), tables.decode_inflow, tables.encode_inflow, _inflow_sheets, _inflow_of
+    kinds.INFLOW,
+    (FLOWS, FLOW_SETTINGS),
+    tables.decode_inflow,
+    tables.encode_inflow,
+    _inflow_sheets,
+    _inflow_of,
+    lambda _: SECOND_FORMAT,
 )
 _ALL: list[DocumentType[Any]] = [GENERATION, LOAD, *map(_study_type, STUDIES.values()), INFLOW]
 TYPES = {one.kind.key: one for one in _ALL}

@@ -47,7 +47,7 @@ class WorkingCopy(Tables, Generic[D]):
         self.draft_failure = None
         try:
             if self.unsaved:
-                self._draft.write(self.type.kind, self.name, self.sheets)
+                self._draft.write(self.type.kind, self.name, self.sheets, self.type.oldest_format(self.sheets))
             else:
                 self._draft.discard()
         except EvconError as error:

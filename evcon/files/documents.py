@@ -8,7 +8,7 @@ from evcon.files.disk import decode
 from evcon.files.records import check_version
 from evcon.model.errors import EvconError
 from evcon.model.limits import MAX_KEY_PARTS
-from evcon.model.version import FIRST_FORMAT, SECOND_FORMAT
+from evcon.model.version import FIRST_FORMAT
 
 _VERSION = re.compile(r"""^\s*["']?format["']?\s*=\s*(\d{1,9})""", re.MULTILINE)
 _KIND = re.compile(r"""^\s*["']?kind["']?\s*=\s*["']([^"'\n]*)""", re.MULTILINE)
@@ -71,9 +71,9 @@ def decode_document(data: bytes, newest: int) -> dict[str, Any]:
     return document
 
 
-def encode_document(kind: str, document: dict[str, Any]) -> bytes:
-    """The first release refuses the key `kind`, so the studies that it knows go without."""
+def encode_document(kind: str, document: dict[str, Any], version: int) -> bytes:
+    """The first release refuses the key `kind`, so what it can read goes without."""
     import tomli_w
 
-    head = {"format": FIRST_FORMAT} if kind in _FIRST_FORMAT_KEYS else {"format": SECOND_FORMAT, "kind": kind}
+    head = {"format": version} | ({} if version == FIRST_FORMAT else {"kind": kind})
     return tomli_w.dumps(head | document).encode()

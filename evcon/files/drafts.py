@@ -15,7 +15,6 @@ from evcon.files.disk import replace_file
 from evcon.files.kinds import Kind
 from evcon.files.settings import drafts_path
 from evcon.model.errors import on_disk
-from evcon.model.version import FIRST_FORMAT, SECOND_FORMAT
 
 
 class DraftFile:
@@ -25,14 +24,11 @@ class DraftFile:
         self.path = path or drafts_path() / f"{uuid.uuid4().hex}.json"
         self.lock = FileLock(self.path.with_suffix(".lock"), timeout=0, thread_local=False)
 
-    def write(self, kind: Kind, name: str, sheets: dict[str, Any]) -> None:
+    def write(self, kind: Kind, name: str, sheets: dict[str, Any], version: int) -> None:
         with on_disk(self.path):
             self.path.parent.mkdir(parents=True, exist_ok=True)
             if not self.lock.is_locked:
                 self.lock.acquire()
-        is_new = kind.key in ("system", "inflow") or "day_start" in sheets.get("start", [{}])[0]
-        is_new |= any("area" in row for row in sheets.get("generation", ()))
-        version = SECOND_FORMAT if is_new else FIRST_FORMAT
         content = {"format": version, "kind": kind.key, "name": name, "sheets": sheets}
         replace_file(self.path, json.dumps(content).encode())
 

@@ -198,6 +198,8 @@ class TableSchema:
     max_rows: int = 100_000
     required: bool = False
     """The document needs a row of it."""
+    last_asked: str | None = None
+    """Entering a row ends here; the fields after it are seldom needed, and can be typed in afterwards."""
 
     @property
     def title(self) -> Message:
@@ -233,6 +235,8 @@ class TableSchema:
     def next_field(self, row: Row, after: str | None) -> str | None:
         """The field to ask for next while a row is being entered."""
         names = [field.name for field in self.fields]
+        if after and after == self.last_asked:
+            return None
         return next(iter(names[names.index(after) + 1 if after else 0 :]), None)
 
     def describe(self, row: Row) -> Message | None:

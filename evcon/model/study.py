@@ -1,6 +1,6 @@
 """The base of the study documents: a model that the one editor can take apart into tables and put together again."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Annotated, Any, ClassVar, NamedTuple, Self
 
 from pydantic import Field
@@ -8,7 +8,7 @@ from pydantic import Field
 from evcon.locale import Words, example_title
 from evcon.model.base import About, Model
 from evcon.model.schema import Sheets, TableSchema
-from evcon.model.version import FIRST_FORMAT
+from evcon.model.version import SECOND_FORMAT, format_holding
 
 SETTINGS = "settings"
 
@@ -34,7 +34,8 @@ class Reference(NamedTuple):
 class Study(Model):
     kind: ClassVar[str]
     index_file: ClassVar[str]
-    newest_format: ClassVar[int] = FIRST_FORMAT
+    newer_keys: ClassVar[Mapping[str, Collection[str]] | None] = None
+    """By table, those that the first format lacks; None if it lacks the whole study."""
     tables: ClassVar[tuple[TableSchema, ...]]
     """SETTINGS holds the plain keys; any other table has the name of its key."""
 
@@ -43,6 +44,10 @@ class Study(Model):
     @property
     def worded_title(self) -> Words:
         return example_title(self.title)
+
+    @classmethod
+    def oldest_format(cls, sheets: Sheets) -> int:
+        return SECOND_FORMAT if cls.newer_keys is None else format_holding(sheets, cls.newer_keys)
 
     def references(self) -> list[Reference]:
         return []

@@ -1,7 +1,16 @@
 """The version of the program, and of the files that it stores."""
 
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
+
 VERSION = "1.2.0"
 FIRST_FORMAT = 1
 SECOND_FORMAT = 2
 """For an hourly load with its `day_start`, a generation with areas, a result that holds either, a simulation that
-the first release could not have run, the results of the other jobs, systems and inflows."""
+the first release could not have run, the results of the other jobs, systems, inflows, and studies with newer keys."""
+
+
+def format_holding(sheets: Mapping[str, Sequence[Mapping[str, Any]]], newer_keys: Mapping[str, Collection[str]]) -> int:
+    """The oldest that can hold these tables."""
+    is_newer = any(key in row for table, keys in newer_keys.items() for row in sheets.get(table, ()) for key in keys)
+    return SECOND_FORMAT if is_newer else FIRST_FORMAT

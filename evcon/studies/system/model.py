@@ -14,7 +14,6 @@ from evcon.model.job import SERIES
 from evcon.model.limits import MAX_LOAD_MW, MAX_UNIT_MW, MAX_UNITS
 from evcon.model.schema import Row, TableSchema, fields_of
 from evcon.model.study import SETTINGS, Name, Reference, Study
-from evcon.model.version import SECOND_FORMAT
 from evcon.studies.system.ties import INTERFACES, TIES, Interface, Tie, check_area, check_ties
 
 ONLY_AREA = "system"
@@ -115,7 +114,6 @@ class SystemStudy(Study):
 
     kind = "system"
     index_file = "INDEX.SYS"
-    newest_format = SECOND_FORMAT
 
     generation: Annotated[FileName | None, About(term="system_generation")] = None
     load: Annotated[FileName | None, About(term="system_load")] = None
@@ -213,11 +211,6 @@ class SystemStudy(Study):
         return found
 
 
-class _CalendarTable(TableSchema):
-    def next_field(self, row: Row, after: str | None) -> str | None:
-        return None if after == "available_mw" else super().next_field(row, after)
-
-
 class _ReservoirTable(TableSchema):
     def next_field(self, row: Row, after: str | None) -> str | None:
         """A blank series leads on to the inflow in MW."""
@@ -226,16 +219,11 @@ class _ReservoirTable(TableSchema):
         return None if after in ("mw_per_m3s", "inflow_mw") else super().next_field(row, after)
 
 
-class _AreaTable(TableSchema):
-    def next_field(self, row: Row, after: str | None) -> str | None:
-        return None if after == "peak_mw" else super().next_field(row, after)
-
-
 _LISTS = (
-    _CalendarTable("calendar", fields_of(Holding), Holding),
+    TableSchema("calendar", fields_of(Holding), Holding, last_asked="available_mw"),
     StoreTable("stores", fields_of(Store, "name", *Storage.model_fields, "area"), Store, max_rows=MAX_STORES),
     _ReservoirTable("reservoirs", fields_of(Reservoir), Reservoir, max_rows=MAX_STORES),
-    _AreaTable("areas", fields_of(Area), Area, max_rows=MAX_AREAS),
+    TableSchema("areas", fields_of(Area), Area, last_asked="peak_mw", max_rows=MAX_AREAS),
     TIES,
     INTERFACES,
     replace(UNITS, name="units", required=False),
