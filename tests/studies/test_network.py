@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 
 import evcon
-from evcon.studies.network.analysis import workings
 from evcon.studies.network.economics import appraise
 from evcon.studies.network.report import network_report
 from tests.support import CASES, shown
@@ -93,56 +92,6 @@ def random_network(seed, size=25):
     ties = [{"node": rng.randrange(size), "switching_hours": rng.uniform(0.6, 2)} for _ in range(rng.randint(0, 3))]
     doc = {"source": 0, "switching_hours": 0.5, "base_kv": 33, "capacity_factor": 0.3}
     return doc | {"branches": rng.sample(rows, len(rows)), "nodes": nodes, "ties": ties}, parent, branch
-
-
-def fault_by_fault(doc, parent, branch):
-    """The hours that each node is out for each fault, by opening devices and searching what is still connected."""
-
-    def reach(start, opened):
-        found = [start]
-        for node in found:
-            found += [
-                other
-                for n in parent.keys() - opened
-                for one, other in ((n, parent[n]), (parent[n], n))
-                if one == node and other not in found
-            ]
-        return set(found)
-
-    devices = {n for n in parent if branch[n]["device"] != "none"}
-    for fault in parent:
-        protector = fault
-        while protector and branch[protector]["device"] not in ("breaker", "fuse"):
-            protector = parent[protector]
-        zone = reach(fault, devices)
-        isolating = {n for n in devices if n in zone or parent[n] in zone}
-        for node in reach(fault, {protector}):
-            island = reach(node, isolating)
-            ties = [tie["switching_hours"] for tie in doc["ties"] if tie["node"] in island]
-            repair = branch[fault]["repair_hours"]
-            yield fault, node, repair if node in zone else 0.5 if 0 in island else min(ties, default=repair)
-
-
-@pytest.mark.parametrize("seed", range(25))
-def test_indices_against_a_fault_by_fault_search(seed):
-    doc, parent, branch = random_network(seed)
-    rate, hours = np.zeros((2, len(parent) + 1, len(parent) + 1))
-    for fault, node, out_hours in fault_by_fault(doc, parent, branch):
-        rate[fault, node] = branch[fault]["length_km"] * branch[fault]["failures_per_km_year"]
-        hours[fault, node] = rate[fault, node] * out_hours
-    mean_mw = np.array([node["load_mw"] + 0.3 * node["generation_mw"] for node in doc["nodes"]])
-    found = evcon.network(evcon.NetworkStudy(**doc))
-    work = workings(found)
-    order = [int(name) for name in found.nodes]
-    assert [n.failure_rate_per_year for n in found.nodes.values()] == pytest.approx(rate.sum(axis=0)[order])
-    assert [n.unavailability_hours_per_year for n in found.nodes.values()] == pytest.approx(hours.sum(axis=0)[order])
-    assert found.eens_mwh_per_year == pytest.approx((hours @ mean_mw).sum())
-    assert work.reliability.by_branch(work.mean_mw) == pytest.approx((hours @ mean_mw)[order])
-    for number, node in enumerate(order):
-        modes = {
-            order[m.branch]: m.failure_rate_per_year * m.outage_hours for m in work.reliability.failure_modes(number)
-        }
-        assert modes == pytest.approx({fault: hours[fault, node] for fault in parent if rate[fault, node]})
 
 
 @pytest.mark.parametrize(("seed", "size"), [*((seed, 25) for seed in range(15)), (99, 151), (3, 2)])

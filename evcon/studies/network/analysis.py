@@ -11,8 +11,9 @@ from evcon.model.load import Floats
 from evcon.model.progress import SILENT, Monitor
 from evcon.studies.network.economics import Appraisal, appraise
 from evcon.studies.network.flow import Flow, power_flow
-from evcon.studies.network.model import NetworkStudy
+from evcon.studies.network.model import Branch, NetworkStudy, Node
 from evcon.studies.network.reliability import Reliability
+from evcon.studies.network.sections import PROTECTIVE
 
 
 @dataclass(frozen=True, slots=True)
@@ -81,6 +82,16 @@ def analyse(study: NetworkStudy, against: NetworkStudy | None = None, monitor: M
     return replace(result, against=other, appraisal=appraisal)
 
 
+def _idle_chances(study: NetworkStudy) -> tuple[Doubt, ...]:
+    parts: list[Branch | Node] = [*study.branches, *study.nodes]
+    idle = [
+        part.name
+        for part in parts
+        if part.device_success not in (None, 1) and not {part.device, getattr(part, "far_device", None)} & {*PROTECTIVE}
+    ]
+    return (Doubt("network.report.no_protector", names=idle),) * bool(idle)
+
+
 def _analyse(study: NetworkStudy) -> NetworkResult:
     tree = study.tree()
     reliability = Reliability(study, tree)
@@ -89,7 +100,10 @@ def _analyse(study: NetworkStudy) -> NetworkResult:
     capacity_factor = 1.0 if study.capacity_factor is None else study.capacity_factor
     for node in study.nodes:
         customers[tree.number[node.name]] = node.customers or 0
-        mean_mw[tree.number[node.name]] = (node.load_mw or 0.0) + (node.generation_mw or 0.0) * capacity_factor
+        load_factor = next(one for one in (node.load_factor, study.load_factor, 1.0) if one is not None)
+        mean_mw[tree.number[node.name]] = (node.load_mw or 0.0) * load_factor + (
+            node.generation_mw or 0.0
+        ) * capacity_factor
     served = float(customers.sum())
     saifi, saidi = (float(customers @ values) / served if served else None for values in (rate, hours))
     eens_mwh = float(mean_mw @ hours)
@@ -123,5 +137,6 @@ def _analyse(study: NetworkStudy) -> NetworkResult:
         losses_mw=None if losses_mva is None else losses_mva.real,
         losses_mvar=None if losses_mva is None else losses_mva.imag,
         yearly_cost=None if lost_energy_cost is None else lost_energy_cost + (losses_cost or 0.0),
+        warnings=_idle_chances(study),
         _workings=Workings(study, reliability, flow, customers, mean_mw, lost_energy_cost, losses_cost),
     )

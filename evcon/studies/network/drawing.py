@@ -17,17 +17,21 @@ def label(key: str, /, **values: object) -> Message:
 
 def tree_part(study: NetworkStudy, tree: Tree) -> Part:
     """The largest branch at each node goes straight down, so that even a long feeder stays narrow."""
-    devices = [None, *(study.branches[row].device for row in tree.row[1:])]
-    depth, lines = [0] * len(tree), [f"▼ {tree.names[0]}"]
-    for node in range(1, len(tree)):
-        parent = tree.parent[node]
+    branches = [study.branches[row] if row >= 0 else None for row in tree.row]
+    transformers = {
+        node.name: f" {_SYMBOLS.get(node.device or '', '')}∞" for node in study.nodes if node.failures_per_year
+    }
+    depth, lines, named = [0] * len(tree), [], list[Words]()
+    for node, branch in enumerate(branches):
+        parent, name = tree.parent[node], tree.names[node]
         lateral = tree.end[node] < tree.end[parent]
         depth[node] = depth[parent] + lateral
-        lines.append(
-            "│ " * depth[parent] + "├─" * lateral + f"{_SYMBOLS.get(devices[node] or '', '•')} {tree.names[node]}"
-        )
+        near, far = (branch.device or "", branch.far_device or "") if branch else ("", "")
+        symbols = _SYMBOLS.get(near, "•") + _SYMBOLS.get(far, "") if branch else "▼"
+        lines.append("│ " * depth[parent] + "├─" * lateral + f"{symbols} {name}{transformers.get(name, '')}")
+        devices = [Message(f"common.choice.{device}") for device in (near, far) if device in _SYMBOLS]
+        named.append(label("names", names=devices) if devices else "")
     tied = {tie.node for tie in study.ties}
-    named: list[Words] = [Message(f"common.choice.{device}") if device in _SYMBOLS else "" for device in devices]
     columns = [
         Column(
             label("node"),
@@ -35,20 +39,23 @@ def tree_part(study: NetworkStudy, tree: Tree) -> Part:
             "text",
             is_drawing=True,
         ),
-        Column(label("fed_from"), ["", *(tree.names[parent] for parent in tree.parent[1:])], "text"),
+        Column(
+            label("fed_from"), [tree.names[above] * (above != node) for node, above in enumerate(tree.parent)], "text"
+        ),
         Column(Message("fields.device.label"), named, "text"),
         Column(Message("fields.length_km.label"), _lengths_km(study, tree), unit="km"),
     ]
-    return Part(label("tree"), notes=[label("tree_key")], columns=columns)
+    has_more = bool(transformers) or any(branch.far_device in _SYMBOLS for branch in study.branches)
+    return Part(label("tree"), notes=[label("tree_key"), *[label("more_key")] * has_more], columns=columns)
 
 
 def _lengths_km(study: NetworkStudy, tree: Tree) -> Floats:
-    return np.array([None, *(study.branches[row].length_km for row in tree.row[1:])], dtype=np.float64)
+    return np.array([study.branches[row].length_km if row >= 0 else None for row in tree.row], dtype=np.float64)
 
 
 def voltage_plot(study: NetworkStudy, tree: Tree, voltage_pu: Floats) -> Plot:
     lengths_km = np.nan_to_num(_lengths_km(study, tree))
-    x = tree.sum_from_source(lengths_km if lengths_km.any() else np.sign(np.arange(len(tree), dtype=np.float64)))
+    x = tree.sum_from_source(lengths_km if lengths_km.any() else (np.array(tree.row) >= 0).astype(np.float64))
     path = [0]
     for node in range(1, len(tree)):  # -1 lifts the pen
         path += [node] if tree.parent[node] == node - 1 else [-1, tree.parent[node], node]

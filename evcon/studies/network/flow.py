@@ -3,13 +3,11 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from evcon.model.errors import EvconError
+from evcon.studies.network.continuation import Complexes, operating_point_pu
 from evcon.studies.network.model import NetworkStudy
 from evcon.studies.network.tree import Tree
-
-Complexes = NDArray[np.complex128]
 
 # The library works in volts, watts and ohms. At 1 kV an ohm is one per unit on a base of 1 MVA, as used here.
 _VOLTS, _WATTS_PER_MW = 1e3, 1e6
@@ -28,13 +26,13 @@ class Flow(NamedTuple):
 
 
 def _impedances_pu(study: NetworkStudy, tree: Tree) -> Complexes:
-    impedances = [0j]
-    for branch in (study.branches[row] for row in tree.row[1:]):
-        if branch.in_pu:
-            impedances.append(complex(branch.r_pu or 0.0, branch.x_pu or 0.0) / (study.base_mva or 1.0))
+    impedances = np.zeros(len(tree), dtype=np.complex128)
+    for node in tree.fed:
+        if (branch := study.branches[tree.row[node]]).in_pu:
+            impedances[node] = complex(branch.r_pu or 0.0, branch.x_pu or 0.0) / (study.base_mva or 1.0)
         else:
-            impedances.append(complex(branch.r_ohm or 0.0, branch.x_ohm or 0.0) / (study.base_kv or 1.0) ** 2)
-    return np.array(impedances)
+            impedances[node] = complex(branch.r_ohm or 0.0, branch.x_ohm or 0.0) / (study.base_kv or 1.0) ** 2
+    return impedances
 
 
 def _demand_mva(study: NetworkStudy, tree: Tree) -> Complexes:
@@ -53,11 +51,15 @@ def _beyond(tree: Tree, values: Complexes) -> Complexes:
 
 
 def power_flow(study: NetworkStudy, tree: Tree) -> Flow:
-    """At full output, with the source at 1 pu."""
+    """At full output, with each source at 1 pu."""
     impedance_pu, demand_mva = _impedances_pu(study, tree), _demand_mva(study, tree)
     voltage_pu = _voltages_pu(tree, impedance_pu, demand_mva)
     if voltage_pu is None:
         voltage_pu = _voltages_without_couplers_pu(tree, impedance_pu, demand_mva)
+    if voltage_pu is None or not _is_the_only_sound_root(tree, impedance_pu, demand_mva, voltage_pu):
+        followed_pu = operating_point_pu(tree, impedance_pu, demand_mva)
+        if voltage_pu is None or followed_pu is None or np.abs(followed_pu - voltage_pu).max() > 1e-6:
+            voltage_pu = followed_pu
     if voltage_pu is None:
         drop_pu = np.abs(impedance_pu * _beyond(tree, demand_mva))
         worst, weakest = int(drop_pu.argmax()), int(tree.sum_from_source(drop_pu).argmax())
@@ -67,10 +69,16 @@ def power_flow(study: NetworkStudy, tree: Tree) -> Flow:
     return Flow(voltage_pu, voltage_pu[tree.parent] * np.conj(current_pu), impedance_pu * np.abs(current_pu) ** 2)
 
 
+def _is_the_only_sound_root(tree: Tree, impedance_pu: Complexes, demand_mva: Complexes, voltage_pu: Complexes) -> bool:
+    """With drops this small the equations are a contraction above 0.5 pu, at this load and at any lighter one."""
+    drop_pu = tree.sum_from_source(np.abs(impedance_pu) * tree.sum_beyond(np.abs(demand_mva)))
+    return bool(drop_pu.max() < 0.25 and np.abs(voltage_pu).min() > 0.5)
+
+
 def _voltages_without_couplers_pu(tree: Tree, impedance_pu: Complexes, demand_mva: Complexes) -> Complexes | None:
     """Impedances far below the rest drown the iteration in rounding. Solve without them, then add their drops back."""
     tiny = np.abs(impedance_pu) < _COUPLER_SHARE * tree.sum_from_source(np.abs(impedance_pu)).max()
-    voltage_pu = _voltages_pu(tree, np.where(tiny, 0, impedance_pu), demand_mva) if tiny[1:].any() else None
+    voltage_pu = _voltages_pu(tree, np.where(tiny, 0, impedance_pu), demand_mva) if tiny[tree.fed].any() else None
     if voltage_pu is None:
         return None
     drop_pu = impedance_pu * _beyond(tree, np.conj(demand_mva / voltage_pu))
@@ -88,11 +96,11 @@ def _voltages_pu(tree: Tree, impedance_pu: Complexes, demand_mva: Complexes) -> 
     )
     from power_grid_model.errors import PowerGridError  # type: ignore[attr-defined,unused-ignore]
 
-    # Nodes joined without impedance are one bus.
+    # Nodes joined without impedance are one bus, and so are the sources.
     is_line = np.abs(impedance_pu) > _NO_IMPEDANCE_PU
     bus = np.cumsum(is_line)
     for node in np.flatnonzero(~is_line).tolist():
-        bus[node] = bus[tree.parent[node]]
+        bus[node] = 0 if tree.parent[node] == node else bus[tree.parent[node]]
     lines, count = np.flatnonzero(is_line), int(is_line.sum()) + 1
     load_w, load_var = (np.bincount(bus, part, count) * _WATTS_PER_MW for part in (demand_mva.real, demand_mva.imag))
     components: dict[Any, dict[str, Any]] = {

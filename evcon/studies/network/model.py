@@ -1,6 +1,6 @@
 """The network study document."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -13,15 +13,19 @@ from evcon.studies.network.tree import Tree
 Size = Annotated[float, Field(ge=0, le=1e9)]
 Signed = Annotated[float, Field(ge=-1e9, le=1e9)]
 Share = Annotated[float | None, Field(ge=0, le=1), About("pu")]
+Device = Literal["none", "breaker", "fuse", "switch"] | None
 Base = Annotated[float, Field(ge=1e-6, le=1e6)]
 
 
 class Branch(Model):
-    """A line, cable or transformer, in either direction. Its device sits at the end nearer the source."""
+    """A line, cable or transformer, in either direction. Its `device` sits at the end nearer the source.
+
+    `far_device` sits at the other. `device_success` is the chance that a breaker or fuse of it clears a fault.
+    """
 
     from_node: Annotated[Name, Field(alias="from")]
     to_node: Annotated[Name, Field(alias="to")]
-    device: Literal["none", "breaker", "fuse", "switch"] | None = None
+    device: Device = None
     length_km: Annotated[Size | None, About("km")] = None
     failures_per_km_year: Annotated[Size | None, About("per_km_year")] = None
     repair_hours: Annotated[Size | None, About("hours")] = None
@@ -30,6 +34,8 @@ class Branch(Model):
     x_pu: Signed | None = None
     r_ohm: Annotated[Size | None, About("ohm")] = None
     x_ohm: Annotated[Signed | None, About("ohm")] = None
+    device_success: Share = None
+    far_device: Device = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -61,12 +67,25 @@ class Branch(Model):
 
 
 class Node(Model):
+    """Its customers may be behind a transformer that fails, with or without a `device` of its own."""
+
     name: Annotated[Name, About(term="node")]
     customers: Annotated[int | None, Field(ge=0, le=10**9)] = None
     load_mw: Annotated[Size | None, About("mw", "node_load_mw")] = None
     load_mvar: Annotated[Signed | None, About("mvar")] = None
     generation_mw: Annotated[Size | None, About("mw")] = None
     generation_mvar: Annotated[Signed | None, About("mvar")] = None
+    load_factor: Annotated[Share, About("pu", "node_load_factor")] = None
+    failures_per_year: Annotated[Size | None, About("per_year", "transformer_failures")] = None
+    repair_hours: Annotated[Size | None, About("hours")] = None
+    device: Annotated[Device, About(term="transformer_device")] = None
+    device_success: Share = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.failures_per_year and self.repair_hours is None:
+            raise EvconError("network.error.needs_repair").at(column="repair_hours")
+        return self
 
 
 class Tie(Model):
@@ -74,6 +93,8 @@ class Tie(Model):
 
     node: Name
     switching_hours: Annotated[Size | None, About("hours", "tie_hours")] = None
+    success: Annotated[Share, About("pu", "tie_success")] = None
+    capacity_mw: Annotated[Size | None, About("mw", "supply_capacity")] = None
 
 
 class Economics(Model):
@@ -84,10 +105,19 @@ class Economics(Model):
 
 
 class NetworkStudy(Study):
-    """A radial network fed from `source`: a feeder, or a wind farm's collector."""
+    """A radial network fed from `source`: a feeder, or a wind farm's collector.
+
+    Each of `other_sources` feeds a tree of its own. `source` may also be given as a list of them all.
+    """
 
     kind = "network"
     index_file = "INDEX.NET"
+    newer_keys: ClassVar = {
+        SETTINGS: ("other_sources", "load_factor"),
+        "branches": ("device_success", "far_device"),
+        "nodes": ("load_factor", "failures_per_year", "repair_hours", "device", "device_success"),
+        "ties": ("success", "capacity_mw"),
+    }
 
     source: Name
     switching_hours: Annotated[Size | None, About("hours")] = None
@@ -99,9 +129,19 @@ class NetworkStudy(Study):
     branches: tuple[Branch, ...]
     nodes: tuple[Node, ...] = ()
     ties: tuple[Tie, ...] = ()
+    other_sources: Annotated[tuple[Name, ...], Field(exclude_if=lambda names: not names)] = ()
+    load_factor: Share = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _part_sources(cls, given: Any) -> Any:
+        if isinstance(given, dict) and isinstance(names := given.get("source"), list | tuple) and names:
+            return given | {"source": names[0], "other_sources": [*names[1:], *given.get("other_sources", ())]}
+        return given
 
     def tree(self) -> Tree:
-        return Tree(self.source, [(branch.from_node, branch.to_node) for branch in self.branches])
+        sources = list(dict.fromkeys((self.source, *self.other_sources)))
+        return Tree(sources, [(branch.from_node, branch.to_node) for branch in self.branches])
 
     @property
     def loss_share(self) -> float:
@@ -143,13 +183,15 @@ NetworkStudy.tables = (
     TableSchema(
         SETTINGS,
         fields_of(
-            NetworkStudy, "title", "source", "switching_hours", "base_mva", "base_kv", "capacity_factor", "loss_factor"
+            NetworkStudy,
+            *("title", "source", "switching_hours", "base_mva", "base_kv"),
+            *("capacity_factor", "loss_factor", "load_factor", "other_sources"),
         ),
         single=True,
         required=True,
     ),
-    TableSchema("branches", fields_of(Branch), Branch, required=True),
-    TableSchema("nodes", fields_of(Node), Node),
+    TableSchema("branches", fields_of(Branch), Branch, last_asked="x_ohm", required=True),
+    TableSchema("nodes", fields_of(Node), Node, last_asked="generation_mvar"),
     TableSchema("ties", fields_of(Tie), Tie),
     TableSchema("economics", fields_of(Economics), single=True),
 )

@@ -1,11 +1,8 @@
 """Failure-mode analysis of a radial tree, in time proportional to its size.
 
-A fault opens its *protector*, the nearest breaker or fuse toward the source, and lies in the *zone* headed by
-the nearest device of any kind. Each effect therefore falls on everything beyond some node, so it is noted once
-at that node and summed from the source.
+Each effect of a fault falls on everything beyond some section, so it is noted once there and summed from the source.
 """
 
-import math
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -13,94 +10,118 @@ import numpy as np
 from evcon.model.errors import EvconError
 from evcon.model.load import Floats
 from evcon.studies.network.model import NetworkStudy
+from evcon.studies.network.sections import Sections
+from evcon.studies.network.transfer import islands
 from evcon.studies.network.tree import Tree
 
 
 class FailureMode(NamedTuple):
-    branch: int
+    """The rate is of the faults that reach the node, and the hours their mean."""
+
+    section: int
     failure_rate_per_year: float
     outage_hours: float
-    restored_by: Literal["switching", "repair", "tie"]
+    restored_by: Literal["switching", "backup", "repair", "tie", "tie_or_repair"]
+
+
+class _SmallTies(NamedTuple):
+    """What they add by zone, for a fault in any of the zones `faulted`."""
+
+    zones: list[int]
+    restored: Floats
+    faulted: list[int]
 
 
 class Reliability:
-    """Arrays are by node, or by the branch that feeds each node."""
-
     def __init__(self, study: NetworkStudy, tree: Tree) -> None:
-        self.tree = tree
-        branches = [study.branches[row] for row in tree.row[1:]]
-        self.rate_per_year = np.array([0.0, *(branch.failure_rate_per_year for branch in branches)])
-        self.repair_hours = np.array([0.0, *(branch.repair_hours or 0.0 for branch in branches)])
-        protector, zone = [0] * len(tree), [0] * len(tree)
-        for node, branch in enumerate(branches, 1):
-            protector[node] = node if branch.device in ("breaker", "fuse") else protector[tree.parent[node]]
-            zone[node] = node if branch.device not in (None, "none") else zone[tree.parent[node]]
-        self.protector, self.zone = np.array(protector), np.array(zone)
-        if study.switching_hours is None and self.rate_per_year[self.protector != self.zone].any():
+        self.tree, self.sections = tree, Sections(study, tree)
+        sections, self.switching_hours = self.sections, study.switching_hours or 0.0
+        self.rate_per_year, protector = sections.rate_per_year, sections.protector.tolist()
+        self._backups = [
+            (own, 1 - sections.success[own], protector[sections.parent[own]])
+            for own in sections.fed
+            if protector[own] == own and sections.success[own] < 1
+        ]
+        self._is_switched = sections.protector != sections.zone
+        self._is_switched |= np.isin(sections.protector, [own for own, *_ in self._backups])
+        if study.switching_hours is None and self.rate_per_year[self._is_switched].any():
             raise EvconError("network.error.needs_switching").at(column="switching_hours")
-        self.switching_hours = study.switching_hours or 0.0
 
-        tie_hours = [math.inf] * len(tree)
-        for tie in study.ties:
-            node, hours = (
-                tree.number[tie.node],
-                self.switching_hours if tie.switching_hours is None else tie.switching_hours,
-            )
-            tie_hours[node] = min(tie_hours[node], hours)
-        for node in range(len(tree) - 1, 0, -1):
-            tie_hours[tree.parent[node]] = min(tie_hours[tree.parent[node]], tie_hours[node])
-        # The zone heads beyond which a tie can feed, the zone before each, and the quickest tie's time.
-        self._tied = np.array(
-            [node for node in range(1, len(tree)) if zone[node] == node and tie_hours[node] < math.inf], dtype=np.int64
-        )
-        self._zone_before = self.zone[np.array(tree.parent)[self._tied]]
-        self._tie_hours = np.array(tie_hours)[self._tied]
+        self._islands = islands(study, sections)
+        self._heads = np.array([island.head for island in self._islands], dtype=np.int64)
+        self._faulted = sections.zone[np.array(sections.parent)[self._heads]]
+        self._chance, self._tie_hours = np.reshape([island.throughout for island in self._islands], (-1, 2)).T
+        self._small: dict[int, _SmallTies] = {}
+        for (*_, besides), faulted in zip(self._islands, self._faulted.tolist(), strict=True):
+            if besides and id(besides) not in self._small:
+                self._small[id(besides)] = _SmallTies(list(besides), np.array(list(besides.values())), [])
+            if besides:
+                self._small[id(besides)].faulted.append(faulted)
 
-    def _at(self, heads: np.typing.NDArray[np.int64], values: Floats) -> Floats:
-        return np.bincount(heads, values, len(self.tree)).astype(np.float64)
+    def _cleared_per_year(self) -> Floats:
+        """By protector."""
+        cleared = self.sections.at(self.sections.protector, self.rate_per_year)
+        for own, failing, backup in reversed(self._backups):
+            cleared[backup] += (passed := failing * cleared[own])
+            cleared[own] -= passed
+        return cleared
+
+    def _cut_off(self, beyond: Floats) -> Floats:
+        """By section, the mean of what lies beyond whichever protector clears its faults."""
+        mean = beyond.copy()
+        for own, failing, backup in self._backups:
+            mean[own] += failing * (mean[backup] - beyond[own])
+        return np.asarray(mean[self.sections.protector])
 
     def by_node(self) -> tuple[Floats, Floats]:
         """Interruptions a year, and hours a year without supply."""
-        rate, switching_hours = self.rate_per_year, self.switching_hours
-        zone_rate, zone_hours = self._at(self.zone, rate), self._at(self.zone, rate * self.repair_hours)
-        switched = rate * (self.protector != self.zone)
-        hours = zone_hours + switching_hours * (self._at(self.protector, switched) - self._at(self.zone, switched))
-        hours[self._tied] += zone_rate[self._zone_before] * self._tie_hours - zone_hours[self._zone_before]
-        return self.tree.sum_from_source(self._at(self.protector, rate)), np.maximum(
-            self.tree.sum_from_source(hours), 0.0
-        )
+        sections, rate, cleared = self.sections, self.rate_per_year, self._cleared_per_year()
+        zone_rate, zone_hours = (sections.at(sections.zone, values) for values in (rate, rate * sections.repair_hours))
+        hours, by_zone = zone_hours + self.switching_hours * (cleared - zone_rate), np.zeros(len(sections))
+        hours[self._heads] += zone_rate[self._faulted] * self._tie_hours - zone_hours[self._faulted] * self._chance
+        for zones, restored, faulted in self._small.values():
+            by_zone[zones] += restored @ [-zone_hours[faulted].sum(), zone_rate[faulted].sum()]
+        hours = np.maximum(sections.sum_from_source(hours) + by_zone[sections.zone], 0.0)
+        return sections.sum_from_source(cleared)[sections.served], hours[sections.served]
 
-    def by_branch(self, weight: Floats) -> Floats:
-        """The hours a year that each branch's faults cost, summed over the nodes with these weights."""
-        beyond = self.tree.sum_beyond(weight)
-        tied_weight = self._at(self._zone_before, beyond[self._tied])[self.zone]
-        tied_hours = self._at(self._zone_before, beyond[self._tied] * self._tie_hours)[self.zone]
-        switched_hours = (beyond[self.protector] - beyond[self.zone]) * self.switching_hours
-        waiting_hours = np.maximum(beyond[self.zone] - tied_weight, 0.0) * self.repair_hours
-        hours: Floats = self.rate_per_year * (switched_hours + waiting_hours + tied_hours)
-        return hours
+    def _effects(self, weight: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+        """By faulted section, sums over nodes with these weights: of those that are switched back, of those that wait
+        for the repair, of those that a tie feeds, and of the ties' hours.
+        """
+        sections, zone = self.sections, self.sections.zone
+        by_section = sections.at(sections.served, weight)
+        beyond, by_zone = sections.sum_beyond(by_section), sections.at(zone, by_section)
+        tied, hours = (sections.at(self._faulted, beyond[self._heads] * its) for its in (self._chance, self._tie_hours))
+        for zones, restored, faulted in self._small.values():
+            more_tied, more_hours = by_zone[zones] @ restored
+            tied[faulted] += more_tied
+            hours[faulted] += more_hours
+        return self._cut_off(beyond) - beyond[zone], (beyond - tied)[zone].clip(0), tied[zone], hours[zone]
+
+    def by_section(self, weight: Floats) -> Floats:
+        """The hours a year that each section's faults cost, summed over the nodes with these weights."""
+        switched, waiting, _, tie_hours = self._effects(weight)
+        hours = switched * self.switching_hours + waiting * self.sections.repair_hours + tie_hours
+        return np.asarray(self.rate_per_year * hours)
 
     def failure_modes(self, node: int) -> list[FailureMode]:
         """The faults that interrupt one node."""
-        tree, modes = self.tree, []
-        tied = zip(self._tied.tolist(), self._zone_before.tolist(), self._tie_hours.tolist(), strict=True)
-        tie_hours = {zone: hours for head, zone, hours in tied if tree.is_beyond(node, head)}
-        for branch in np.flatnonzero(self.rate_per_year).tolist():
-            rate, zone = float(self.rate_per_year[branch]), int(self.zone[branch])
-            if not tree.is_beyond(node, int(self.protector[branch])):
-                continue
-            if not tree.is_beyond(node, zone):
-                modes.append(FailureMode(branch, rate, self.switching_hours, "switching"))
-            elif zone in tie_hours:
-                modes.append(FailureMode(branch, rate, tie_hours[zone], "tie"))
-            else:
-                modes.append(FailureMode(branch, rate, float(self.repair_hours[branch]), "repair"))
+        modes, effects = [], np.array(self._effects(1.0 * (np.arange(len(self.tree)) == node))).T.tolist()
+        for section in np.flatnonzero(self.rate_per_year).tolist():
+            (switched, waiting, tied, tie_hours), rate = effects[section], float(self.rate_per_year[section])
+            if switched > 0:
+                cause: Literal["switching", "backup"] = "switching" if switched == 1 else "backup"
+                modes.append(FailureMode(section, rate * switched, self.switching_hours, cause))
+            elif waiting or tied:
+                hours = waiting * float(self.sections.repair_hours[section]) + tie_hours
+                by: Literal["repair", "tie", "tie_or_repair"] = "tie" if waiting < 1e-12 else "tie_or_repair"
+                modes.append(FailureMode(section, rate, hours, by if tied else "repair"))
         return modes
 
     def slower_than_repair(self) -> list[int]:
-        """The branches for which switching, or a tie, takes longer than the repair."""
-        slowest_tie = np.zeros(len(self.tree))
-        np.maximum.at(slowest_tie, self._zone_before, self._tie_hours)
-        slowest = np.maximum(slowest_tie[self.zone], self.switching_hours * (self.protector != self.zone))
-        slow: list[int] = np.flatnonzero((self.rate_per_year > 0) & (slowest > self.repair_hours)).tolist()
-        return slow
+        """The sections for which switching, or a tie, takes longer than the repair."""
+        sections, slowest_tie = self.sections, np.zeros(len(self.sections))
+        np.maximum.at(slowest_tie, self._faulted, self._tie_hours / self._chance.clip(1e-12))
+        slowest = np.maximum(slowest_tie[sections.zone], self.switching_hours * self._is_switched)
+        is_slow = (self.rate_per_year > 0) & (slowest > sections.repair_hours * (1 + 1e-12))
+        return list(np.flatnonzero(is_slow).tolist())

@@ -12,6 +12,7 @@ from evcon.studies.network.analysis import NetworkResult, NodeResult, Workings, 
 from evcon.studies.network.comparison import comparison_part
 from evcon.studies.network.drawing import label, tree_part, voltage_plot
 from evcon.studies.network.flow import Flow
+from evcon.studies.network.reliability import Reliability
 
 _VOLTAGE_BAND_PU = 0.1
 
@@ -27,13 +28,24 @@ def network_data(result: NetworkResult) -> dict[str, Any]:
     )
 
 
+def _section_name(reliability: Reliability, section: int) -> Words:
+    tree, node = reliability.tree, reliability.sections.node_of(section)
+    is_transformer = reliability.sections.is_transformer(section)
+    return label("transformer", node=tree.names[node]) if is_transformer else tree.branch_name(node)
+
+
 def _notes(result: NetworkResult) -> list[Words]:
-    work, notes = workings(result), list[Words]()
+    work, notes = workings(result), list[Words](result.warnings)
     study, reliability = work.study, work.reliability
     if not reliability.rate_per_year.any():
         notes.append(label("no_failures"))
     elif study.capacity_factor is None and any(node.generation_mw for node in study.nodes):
         notes.append(label("factor_assumed", key=Message("fields.capacity_factor.label")))
+    is_unfactored = study.load_factor is None and any(one.load_mw and one.load_factor is None for one in study.nodes)
+    if is_unfactored and reliability.rate_per_year.any():
+        notes.append(label("load_is_mean"))
+    if any(tie.capacity_mw is not None for tie in study.ties):
+        notes.append(label("ties_at_peak"))
     if result.saifi is None:
         notes.append(label("no_customers"))
     if not work.flow:
@@ -43,7 +55,7 @@ def _notes(result: NetworkResult) -> list[Words]:
     if outside := [name for name, node in result.nodes.items() if abs((node.voltage_pu or 1) - 1) > _VOLTAGE_BAND_PU]:
         notes.append(label("voltage_outside", nodes=outside))
     if slow := reliability.slower_than_repair():
-        notes.append(label("slow_switching", branches=[reliability.tree.branch_name(branch) for branch in slow]))
+        notes.append(label("slow_switching", branches=[_section_name(reliability, one) for one in slow]))
     return notes
 
 
@@ -92,7 +104,7 @@ def _failure_mode_part(result: NetworkResult, name: str) -> Part:
     modes, node = reliability.failure_modes(reliability.tree.number[name]), result.nodes[name]
     rate, hours = (np.array([mode[column] for mode in modes], dtype=np.float64) for column in (1, 2))
     columns = [
-        Column(label("faulted"), [*(reliability.tree.branch_name(mode.branch) for mode in modes), "TOTAL"], "text"),
+        Column(label("faulted"), [*(_section_name(reliability, mode.section) for mode in modes), "TOTAL"], "text"),
         *_reliability_columns(
             [*rate, node.failure_rate_per_year],
             [*hours, node.outage_hours],
@@ -105,14 +117,17 @@ def _failure_mode_part(result: NetworkResult, name: str) -> Part:
 
 def _ranking_part(work: Workings) -> Part:
     """By the cost of lost energy and losses if there is a price, else by lost energy, else by customer hours."""
-    tree, study = work.reliability.tree, work.study
-    eens_mwh, customer_hours = (work.reliability.by_branch(weight)[1:] for weight in (work.mean_mw, work.customers))
+    reliability, study, sections = work.reliability, work.study, work.reliability.sections
+    transformers = sections.served[sections.served != sections.joint]
+    listed = np.append(sections.feeding[reliability.tree.fed], transformers)
+    eens_mwh, customer_hours = (reliability.by_section(weight)[listed] for weight in (work.mean_mw, work.customers))
     columns = [Column("EENS", eens_mwh, "index", "mwh_per_year")]
     measure = eens_mwh if eens_mwh.any() else customer_hours
     if work.customers.any():
         columns.append(Column("SAIDI", customer_hours / work.customers.sum(), "index", "hours_per_year"))
     if study.economics:
-        losses_mwh = work.flow.losses_mva.real[1:] * HOURS_PER_YEAR * study.loss_share if work.flow else 0 * eens_mwh
+        losses_mw = sections.at(sections.feeding, work.flow.losses_mva.real)[listed] if work.flow else 0 * eens_mwh
+        losses_mwh = losses_mw * HOURS_PER_YEAR * study.loss_share
         measure = study.economics.energy_price_per_mwh * (eens_mwh + losses_mwh)
         columns += [
             Column(label("losses"), losses_mwh, "index", "mwh_per_year"),
@@ -125,7 +140,10 @@ def _ranking_part(work: Workings) -> Part:
     ranked = [Column(column.label, np.asarray(column.values)[order], column.style, column.unit) for column in columns]
     return Part(
         label("ranking"),
-        columns=[Column(label("branch"), [tree.branch_name(n + 1) for n in order.tolist()], "text"), *ranked],
+        columns=[
+            Column(label("branch"), [_section_name(reliability, one) for one in listed[order].tolist()], "text"),
+            *ranked,
+        ],
     )
 
 
@@ -137,11 +155,11 @@ def _flow_parts(work: Workings, flow: Flow) -> list[Part]:
         Column(label("angle"), np.angle(flow.voltage_pu, deg=True), "index", "degrees"),
     ]
     flows = [
-        Column(label("branch"), [tree.branch_name(node) for node in range(1, len(tree))], "text"),
-        Column("P", flow.sent_mva.real[1:], "index", "mw"),
-        Column("Q", flow.sent_mva.imag[1:], "index", "mvar"),
-        Column(label("losses"), flow.losses_mva.real[1:], "index", "mw"),
-        Column(label("reactive_losses"), flow.losses_mva.imag[1:], "index", "mvar"),
+        Column(label("branch"), [tree.branch_name(node) for node in tree.fed], "text"),
+        Column("P", flow.sent_mva.real[tree.fed], "index", "mw"),
+        Column("Q", flow.sent_mva.imag[tree.fed], "index", "mvar"),
+        Column(label("losses"), flow.losses_mva.real[tree.fed], "index", "mw"),
+        Column(label("reactive_losses"), flow.losses_mva.imag[tree.fed], "index", "mvar"),
     ]
     return [
         Part(label("voltages"), columns=voltages, plots=[voltage_plot(work.study, tree, magnitude_pu)]),
