@@ -39,7 +39,8 @@ def test_the_examples_give_no_warning(cli):
         "seed-schedule rts rts --name s",
         "schedule ecuador-1983 --objective earliest",
         "network feeder-tie",
-        "replace transformers",
+        "replace romero",
+        "system two-areas",
     ):
         assert cli(*command.split(), "--json")["warnings"] == [], command
 
@@ -172,10 +173,6 @@ def test_a_credit_that_a_step_decides_gives_the_eens_figure(cli):
     assert "it is 1 MW (--metric eens)" in found["warnings"][0]
     assert "%" not in cli("credit", "mini", "mini", "--add", "one.csv").out
     assert cli("credit", "mini", "mini", "--add", "one.csv", "--metric", "eens", "--json")["warnings"] == []
-
-
-def test_a_seeded_schedule_says_what_became_of_derated_states(cli):
-    assert "derated states" in cli("seed-schedule", "rts-derated", "rts", "--name", "s").err
 
 
 def test_period_peaks_are_not_called_days(cli):

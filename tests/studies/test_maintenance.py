@@ -1,14 +1,20 @@
 import itertools
 import random
 import tomllib
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 import evcon
+from evcon.engine.convolution import two_state
 from evcon.model.job import Named
+from evcon.model.progress import SILENT
+from evcon.studies.maintenance import bound, clock
 from evcon.studies.maintenance.model import OBJECTIVES
-from evcon.studies.maintenance.risk import effective_capacity_mw, equivalent_load_mw
+from evcon.studies.maintenance.problem import Problem
+from evcon.studies.maintenance.programme import Outcome, Programme
+from evcon.studies.maintenance.risk import Risk, effective_capacity_mw, equivalent_load_mw
 from evcon.studies.maintenance.schedule import Appraiser, with_plan
 from evcon.studies.maintenance.seed import SeedRequest, seed_study
 from evcon.studies.maintenance.solver import solve
@@ -21,6 +27,11 @@ def document(name):
 
 def run(doc, objective, **options):
     return evcon.schedule(evcon.MaintenanceStudy(**doc), objective, **options)
+
+
+def losses(unit):
+    out, derated, mw = unit["forced_outage_rate"], unit.get("derated_probability", 0), unit["capacity_mw"]
+    return (0, 1 - out - derated), (mw - unit.get("derated_mw", 0), derated), (mw, out)
 
 
 class Plain:
@@ -77,10 +88,8 @@ class Plain:
             states = {self.at(self.doc["installed_mw"], t) - sum(self.units[name]["capacity_mw"] for name in out): 1.0}
             for name, unit in self.units.items():
                 for _ in range(unit["count"] - (name in out)):
-                    before, states, rate = states, {}, unit["forced_outage_rate"]
-                    for (mw, p), (lost, q) in itertools.product(
-                        before.items(), ((0, 1 - rate), (unit["capacity_mw"], rate))
-                    ):
+                    before, states = states, {}
+                    for (mw, p), (lost, q) in itertools.product(before.items(), losses(unit)):
                         states[mw - lost] = states.get(mw - lost, 0) + p * q
             total += sum(p for mw, p in states.items() for peak in days if mw < peak)
         return total
@@ -88,7 +97,7 @@ class Plain:
     def effective_reserve(self, starts):
         m = self.doc["garver_m_mw"]
         worth = {
-            name: u["capacity_mw"] - m * np.log(1 - u["forced_outage_rate"] * (1 - np.exp(u["capacity_mw"] / m)))
+            name: u["capacity_mw"] - m * np.log(sum(q * np.exp(lost / m) for lost, q in losses(u)))
             for name, u in self.units.items()
         }
         unworthy = sum(u["count"] * (u["capacity_mw"] - worth[name]) for name, u in self.units.items())
@@ -152,6 +161,8 @@ def random_document(seed):
     if rng.random() < 0.5:
         doc["resources"] = [{"name": "crew", "limit": [rng.randint(1, 4) for _ in range(periods)]}]
         doc["uses"] = [{"unit": name, "resource": "crew", "amount": rng.randint(1, 2)} for name in "ABC"]
+    for unit in units[: seed % 3]:
+        unit |= {"derated_mw": 3.5, "derated_probability": 0.15}
     return doc
 
 
@@ -169,6 +180,49 @@ def test_every_objective_against_enumeration(seed):
         assert found.starts in schedules
         assert found.cost == pytest.approx(min(plain.cost(objective, starts) for starts in schedules), abs=1e-6)
         assert found.lole_days == pytest.approx(plain.lole(found.starts))
+
+
+@pytest.mark.parametrize("most_counts", [1, 4, 128])
+def test_no_schedule_beats_the_bound_on_the_lole(monkeypatch, most_counts):
+    monkeypatch.setattr(bound, "_MOST_COUNTS", most_counts)
+    shares = []
+    for doc in map(random_document, range(25)):
+        doc |= {"min_reserve_mw": -1e6, "exclusive": [], "sequences": [], "resources": [], "uses": []}
+        if least := run(doc, "min-lole").lole_days:
+            shares += [max(bound.lole_bounds(Risk(Problem(evcon.MaintenanceStudy(**doc))), least, SILENT)) / least]
+    assert (max(shares) <= 1, np.median(shares) > (0.8 if most_counts > 1 else 0.3)) == (True, True)
+
+
+def test_the_bound_for_the_rts_is_within_a_tenth():
+    """Of what the default search finds; and below the best that any seed has found."""
+    risk = Risk(Problem(evcon.MaintenanceStudy(**document("ieee-rts"))))
+    assert 0.9 * 2.5334 < max(bound.lole_bounds(risk, 2.5334, SILENT)) < 2.4657
+
+
+@pytest.mark.parametrize("objective", ["min-lole", "level-reserve"])
+def test_a_seeded_search_is_the_same_on_a_machine_of_another_speed(monkeypatch, objective):
+    """The clock moves only when it is read, and HiGHS never has time to finish."""
+    monkeypatch.setattr(Programme, "minimise", lambda *_: Outcome(None, False, -np.inf))
+    study, found = evcon.MaintenanceStudy(**document("ieee-rts")), []
+    for seed, seconds_per_reading in ((5, 1e-6), (5, 1e-4), (6, 1e-6)):
+        readings = itertools.count(step=seconds_per_reading)
+        monkeypatch.setattr(clock, "time", SimpleNamespace(monotonic=readings.__next__))
+        found.append(evcon.schedule(study, objective, time_limit_seconds=2, seed=seed))
+    assert found[0].starts == found[1].starts != found[2].starts
+    assert all(one.is_repeatable for one in found)
+
+
+def test_derated_units_count_as_in_an_evaluation():
+    generation, load = evcon.read_generation("RTS-DERATED"), evcon.read_load("RTS")
+    request = SeedRequest(generation=Named("", generation), load=Named("", load))
+    risk = Risk(Problem(study := seed_study(request)))
+    nothing_out = np.full(len(study.units), study.period_count)
+    assert risk.by_period(nothing_out).sum() == shown("0.883")
+    assert risk.by_period(nothing_out).sum() == pytest.approx(
+        evcon.evaluate(generation, load).indices.lole_days_per_year
+    )
+    rough_days = risk.by_period_in_time(nothing_out - 52, clock.Deadline(bool))[0].sum()
+    assert (rough_days, request.warnings) == (pytest.approx(risk.by_period(nothing_out - 52).sum(), 0.01), [])
 
 
 def test_the_random_cases_include_both_kinds():
@@ -200,7 +254,7 @@ def test_ecuador_replanned():
 
 
 def test_garver():
-    found = [effective_capacity_mw(mw, rate, 43.83) for mw, rate in ((135, 0.1), (100, 0.04), (17, 0.15))]
+    found = [effective_capacity_mw(two_state(mw, rate), 43.83) for mw, rate in ((135, 0.1), (100, 0.04), (17, 0.15))]
     assert found == [shown("85.75"), shown("86.79"), shown("13.99")]
     assert equivalent_load_mw(np.array(document("ecuador-1983")["daily_peak_mw"][0]), 43.83) == shown("665.77")
     assert run(document("ecuador-1983"), "level-risk").garver_m_mw == pytest.approx(43.83, rel=0.2)
@@ -224,7 +278,8 @@ def test_a_stopped_search_returns_its_best_and_does_not_call_it_optimal(objectiv
     ):
         assert found.status == "feasible"
         assert Plain(doc).holds(found.starts)
-        assert found.gap >= 0
+        assert found.gap is None if objective == "min-lole" else found.gap >= 0
+        assert not found.is_repeatable
 
 
 def test_no_solution_names_just_the_constraints_that_conflict():

@@ -27,7 +27,14 @@ class Deadline(Monitor):
 
 
 class Clock:
-    def __init__(self, limit_seconds: float, monitor: Monitor, objective: Objective) -> None:
+    """With a seed, the shares of the limit are measured in work done, which is the same on every run and machine.
+
+    The work is priced for a slow machine, so that the limit itself, which still holds, seldom has to end it.
+    """
+
+    def __init__(self, limit_seconds: float, monitor: Monitor, objective: Objective, seed: int | None = None) -> None:
+        self.seed, self.seconds_worked, self.was_hurried = seed, 0.0, False
+        self.other_work: Callable[[], float] = float
         self.limit_seconds, self.monitor, self._objective = limit_seconds, monitor, objective
         self.best_cost: float | None = None
         self._started = time.monotonic()
@@ -59,7 +66,12 @@ class Clock:
             self.monitor.report(Progress("schedule", int(elapsed), round(self.limit_seconds), detail=best))
         if self.monitor.cancelled:
             self._cancelled_at = min(self._cancelled_at, elapsed)
-        return elapsed < until_share * self._search_seconds and not self.monitor.cancelled
+        in_time = (
+            elapsed < (until_share if self.seed is None else 1) * self._search_seconds and not self.monitor.cancelled
+        )
+        self.was_hurried |= not in_time
+        worked = self.seconds_worked + self.other_work()
+        return in_time and (self.seed is None or worked < until_share * self._search_seconds)
 
     def in_grace(self, until_share: float = 1.0, spare_seconds: float = 0.0) -> bool:
         """Whether work that the result needs can go on: a little past its share of the limit, or past a cancel."""

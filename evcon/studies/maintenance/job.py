@@ -16,12 +16,13 @@ class ScheduleRequest(Request):
     study: Annotated[Named[MaintenanceStudy], Ask("FILE", "maintenance")]
     objective: Annotated[Objective, Ask(f"--objective {'|'.join(OBJECTIVES)}", offered="level-reserve")]
     time_limit: Annotated[float, Field(gt=0, le=1e6), About("seconds"), Ask("--time-limit S")] = 60.0
+    seed: Annotated[int | None, Field(ge=0), About(term="search_seed"), Ask("--seed S", extra=1)] = None
 
 
 def _solve(asked: ScheduleRequest, monitor: Monitor) -> Schedule:
     from evcon.studies.maintenance.solver import solve
 
-    return solve(asked.study.content, asked.objective, asked.time_limit, monitor)
+    return solve(asked.study.content, asked.objective, asked.time_limit, monitor, asked.seed)
 
 
 SCHEDULE = Job(

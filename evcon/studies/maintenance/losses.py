@@ -10,10 +10,10 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from evcon.engine.averaging import Chances, average_out, on_grid, two_state_chances
+from evcon.engine.averaging import Chances, average_out, on_grid
 from evcon.engine.capacity import TIE_TOLERANCE
-from evcon.engine.convolution import MAX_GRID_POINTS, two_state
-from evcon.engine.grid import grid_of, round_step, states_of
+from evcon.engine.convolution import MAX_GRID_POINTS
+from evcon.engine.grid import Level, grid_of, round_step, states_of
 from evcon.model.load import Floats, Ints
 from evcon.model.progress import Monitor
 
@@ -24,9 +24,9 @@ _LEAST_ROUGH_POINTS = 2000
 
 
 class Fleet(NamedTuple):
-    """Classes of units, as (capacity in MW, outage rate), and how many of each are in service, by period."""
+    """Classes of units, and how many of each are in service, by period."""
 
-    classes: Sequence[tuple[float, float]]
+    classes: Sequence[Level]
     in_service: Ints
     load_mw: Floats
     """By day."""
@@ -49,7 +49,7 @@ class DailyLoss:
     def exact(cls, fleet: Fleet) -> Self:
         """On the grid of a capacity table."""
         levels = [
-            two_state(*kind, units) for kind, units in zip(fleet.classes, fleet.in_service.max(axis=0), strict=True)
+            kind._replace(units=units) for kind, units in zip(fleet.classes, fleet.in_service.max(axis=0), strict=True)
         ]
         step_mw, coarse = grid_of(levels, MAX_GRID_POINTS)
         states = [states_of(level, step_mw, coarse) for level in levels]
@@ -61,10 +61,14 @@ class DailyLoss:
     @classmethod
     def rough(cls, fleet: Fleet) -> Self:
         """On a step coarse enough for the work to take a moment."""
-        margin_mw = (fleet.in_service @ np.array([mw for mw, _ in fleet.classes]))[fleet.period] - fleet.load_mw
+        margin_mw = (fleet.in_service @ np.array([kind.capacity_mw for kind in fleet.classes]))[
+            fleet.period
+        ] - fleet.load_mw
         points = max(_ROUGH_SECONDS / (2 * _SECONDS_PER_POINT * _additions(fleet.in_service)), _LEAST_ROUGH_POINTS)
-        step_mw = round_step(max(float(margin_mw.max()), *(mw for mw, _ in fleet.classes), 1e-6) / min(points, 1e6))
-        chances = [two_state_chances(on_grid(mw / step_mw), rate) for mw, rate in fleet.classes]
+        step_mw = round_step(
+            max(float(margin_mw.max()), *(kind.capacity_mw for kind in fleet.classes), 1e-6) / min(points, 1e6)
+        )
+        chances = [_chances(kind, step_mw) for kind in fleet.classes]
         # A point of the grid stands for half a step on either side of it.
         return cls(fleet, step_mw, chances, np.where(margin_mw < 0, 0.0, -margin_mw / step_mw - 0.5))
 
@@ -99,6 +103,11 @@ class DailyLoss:
         with_no_units = np.append(np.zeros(-origin), np.ones(self._span.max() + 1))
         halve(with_no_units, origin, np.zeros_like(self._span), 0, periods)
         return np.minimum(loss, 1.0)
+
+
+def _chances(kind: Level, step_mw: float) -> Chances:
+    out = [(lost, one.probability * share) for one in kind.outages for lost, share in on_grid(one.lost_mw / step_mw)]
+    return [(0, 1 - sum(one.probability for one in kind.outages)), *sorted(out)]
 
 
 def _additions(in_service: Ints) -> float:

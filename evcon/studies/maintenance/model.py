@@ -1,13 +1,14 @@
 """The maintenance study document."""
 
 from collections.abc import Sequence
-from typing import Annotated, Any, Literal, Self, get_args
+from typing import Annotated, Any, ClassVar, Literal, Self, get_args
 
 from pydantic import Field, model_validator
 
 from evcon.locale import Message
 from evcon.model.base import About, Model, check_unique, nearest
 from evcon.model.errors import EvconError
+from evcon.model.generation import Probability, Unit
 from evcon.model.limits import MAX_LOAD_MW, MAX_UNIT_MW, MAX_UNITS
 from evcon.model.schema import Row, Sheets, TableSchema, fields_of
 from evcon.model.study import SETTINGS, Name, Study
@@ -45,6 +46,17 @@ class Plant(Model):
     ideal_start: Period | None = None
     early_weight: Amount | None = None
     late_weight: Amount | None = None
+    derated_mw: Annotated[float | None, Field(ge=0), About("mw")] = None
+    derated_probability: Probability = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.derated_mw is not None or self.derated_probability is not None:
+            self.as_unit()
+        return self
+
+    def as_unit(self) -> Unit:
+        return Unit.of({name: getattr(self, name) for name in Plant.model_fields.keys() & Unit.model_fields})
 
     @property
     def length(self) -> int:
@@ -88,6 +100,7 @@ class MaintenanceStudy(Study):
 
     kind = "maintenance"
     index_file = "INDEX.MNT"
+    newer_keys: ClassVar = {"units": ("derated_mw", "derated_probability")}
 
     installed_mw: Annotated[Amount | tuple[Amount, ...] | None, About("mw")] = None
     min_reserve_mw: Annotated[Reserve | tuple[Reserve, ...], About("mw")] = 0.0
@@ -187,7 +200,7 @@ MaintenanceStudy.tables = (
         fields_of(MaintenanceStudy, "title", "installed_mw", "min_reserve_mw", "days_per_period", "garver_m_mw"),
         single=True,
     ),
-    TableSchema("units", fields_of(Plant), Plant, max_rows=MAX_UNITS, required=True),
+    TableSchema("units", fields_of(Plant), Plant, last_asked="late_weight", max_rows=MAX_UNITS, required=True),
     TableSchema("demand", fields_of(_Demand), _Demand, required=True),
     TableSchema("exclusive", fields_of(_Exclusion), _Exclusion),
     TableSchema("sequences", fields_of(Succession), Succession),

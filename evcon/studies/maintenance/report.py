@@ -36,7 +36,17 @@ def period_ruler(periods: range) -> str:
 
 
 def schedule_data(schedule: Schedule) -> dict[str, Any]:
-    keys = ("status", "objective", "cost", "bound", "gap", "min_net_reserve_mw", "lole_days", "garver_m_mw")
+    keys: tuple[str, ...] = (
+        "status",
+        "objective",
+        "cost",
+        "bound",
+        "gap",
+        "min_net_reserve_mw",
+        "lole_days",
+        "garver_m_mw",
+    )
+    keys += ("seed", "is_repeatable")
     lists = ("starts", "net_reserve_mw", "period_lole_days")
     data = {key: getattr(schedule, key) for key in keys} | {key: getattr(schedule, key) or None for key in lists}
     return data | {"conflict": [conflict_data(message) for message in schedule.conflict]}
@@ -52,7 +62,11 @@ def conflict_data(message: Message) -> dict[str, Any]:
 def _notes(problem: Problem, schedule: Schedule) -> list[Words]:
     study, notes = problem.study, list[Words](schedule.warnings)
     if schedule.status in ("feasible", "infeasible", "unknown"):
-        notes.append(label(f"about_{schedule.status}"))
+        notes.append(
+            label("about_unbounded" if schedule.starts and schedule.bound is None else f"about_{schedule.status}")
+        )
+    if schedule.status == "feasible" and not schedule.is_repeatable:
+        notes.append(label("hurried" if schedule.seed is None else "hurried_with_seed"))
     if schedule.status == "manual" and schedule.conflict:
         notes.append(label("about_broken"))
     notes += schedule.conflict

@@ -23,7 +23,8 @@ Status = Literal["optimal", "feasible", "infeasible", "unknown", "manual"]
 class Schedule:
     """The result of `schedule`. With the status "infeasible" or "unknown" (time ran out) there are no starts.
 
-    `bound` is a cost that no schedule can beat, and `gap` how far `cost` is from it, as a share of `cost`.
+    `bound` is a cost that no schedule can beat, and `gap` how far `cost` is from it, as a share of `cost`. A bound
+    on the LOLE is given only within 10 %. `is_repeatable` is false if the clock cut the search short.
     `conflict` holds the constraints that cannot all be met; `str` puts each into words.
     `coarse_step_mw` is set if time allowed the LOLE, or Garver's m, to be found only on that step.
     """
@@ -39,6 +40,8 @@ class Schedule:
     conflict: tuple[Message, ...] = ()
     coarse_step_mw: float | None = None
     warnings: tuple[Doubt, ...] = ()
+    seed: int | None = None
+    is_repeatable: bool = True
 
     @property
     def min_net_reserve_mw(self) -> float | None:

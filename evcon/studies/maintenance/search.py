@@ -13,6 +13,7 @@ from evcon.studies.maintenance.clock import Clock
 from evcon.studies.maintenance.costs import Block, Cost
 from evcon.studies.maintenance.problem import TOLERANCE, Problem
 
+_SECONDS_PER_BLOCK, _SECONDS_PER_ENTRY = 3e-4, 1e-7
 _MOST_LIFTED = 7
 _BUILD_ATTEMPTS = 20
 _EXHAUSTIBLE_SCHEDULES = 1e9
@@ -61,7 +62,7 @@ class Search:
         ]
         self._bulk = [float(problem.capacity_mw[block.units] @ problem.length[block.units]) + 1e-9 for block in blocks]
         self._position: dict[int, int] = {}
-        self._random = random.Random(0)
+        self._random = random.Random(clock.seed or 0)
 
     def _move(self, number: int, position: int, sign: int) -> None:
         usage = self._usage[number]
@@ -80,6 +81,7 @@ class Search:
 
     def _open_choices(self, number: int) -> Ints:
         slack = self._slack[self._limits[number]][:, self.blocks[number].periods]
+        self.clock.seconds_worked += _SECONDS_PER_BLOCK + _SECONDS_PER_ENTRY * (slack.size + len(self.blocks))
         return np.flatnonzero((slack >= self._usage[number][:, None, :]).all(axis=(0, 2)))
 
     def _insert(self, numbers: list[int], wander: bool = False) -> int | None:
@@ -160,13 +162,6 @@ class Search:
                 self._lift(numbers)
                 for number, position in before.items():
                     self._place(number, position)
-
-    def lower_bound(self) -> float:
-        """For a cost that only grows as blocks are placed: what the costliest block alone must add."""
-        most = 0.0
-        for number in sorted(range(len(self.blocks)), key=lambda n: -self._bulk[n])[:5]:
-            most = max(most, float(self.cost.increases(self.blocks[number], self._open_choices(number)).min()))
-        return self.cost.value()[0] + most
 
     def exhaust(self, starts: Ints, value: float, until_share: float) -> tuple[Ints, bool]:
         """Branch and bound, for a cost that only grows. Returns the best schedule, and whether that is proven."""

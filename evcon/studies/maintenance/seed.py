@@ -11,7 +11,7 @@ from evcon.model.base import Ask
 from evcon.model.calendar import HOURS_PER_DAY
 from evcon.model.case import day_boundary_doubts
 from evcon.model.errors import EvconError
-from evcon.model.generation import Generation, row_name
+from evcon.model.generation import row_name
 from evcon.model.job import SystemRequest
 from evcon.model.load import HourlyLoad, Load
 from evcon.studies.maintenance.model import MaintenanceStudy
@@ -24,15 +24,12 @@ class SeedRequest(SystemRequest):
 
     @property
     def warnings(self) -> list[Doubt]:
-        return _doubts(self.generation.content, self.days)
+        return _doubts(self.days)
 
 
-def _doubts(generation: Generation, load: Load) -> list[Doubt]:
+def _doubts(load: Load) -> list[Doubt]:
     """What the study does not take over as it is."""
     notes = [] if isinstance(load, HourlyLoad) else [Doubt("maintenance.seeded_flat")]
-    if derated := [unit for unit in generation.units if unit.derated_probability and unit.count]:
-        names = [row_name(unit) for unit in derated]
-        notes.append(Doubt("maintenance.seeded_derated", names=names, mw=sum(u.count * u.capacity_mw for u in derated)))
     if isinstance(load, HourlyLoad) and load.hours > _MOST_DAYS * HOURS_PER_DAY:
         notes.append(Doubt("maintenance.seeded_first_year", days=_MOST_DAYS, hours=load.hours))
     return [*notes, *day_boundary_doubts(load)]
@@ -57,16 +54,13 @@ def seed_study(request: SeedRequest) -> MaintenanceStudy:
         totals[base] += unit.count
     plants, taken = [], {base for base in totals if totals[base] == 1}
     for base, unit in zip(bases, generation.units, strict=True):
-        # A derated state counts by the share of the capacity that it loses.
-        lost_mw = sum(outage.probability * outage.lost_mw for outage in unit.outages())
-        rate = float(f"{lost_mw / (unit.capacity_mw or 1):.12g}")
+        outages = {"forced_outage_rate": float(f"{unit.outage_data()[0]:.12g}")}
+        outages |= unit.model_dump(include={"derated_mw", "derated_probability"}) if unit.derated_probability else {}
         names = (
             name for number in range(1, 2 * generation.unit_count + 1) if (name := f"{base}-{number}") not in taken
         )
         for _ in range(unit.count):
             name = base if totals[base] == 1 else next(names)
             taken.add(name)
-            plants.append(
-                {"name": name, "capacity_mw": unit.capacity_mw, "periods": weeks_out, "forced_outage_rate": rate}
-            )
+            plants.append({"name": name, "capacity_mw": unit.capacity_mw, "periods": weeks_out, **outages})
     return MaintenanceStudy.of({"units": plants, **demand})

@@ -2,6 +2,7 @@
 
 import math
 from contextlib import closing, suppress
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from evcon.model.errors import Cancelled, EvconError
 from evcon.model.load import Ints
 from evcon.model.progress import SILENT, Monitor
+from evcon.studies.maintenance.bound import can_be_bounded, lole_bounds
 from evcon.studies.maintenance.check import broken_constraints
 from evcon.studies.maintenance.clock import Clock, Deadline
 from evcon.studies.maintenance.costs import Cost, LoleCost, ReserveCost, StartCost
@@ -21,6 +23,8 @@ from evcon.studies.maintenance.schedule import Appraiser, Schedule
 from evcon.studies.maintenance.search import Search, blocks_of
 
 DEFAULT_TIME_LIMIT_SECONDS = 60.0
+_WIDEST_GAP = 0.1
+"""A bound on the LOLE that is further off says more about itself than about the schedule."""
 
 
 def solve(
@@ -28,12 +32,15 @@ def solve(
     objective: Objective,
     time_limit_seconds: float = DEFAULT_TIME_LIMIT_SECONDS,
     monitor: Monitor = SILENT,
+    seed: int | None = None,
 ) -> Schedule:
     if objective not in OBJECTIVES:
         raise EvconError("errors.not_a_choice", value=objective, choices=OBJECTIVES).at(column="objective")
     if not 0 < time_limit_seconds < math.inf:
         raise EvconError("errors.bound.gt", value=float(time_limit_seconds), bound=0).at(column="time_limit")
-    clock = Clock(time_limit_seconds, monitor, objective)
+    if seed is not None and seed < 0:
+        raise EvconError("errors.bound.ge", value=float(seed), bound=0).at(column="seed")
+    clock = Clock(time_limit_seconds, monitor, objective, seed)
     with closing(Highs(clock)) as highs:
         return _Solver(Appraiser(study, objective), clock, highs).solve()
 
@@ -73,10 +80,15 @@ class _Solver:
             if for_lole:
                 return self._least_lole(guess)
 
-        outcome = Outcome(None, False, -math.inf)
+        outcome, was_hurried = Outcome(None, False, -math.inf), self.clock.was_hurried
         with suppress(Cancelled):
             programme = Programme(self.problem, self.clock, self.highs)
             outcome = programme.minimise(self.problem.start_costs("min-lole") if for_lole else self.target, guess)
+        # What HiGHS has found when the time ends depends on the machine, so a seeded run keeps only its bound.
+        if self.clock.seed is not None and guess is not None and not outcome.proven and self._is_valid(guess):
+            outcome, self.clock.was_hurried = outcome._replace(starts=None), was_hurried
+        else:
+            self.clock.was_hurried |= not outcome.proven
         found = [starts for starts in (guess, outcome.starts) if starts is not None and self._is_valid(starts)]
         if not found:
             if outcome.proven and outcome.starts is None:
@@ -92,7 +104,12 @@ class _Solver:
             best = min(polished, best, key=appraiser.cost)
         optimal = outcome.proven and self._is_valid(outcome.starts)
         bound = max(outcome.bound, self._plain_bound()) if math.isfinite(outcome.bound) else self._plain_bound()
-        return appraiser.schedule(best, "optimal" if optimal else "feasible", bound, self.last_moment)
+        return self._schedule(best, optimal, bound, not self.clock.was_hurried)
+
+    def _schedule(self, starts: Ints, is_optimal: bool, bound: float, is_repeatable: bool) -> Schedule:
+        found = self.appraiser.schedule(starts, "optimal" if is_optimal else "feasible", bound, self.last_moment)
+        is_idle = self.appraiser.objective == "min-lole" and (found.gap or 0) > _WIDEST_GAP
+        return replace(found, bound=None if is_idle else found.bound, seed=self.clock.seed, is_repeatable=is_repeatable)
 
     def _plain_bound(self) -> float:
         """A bound that needs no solver: every unit at its best start, or the outages poured into the reserve."""
@@ -110,16 +127,20 @@ class _Solver:
         if self.clock.running(0.25):
             by_garver = self._search(ReserveCost(risk.effective_reserve, m_mw, smooth_only=True))
             starts = by_garver.improve(levelled, 0.25, count * 30, m_mw / 2000, show=False)
-        with suppress(Cancelled):
-            bound = LoleCost(self.problem, risk, Deadline(partial(self.clock.in_grace, 0.3))).value()[0]
+        self.clock.other_work = lambda: risk.seconds_worked
         with suppress(Cancelled):
             # The last one priced is remembered, and the likelier to be kept.
             levelled_days, days = (appraiser.cost(one, in_time) for one in (levelled, starts))
             starts, days = (levelled, levelled_days) if levelled_days < days else (starts, days)
             self.clock.best_cost = days
             exact = self._search(LoleCost(self.problem, risk, in_time))
-            bound = exact.lower_bound()
             starts, proven = exact.exhaust(starts, days, 0.6)
             if not proven:
-                starts = exact.improve(starts, 0.98, count * 150, appraiser.cost(starts, in_time) / 2000)
-        return appraiser.schedule(starts, "optimal" if proven else "feasible", bound, self.last_moment)
+                until_share = 0.85 if can_be_bounded(self.problem) else 0.98
+                starts = exact.improve(starts, until_share, count * 150, appraiser.cost(starts, in_time) / 2000)
+        is_repeatable = not self.clock.was_hurried
+        with suppress(Cancelled):
+            in_real_time = Deadline(lambda: self.clock.in_grace() and self.clock.seconds_left > 0)
+            for better in () if proven else lole_bounds(risk, appraiser.cost(starts, in_real_time), in_real_time):
+                bound = better
+        return self._schedule(starts, proven, bound, is_repeatable)

@@ -10,7 +10,7 @@ from evcon.engine.bus import NO_SERIES
 from evcon.engine.demand import daily_peaks_mw
 from evcon.model.calendar import HOURS_PER_DAY
 from evcon.model.errors import EvconError
-from evcon.model.generation import Generation, row_name
+from evcon.model.generation import Generation, Unit, row_name
 from evcon.model.inflow import DAYS_IN_MONTHS
 from evcon.model.load import Floats, HourlyLoad, Ints, Load
 from evcon.studies.maintenance.model import MaintenanceStudy, Plant
@@ -80,8 +80,7 @@ def planned_holds(study: MaintenanceStudy, generation: Generation) -> list[Hold]
 def own_generation(study: MaintenanceStudy) -> Generation:
     if lacking := next((plant for plant in study.units if plant.forced_outage_rate is None), None):
         raise EvconError("system.error.plan_rate", name=lacking.name)
-    fields = ("name", "count", "capacity_mw", "forced_outage_rate")
-    return Generation.from_columns(**{name: [getattr(plant, name) for plant in study.units] for name in fields})
+    return Generation(units=tuple(plant.as_unit() for plant in study.units))
 
 
 def own_daily_peaks_mw(study: MaintenanceStudy) -> Floats:
@@ -105,13 +104,19 @@ def unlisted_mw(study: MaintenanceStudy, day_of_year: Ints) -> Floats:
     )
 
 
+def _derated(unit: Plant | Unit) -> tuple[float | None, float] | None:
+    return (unit.derated_mw, unit.derated_probability) if unit.derated_probability else None
+
+
 def is_its_generation(study: MaintenanceStudy, generation: Generation) -> bool:
     """The very units of the study, with their outage rates, and no others."""
     rows = rows_of(study, generation)
     is_whole = sum(plant.count for plant in study.units) == generation.unit_count
     is_alike = all(_is_alike(plant, generation, row) for plant, row in zip(study.units, rows, strict=True))
-    is_plain = not any(unit.derated_probability for unit in generation.units)
-    return is_whole and is_alike and is_plain and not unlisted_mw(study, period_edges(study)[:-1]).any()
+    is_alike &= all(
+        _derated(plant) == _derated(generation.units[row]) for plant, row in zip(study.units, rows, strict=True)
+    )
+    return is_whole and is_alike and not unlisted_mw(study, period_edges(study)[:-1]).any()
 
 
 def is_its_load(study: MaintenanceStudy, load: Load) -> bool:
