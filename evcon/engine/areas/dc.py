@@ -74,6 +74,12 @@ class DcFlow:
             shed_mw[state] = self._shedding.fair_mw(solved)
         return shed_mw
 
+    def total_mw(self, conditions: Conditions) -> Floats:
+        shed_mw, hard = self._screened(conditions)
+        for state, solved in hard:
+            shed_mw[state] = self._shedding.least_mw(solved)
+        return np.asarray(shed_mw.sum(axis=1))
+
     def verdict(self, conditions: Conditions) -> tuple[Floats, Floats]:
         (shed_mw, hard), shedding = self._screened(conditions), self._shedding
         costs = np.zeros((*conditions.lost_shares.shape, 2))

@@ -99,6 +99,13 @@ class Mixture(NamedTuple):
         ratios = states.out @ self.shift.T + self.class_ratio[:, its].T
         return np.asarray(1 / (np.exp(ratios.clip(-300, 300)) @ self.share))
 
+    def without(self, kinds: Ints, probability: Floats) -> "Mixture":
+        """The law of all else. Each of these kinds is the only one of its source, and is then never drawn."""
+        shift, chance = self.shift.copy(), self.chance.copy()
+        summed_out = np.log1p(probability * np.expm1(shift[:, kinds])).sum(axis=1, keepdims=True)
+        shift[:, kinds] = chance[:, kinds] = 0.0
+        return self._replace(shift=shift, chance=chance, class_ratio=self.class_ratio + summed_out)
+
 
 def _tilted(logs: Floats) -> tuple[Floats, Floats]:
     """Shares in proportion to the exponentials, along the last axis; and the logarithm of their sum."""

@@ -108,7 +108,7 @@ def run_states_batch(problem: _Problem, seed: int, number: int, count: int) -> T
     return Tally(areas, years, months, Moments.of(ties * weights[:, None, None]), int(is_short[:, -1].sum()))
 
 
-def _judges(whole: Interconnection) -> Callable[[], Judge]:
+def judges(whole: Interconnection) -> Callable[[], Judge]:
     """Each batch makes its own, so that what one solved cannot sway the next."""
     if whole.is_grid:
         from evcon.engine.areas.dc import DcFlow, Grid
@@ -137,7 +137,7 @@ def _with_one_more_peak(moments: Moments) -> Moments:
 def sample_states(
     whole: Interconnection, one_bus: HourlyRisk | None, sampling: Sampling, seed: int, monitor: Monitor
 ) -> StateRisk:
-    space, make_judge, effort = Space.of(whole), _judges(whole), _FOR_GRIDS if whole.is_grid else _FOR_AREAS
+    space, make_judge, effort = Space.of(whole), judges(whole), _FOR_GRIDS if whole.is_grid else _FOR_AREAS
     by_area, by_hour, rank = np.zeros((whole.area_count, 4)), np.zeros((space.hours, 4)), None
     if whole.is_grid and one_bus:
         with suppress(TooManyStates):

@@ -59,6 +59,9 @@ class Judge(Protocol):
     def shed_mw(self, conditions: Conditions) -> Floats:
         """By state and area."""
 
+    def total_mw(self, conditions: Conditions) -> Floats:
+        """By state; quicker, where it does not matter who sheds."""
+
     def verdict(self, conditions: Conditions) -> tuple[Floats, Floats]:
         """The shed; and by state and tie, two figures of what the tie does to it."""
 

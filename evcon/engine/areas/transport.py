@@ -47,6 +47,9 @@ class Transport:
         _shed(self._arcs, self._flow, self._serving, margin_mw, conditions.lost_shares, shed_mw)
         return shed_mw
 
+    def total_mw(self, conditions: Conditions) -> Floats:
+        return np.asarray(self.shed_mw(conditions).sum(axis=1))
+
     def _without_each(self, conditions: Conditions, areas: int) -> tuple[Floats, Ints]:
         margin_mw, ties = conditions.supply_mw - conditions.demand_mw, self._arcs.tie_arc.size
         short_mw, starved = np.empty((len(margin_mw), ties + 1)), np.zeros((len(margin_mw), ties + 1, areas), np.int64)
