@@ -23,7 +23,7 @@ from evcon.model.case import Case, Drawing, Method, Sampling, Storage, StorageOr
 from evcon.model.errors import EvconDoubt, EvconError, EvconWarning, in_file
 from evcon.model.generation import Generation
 from evcon.model.inflow import Inflow
-from evcon.model.job import Named
+from evcon.model.job import Named, Q
 from evcon.model.load import HourlyLoad, Load, with_day_start
 from evcon.model.numbers import Decimal
 from evcon.model.progress import SILENT
@@ -36,6 +36,7 @@ from evcon.studies.network import analysis as network_analysis
 from evcon.studies.network.model import NetworkStudy
 from evcon.studies.registry import STUDIES
 from evcon.studies.replacement import analysis as replacement_analysis
+from evcon.studies.replacement import job as replacement_job
 from evcon.studies.replacement.model import ReplacementStudy
 from evcon.studies.system import job as system_job
 from evcon.studies.system.analysis import SystemMethod
@@ -300,11 +301,25 @@ def _study(model: type[S], given: S | Source) -> S:
     return given if isinstance(given, model) else _SOURCES.find(TYPES[model.kind], cast(Source, given))[0]
 
 
-def schedule(study: MaintenanceStudy | Source, objective: Objective, *, time_limit_seconds: float = 60.0) -> Schedule:
+def _linked(
+    request: type[Q],
+    model: type[S],
+    given: S | Source,
+    options: Mapping[str, object],
+    files: Mapping[str, object] | None,
+) -> Q:
+    source = None if isinstance(given, model) else cast(Source, given)
+    study = Named("", given) if source is None else _SOURCES.named(model.kind, source, {})
+    return linked(request.of({"study": study, **options}), _SOURCES, source, files)
+
+
+def schedule(
+    study: MaintenanceStudy | Source, objective: Objective, *, time_limit_seconds: float = 60.0, seed: int | None = None
+) -> Schedule:
     """The maintenance schedule that minimises the objective, or the best found within the time limit."""
     from evcon.studies.maintenance.solver import solve
 
-    return solve(_study(MaintenanceStudy, study), objective, time_limit_seconds)
+    return solve(_study(MaintenanceStudy, study), objective, time_limit_seconds, seed=seed)
 
 
 def network(
@@ -315,9 +330,21 @@ def network(
     return network_analysis.analyse(_study(NetworkStudy, study), other)
 
 
-def replace(study: ReplacementStudy | Source) -> replacement_analysis.ReplacementResult:
-    """The ranking of ageing assets, the replacement scenarios and the cheapest set."""
-    return replacement_analysis.analyse(_study(ReplacementStudy, study))
+def replace(
+    study: ReplacementStudy | Source,
+    *,
+    precision_percent: float | None = None,
+    seed: int | None = None,
+    files: Mapping[str, SystemStudy | Generation | HourlyLoad | MaintenanceStudy] | None = None,
+) -> replacement_analysis.ReplacementResult:
+    """The ranking of ageing assets, the replacement scenarios and the cheapest set.
+
+    The options are for assets in a system, and as for `system`.
+    """
+    options = {"precision_percent": precision_percent, "seed": seed}
+    return replacement_job.solve(
+        _linked(replacement_job.ReplaceRequest, ReplacementStudy, study, options, files), SILENT
+    )
 
 
 def system(
@@ -336,8 +363,6 @@ def system(
 
     `files` has documents to use for names in the study, in place of the files of those names.
     """
-    is_given = isinstance(study, SystemStudy)
-    named = Named("", study) if is_given else _SOURCES.named(SystemStudy.kind, cast(Source, study), {})
     options: dict[str, object] = {
         "years": years,
         "precision_percent": precision_percent,
@@ -345,5 +370,4 @@ def system(
         "method": method,
     }
     options |= {"workers": workers, "scheduler": scheduler, "storage_order": storage_order}
-    request = system_job.SystemStudyRequest.of({"study": named, **options})
-    return system_job.solve(linked(request, _SOURCES, None if is_given else cast(Source, study), files or {}), SILENT)
+    return system_job.solve(_linked(system_job.SystemStudyRequest, SystemStudy, study, options, files), SILENT)

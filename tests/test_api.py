@@ -19,9 +19,9 @@ FUNCTIONS = {
     "credit": "generation load add metric peak_mw uncertainty_percent subtract day_start"
     " storage seed precision_percent storage_order",
     "capability": "generation load lole_days peak_mw uncertainty_percent subtract day_start",
-    "schedule": "study objective time_limit_seconds",
+    "schedule": "study objective time_limit_seconds seed",
     "network": "study against",
-    "replace": "study",
+    "replace": "study precision_percent seed files",
     "read_inflow": "source columns only exclude units sheet decimal date_order fill_gaps skip_rows skip_bad_rows",
     "system": "study years precision_percent seed method workers scheduler storage_order files",
 }

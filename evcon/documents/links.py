@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from evcon.documents.sources import OWN_ENDINGS, Sources, as_path, hourly_only
+from evcon.documents.sources import OWN_ENDINGS, Sources, as_path, hourly_only, moved
 from evcon.documents.types import INFLOW, LOAD, TYPES, type_of
 from evcon.files.folder import DataFolder
 from evcon.files.foreign import pras
@@ -23,7 +23,13 @@ from evcon.studies.maintenance.model import MaintenanceStudy
 from evcon.studies.system import plans
 from evcon.studies.system.model import SystemStudy
 
-_MODELS = {"generation": Generation, SERIES: HourlyLoad, "inflow": Inflow, "maintenance": MaintenanceStudy}
+_MODELS = {
+    "generation": Generation,
+    SERIES: HourlyLoad,
+    "inflow": Inflow,
+    "maintenance": MaintenanceStudy,
+    "system": SystemStudy,
+}
 
 
 def _where(reference: Reference, sources: Sources, base: Path) -> Path | str:
@@ -69,7 +75,13 @@ def _content(reference: Reference, sources: Sources, base: Path) -> Any:
         return _as_inflow(hourly_only(*sources.read(LOAD, where)))
     options = ImportOptions(columns={"inflow": [reference.column]} if reference.column else {})
     content, name = sources.read(type_, where, options)
-    return hourly_only(content, name) if reference.kind == SERIES else content
+    if reference.kind == SERIES:
+        return hourly_only(content, name)
+    return (
+        moved(content, where.parent if isinstance(where, Path) else sources.folder().path)
+        if reference.kind == SystemStudy.kind
+        else content
+    )
 
 
 def find_reference(reference: Reference, sources: Sources, base: Path) -> Named[Any]:
@@ -96,34 +108,40 @@ def linked(
     if study:
         where = sources.path_or_name(TYPES[document.kind].kind, study)
         base = where.parent if isinstance(where, Path) else sources.folder().path
-    files = given or {}
+    files, unused = given or {}, set(given or ())
 
     def is_given(reference: Reference) -> bool:
         return isinstance(files.get(reference.name), _MODELS[reference.kind])
 
-    if unused := files.keys() - {one.name for one in document.references() if is_given(one)}:
-        raise EvconError("system.error.unused_file", name=next(iter(unused)))
-
     def find(reference: Reference) -> Named[Any]:
         if is_given(reference):
+            unused.discard(reference.name)
             return Named(reference.key, files[reference.name])
-        return find_reference(reference, sources, base)
+        try:
+            return find_reference(reference, sources, base)
+        except EvconError:
+            if reference.name in unused:
+                raise EvconError("system.error.unused_file", name=reference.name) from None
+            raise
 
     with in_file(request.subject):
-        return request.linked(find)
+        request = request.linked(find)
+    if unused:
+        raise EvconError("system.error.unused_file", name=min(unused))
+    return request
 
 
 def named_by(folder: DataFolder, kind: Kind, name: str) -> list[str]:
-    """The systems in a folder that name one of its files."""
-    found, system = [], TYPES["system"]
+    """The studies in a folder that name one of its files."""
+    found, naming = [], TYPES["replacement" if kind.key == SystemStudy.kind else SystemStudy.kind]
     spellings = {
         canonical(name),
         canonical(name) + kind.endings[0],
         canonical(str(folder.path / (name + kind.endings[0]))),
     }
-    for entry in folder.entries(system.kind):
+    for entry in folder.entries(naming.kind):
         with suppress(EvconError):  # one that cannot be read says so when it is opened
-            for one in system.read(folder, entry.name).references():
+            for one in naming.read(folder, entry.name).references():
                 is_its_kind = type_of(one.kind).kind == kind or (one.kind, kind) == (INFLOW.kind.key, LOAD.kind)
                 found += [entry.name] * (is_its_kind and canonical(one.name).removeprefix("./") in spellings)
     return list(dict.fromkeys(found))

@@ -77,7 +77,7 @@ def as_path(name: str, base: Path, must_exist: bool = True) -> Path | None:
     path = user_path(name.replace("\\", "/"))
     if pras.file_and_part(name)[1]:
         return base / path
-    is_file_name = canonical(path.suffix) in (*SPREADSHEET_ENDINGS, *OWN_ENDINGS)
+    is_file_name = canonical(path.suffix) in (*SPREADSHEET_ENDINGS, *OWN_ENDINGS, *FOREIGN_ENDINGS)
     return base / path if len(path.parts) > 1 or (is_file_name and (not must_exist or is_file(base / path))) else None
 
 

@@ -76,13 +76,16 @@ class Request(Model):
         return self.of(dict(self) | changes)
 
     def linked(self, find: Callable[[Reference], Named[Any]]) -> Self:
-        """With the files that its study names."""
+        """With the files that its study names, and those that they name."""
         kinds = {name: one.ask.kind for name, one in self.inputs().items() if one.ask.is_linked}
         if not kinds:
             return self
-        references = dict(self)["study"].content.references()
-        distinct = {(one.kind, one.key): one for one in reversed(references)}
-        found = {key: find(distinct[key]) for key in dict.fromkeys((one.kind, one.key) for one in references)}
+        found: dict[tuple[str, str], Named[Any]] = {}
+        for reference in (references := dict(self)["study"].content.references()):
+            if (reference.kind, reference.key) not in found:
+                named = found[reference.kind, reference.key] = find(reference)
+                if isinstance(named.content, Study):  # its own files are asked for at the place that names it
+                    references += [one._replace(place=reference.place) for one in named.content.references()]
         return self.with_inputs(
             **{name: [named for (its, _), named in found.items() if its == kind] for name, kind in kinds.items()}
         )

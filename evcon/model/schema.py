@@ -39,7 +39,7 @@ class Field:
 
     @cached_property
     def _about(self) -> About:
-        return next((item for item in self.info.metadata if isinstance(item, About)), About())
+        return next((item for item in reversed(self.info.metadata) if isinstance(item, About)), About())
 
     @cached_property
     def _types(self) -> list[Any]:

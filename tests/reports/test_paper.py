@@ -75,9 +75,10 @@ def test_the_full_listing_stays(cli):
 def test_each_example_fills_at_most_four_pages(path):
     study = evcon.read_study(path)
     more = {"objective": "earliest", "time_limit": 5} if study.kind == "maintenance" else {}
-    if study.kind == "system":
-        sources = Sources(lambda: open_folder(None), print)
-        more = dict(linked(JOBS["system"].request(study=Named("", study), years=200, seed=1), sources, None))
+    if study.references():
+        sources, quick = Sources(lambda: open_folder(None), print), {"years": 200} if study.kind == "system" else {}
+        request = JOBS[COMMANDS[study.kind]].request(study=Named("", study), precision_percent=50, seed=1, **quick)
+        more = dict(linked(request, sources, None))
     report = report_of(COMMANDS[study.kind], **more | {"study": Named(path.stem, study)})
     assert_fits(report)
     assert study.title not in str(report.title)  # it is in Spanish by now

@@ -68,8 +68,8 @@ async def test_a_schedule_becomes_a_system_in_one_key(session):
 
 async def test_a_file_that_a_system_names_is_not_deleted_or_renamed_without_a_word(session):
     async with session() as user:
-        assert "These systems name ANDES" in await user.press("1", "2", "4", "andes", "enter")
-        assert "These systems name ANDES" in await user.press("n", "n", "1", "andes", "f3")
+        assert "These studies name ANDES" in await user.press("1", "2", "4", "andes", "enter")
+        assert "These studies name ANDES" in await user.press("n", "n", "1", "andes", "f3")
         await user.press("n")
     assert open_folder(None).holds(GENERATION, "ANDES")
 

@@ -1,6 +1,8 @@
 """The importance of one group's assets, and the cheapest set of them to replace."""
 
+import math
 from collections.abc import Callable, Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -11,6 +13,7 @@ from evcon.studies.replacement.shortfall import GroupData, Shortfall, step_of, s
 PROVABLE_ASSETS = 20
 _SWAPPABLE_ASSETS = 60
 _SEARCH_POINTS_PER_ASSET = 500
+_LEAST_ROUGH_POINTS = 70_000
 _DOUBT = 1e-4
 """A move that the search's grid prices within this share of the ENS's cost is priced again, on the full grid."""
 
@@ -23,6 +26,10 @@ def coarse_step_mw(capacity_mw: Floats) -> float | None:
     return step_mw if coarse else None
 
 
+def best_scenario(price: float, costs: Floats, ranking: list[int], along_mwh: list[float]) -> list[int]:
+    return ranking[: int((price * np.array(along_mwh) + np.append(0.0, np.cumsum(costs[ranking]))).argmin())]
+
+
 class GroupRisk:
     """A replaced asset does not fail within the horizon."""
 
@@ -30,6 +37,22 @@ class GroupRisk:
         self.group, self.tick = group, tick
         self.kinds = list(zip(group.capacity_mw.tolist(), group.unavailability.tolist(), strict=True))
         self.shortfall = Shortfall(group, MAX_GRID_POINTS, tick)
+
+    def ens_mwh(self, replaced: Chosen) -> float:
+        return self.shortfall.ens_mwh(replaced)
+
+    def ens_along(self, order: Sequence[int]) -> list[float]:
+        return self.shortfall.ens_along(order)
+
+    def ens_with(self, unavailability: Floats) -> float:
+        """It is asked many times, so a large group is put on a short grid, and scaled to agree with the full one."""
+        rough, scale = self._rough
+        return scale * rough.ens_with(unavailability)
+
+    @cached_property
+    def _rough(self) -> tuple[Shortfall, float]:
+        rough = Shortfall(self.group, max(_LEAST_ROUGH_POINTS, 20 * len(self.kinds)), self.tick)
+        return rough, self.ens_mwh(frozenset()) / (rough.ens_mwh(()) or math.inf) if rough.coarse else 1.0
 
     def structural_importance_mwh(self) -> list[float]:
         """(ENS − ENS with the asset perfect) / U. ENS is linear in U, so this is the same without the division."""
@@ -42,8 +65,7 @@ class GroupRisk:
         """The set that minimises ENS × price + its costs, and whether that is proven."""
         if len(self.kinds) <= PROVABLE_ASSETS:
             return self._best_of_all(price, costs), True
-        count = int((price * np.array(along_mwh) + np.append(0.0, np.cumsum(costs[ranking]))).argmin())
-        return _LocalSearch(self, price, costs, ranking[:count]).settle(ranking), False
+        return _LocalSearch(self, price, costs, best_scenario(price, costs, ranking, along_mwh)).settle(ranking), False
 
     def _best_of_all(self, price: float, costs: Floats) -> Chosen:
         """Price every subset at once. Bit n of an index is asset n: first "alive", and then "replaced"."""

@@ -1,7 +1,7 @@
 """Life distributions, and the unavailability that ageing brings."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 
@@ -9,7 +9,8 @@ from typing import Literal
 class LifeDistribution:
     """Normal (`mean_years`, `sd_years`) or Weibull (`shape`, `scale_years`); the other pair is None.
 
-    If it was fitted, `retirements` is how many the records held.
+    If it was fitted, `retirements` is how many the records held. A fit by likelihood has the 95 % `confidence_limits`
+    of each parameter; one by least squares has that fit beside it, as `by_likelihood`.
     """
 
     distribution: Literal["normal", "weibull"]
@@ -19,6 +20,8 @@ class LifeDistribution:
     scale_years: float | None = None
     method: str | None = None
     retirements: int | None = None
+    confidence_limits: dict[str, tuple[float, float]] | None = field(default=None, hash=False)
+    by_likelihood: "LifeDistribution | None" = None
 
 
 def accumulated_hazard(life: LifeDistribution, age_years: float, later_years: float) -> float:

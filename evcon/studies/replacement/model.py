@@ -1,15 +1,15 @@
 """The replacement study document."""
 
 import math
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
 from evcon.model.base import About, Model, check_unique, nearest
 from evcon.model.errors import EvconError
 from evcon.model.limits import MAX_LOAD_MW, MAX_UNIT_MW, MAX_UNITS
-from evcon.model.schema import TableSchema, fields_of
-from evcon.model.study import SETTINGS, InterestRate, Money, Name, Study
+from evcon.model.schema import Row, TableSchema, fields_of
+from evcon.model.study import SETTINGS, InterestRate, Money, Name, Reference, Study
 
 Years = Annotated[float, Field(ge=1e-3, le=1e4)]
 CalendarYear = Annotated[float, Field(ge=0, le=1e4)]
@@ -19,7 +19,10 @@ PARAMETERS = {"normal": ("mean_years", "sd_years"), "weibull": ("shape", "scale_
 
 
 class Life(Model):
-    """The distribution of life. Without its parameters it is fitted to the study's service records."""
+    """The distribution of life. Without its parameters it is fitted to the study's service records.
+
+    With `records_since`, the units that retired before that year are not among the records.
+    """
 
     distribution: Literal["normal", "weibull"]
     mean_years: Annotated[Years | None, About("years")] = None
@@ -28,6 +31,7 @@ class Life(Model):
     scale_years: Annotated[Years | None, About("years")] = None
     method: Literal["likelihood", "least-squares"] | None = None
     observed_year: CalendarYear | None = None
+    records_since: CalendarYear | None = None
 
     @property
     def is_given(self) -> bool:
@@ -74,15 +78,21 @@ class Group(Model):
 
 
 class Asset(Model):
+    """In a `group`, with its capacity; or, in a study with a system, the `element` there: a tie or a unit."""
+
     name: Name
-    group: Name
-    capacity_mw: Annotated[float, Field(ge=0, le=MAX_UNIT_MW), About("mw", "rating_mw")]
+    group: Name | None = None
+    capacity_mw: Annotated[float | None, Field(ge=0, le=MAX_UNIT_MW), About("mw", "rating_mw")] = None
     age_years: Annotated[float | None, Field(ge=0, le=1e4), About("years")] = None
     replacement_cost: Money | None = None
     unavailability: Annotated[Probability | None, About("pu")] = None
+    element: Name | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
+        for name in () if self.element else ("group", "capacity_mw"):
+            if getattr(self, name) is None:
+                raise EvconError("errors.missing_value").at(column=name)
         if self.age_years is None and self.unavailability is None:
             raise EvconError("replacement.error.needs_age").at(column="age_years")
         return self
@@ -99,24 +109,26 @@ class ReplacementStudy(Study):
 
     kind = "replacement"
     index_file = "INDEX.REP"
+    newer_keys: ClassVar = {SETTINGS: ("system",), "assets": ("element",), "life": ("records_since",)}
 
     horizon_years: Annotated[Years, About("years")] = 1.0
     life: Life | None = None
     economics: Economics | None = None
-    load: tuple[LoadStep, ...]
-    groups: tuple[Group, ...]
+    load: tuple[LoadStep, ...] = ()
+    groups: tuple[Group, ...] = ()
     assets: tuple[Asset, ...]
     records: tuple[Record, ...] = ()
+    system: Annotated[str | None, Field(min_length=1, max_length=4000), About(term="assets_system")] = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        for table in ("assets", "groups", "load"):
+        for table in ("assets",) if self.system else ("assets", "groups", "load"):
             if not getattr(self, table):
                 raise EvconError("errors.empty_table").at(table=table)
         if len(self.assets) > MAX_UNITS:
             raise EvconError("errors.too_many_units", limit=f"{MAX_UNITS:,}")
         total = math.fsum(step.probability for step in self.load)
-        if abs(total - 1) > 1e-6 * len(self.load):
+        if self.load and abs(total - 1) > 1e-6 * len(self.load):
             raise EvconError("replacement.error.probabilities", total=total, rows=len(self.load)).at(
                 table="load", column="probability"
             )
@@ -125,9 +137,12 @@ class ReplacementStudy(Study):
         groups = {group.name for group in self.groups}
         for row, asset in enumerate(self.assets, 1):
             place = {"table": "assets", "row": row, "name": asset.name}
-            if asset.group not in groups:
+            if bool(asset.element) != bool(self.system):
+                key = "needs_element" if self.system else "needs_system"
+                raise EvconError(f"replacement.error.{key}").at(column="element", **place)
+            if not self.system and asset.group not in groups:
                 raise EvconError(
-                    "errors.unknown_reference", name=asset.group, nearest=nearest(asset.group, sorted(groups))
+                    "errors.unknown_reference", name=asset.group, nearest=nearest(asset.group or "", sorted(groups))
                 ).at(column="group", **place)
             if asset.unavailability is None and self.life is None:
                 raise EvconError("replacement.error.needs_life").at(**place)
@@ -135,10 +150,21 @@ class ReplacementStudy(Study):
                 raise EvconError("errors.missing_value").at(column="replacement_cost", **place)
         return self
 
+    def references(self) -> list[Reference]:
+        return [Reference("system", self.system, {"column": "system"})] if self.system else []
+
+
+class _AssetTable(TableSchema):
+    def next_field(self, row: Row, after: str | None) -> str | None:
+        """A blank group leads on to the element of a system."""
+        if after == "group" and "group" not in row:
+            return "element"
+        return "age_years" if after == "element" else super().next_field(row, after)
+
 
 ReplacementStudy.tables = (
-    TableSchema(SETTINGS, fields_of(ReplacementStudy, "title", "horizon_years"), single=True),
-    TableSchema("assets", fields_of(Asset), Asset, max_rows=MAX_UNITS, required=True),
+    TableSchema(SETTINGS, fields_of(ReplacementStudy, "title", "horizon_years", "system"), single=True),
+    _AssetTable("assets", fields_of(Asset), Asset, last_asked="unavailability", max_rows=MAX_UNITS, required=True),
     TableSchema("groups", fields_of(Group), Group, required=True),
     TableSchema("load", fields_of(LoadStep), LoadStep, required=True),
     TableSchema("life", fields_of(Life), single=True),

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import asdict
+from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from evcon.locale import Message, Words
 from evcon.model.load import Floats
 from evcon.model.report import Column, Figure, Part, Plot, Report, Series, money, rough, with_unit
 from evcon.studies.replacement.analysis import ReplacementResult, pays
-from evcon.studies.replacement.fitting import FEW_RETIREMENTS, retirement_rates, service_ages
+from evcon.studies.replacement.fitting import service_ages
 from evcon.studies.replacement.groups import PROVABLE_ASSETS, coarse_step_mw
 from evcon.studies.replacement.life import LifeDistribution, accumulated_hazard
 from evcon.studies.replacement.model import PARAMETERS, ReplacementStudy
@@ -27,11 +28,6 @@ def _values(items: Sequence[Any], name: str) -> Floats:
     return np.array([getattr(item, name) for item in items], dtype=np.float64)
 
 
-def fit_warnings(life: LifeDistribution | None) -> list[Words]:
-    few = life and life.retirements is not None and life.retirements < FEW_RETIREMENTS
-    return [_label("few_retirements", count=life.retirements, enough=FEW_RETIREMENTS)] if life and few else []
-
-
 def _notes(study: ReplacementStudy, result: ReplacementResult) -> list[Words]:
     notes: list[Words] = [_label("no_economics")]
     if result.recommended_cost is not None and result.cheapest_cost is not None:
@@ -41,23 +37,37 @@ def _notes(study: ReplacementStudy, result: ReplacementResult) -> list[Words]:
         if not any(map(pays, result.scenarios)):
             notes.append(_label("none_pays"))
         if result.unproven_groups:
-            notes.append(_label("unproven", groups=result.unproven_groups, most=PROVABLE_ASSETS))
-    if (shares := math.fsum(group.load_share for group in study.groups)) > 1 + 1e-6:
-        notes.append(_label("shares_above_one", total=round(shares, 6)))
-    served: dict[str, list[float]] = {}
-    for asset in study.assets:
+            notes.append(
+                _label("unproven_placed")
+                if study.system
+                else _label("unproven", groups=result.unproven_groups, most=PROVABLE_ASSETS)
+            )
+    served: dict[str | None, list[float | None]] = {}
+    for asset in () if study.system else study.assets:
         served.setdefault(asset.group, []).append(asset.capacity_mw)
     for name, capacity_mw in served.items():
         if step_mw := coarse_step_mw(np.array(capacity_mw)):
             notes.append(_label("coarse", group=name, step=step_mw))
-    if empty := [group.name for group in study.groups if group.load_share and group.name not in served]:
-        notes.append(_label("empty_groups", groups=empty))
-    return notes + fit_warnings(result.life)
+    if study.system:
+        notes.append(_label("placed", system=PurePath(study.system).name, count=result.samples, seed=result.seed))
+    if harmful := [name for name, one in result.assets.items() if (one.critical_importance or 0) < -1e-3]:
+        notes.append(_label("harmful", names=harmful))
+    return [*result.warnings, *notes, *result.notes]
 
 
 def _summary(study: ReplacementStudy, result: ReplacementResult) -> Part:
     figures = [
-        Figure(_label("ens_now"), result.ens_mwh, "mwh"),
+        Figure(_label("ens_now"), result.ens_mwh, "mwh", error=result.scenarios[0].ens_error_mwh),
+        *[
+            Figure(
+                _label("joint"),
+                rough(result.joint_ens_mwh, 3 if study.system else 15),
+                "mwh",
+                "plain" if study.system else "index",
+                is_detail=True,
+            )
+        ]
+        * (not math.isclose(result.joint_ens_mwh, result.ens_mwh, rel_tol=1e-5)),
         Figure(
             with_unit(Message("fields.horizon_years.label"), "years"),
             study.horizon_years,
@@ -78,11 +88,12 @@ def _summary(study: ReplacementStudy, result: ReplacementResult) -> Part:
 
 
 def _ranking_part(study: ReplacementStudy, result: ReplacementResult) -> Part:
+    where = "element" if study.system else "group"
     by_name = {asset.name: asset for asset in study.assets}
     assets, ranked = [by_name[name] for name in result.ranking], [result.assets[name] for name in result.ranking]
     columns = [
         Column(Message("fields.name.label"), result.ranking, "text"),
-        Column(Message("fields.group.label"), [asset.group for asset in assets], "text"),
+        Column(Message(f"fields.{where}.label"), [getattr(asset, where) for asset in assets], "text"),
         Column(Message("fields.age_years.label"), _values(assets, "age_years"), unit="years"),
         Column("U", _values(ranked, "unavailability"), "index"),
         Column(_label("structural"), _values(ranked, "structural_importance"), "index", "mwh"),
@@ -107,6 +118,8 @@ def _scenario_part(result: ReplacementResult) -> Part:
         Column("ENS", np.round(_values(scenarios, "ens_mwh"), 1), unit="mwh"),
         Column(_label("removed"), share, "percent", "percent"),
     ]
+    if result.standard_error:
+        columns.insert(3, Column("±", np.round(_values(scenarios, "ens_error_mwh"), 1)))
     plots, shown = [], min(len(scenarios), _PARETO_BARS + 1)
     if result.ens_mwh:
         series = [
@@ -135,9 +148,13 @@ def _life_part(study: ReplacementStudy, life: LifeDistribution) -> Part:
             Figure(_label("retirements"), life.retirements, style="plain"),
         ]
     for name in PARAMETERS[life.distribution]:
-        figures.append(
-            Figure(Message(f"fields.{name}.label"), getattr(life, name), None if name == "shape" else "years")
-        )
+        unit = None if name == "shape" else "years"
+        figures.append(Figure(Message(f"fields.{name}.label"), getattr(life, name), unit))
+        if life.by_likelihood:
+            figures.append(Figure(_label("by_likelihood"), getattr(life.by_likelihood, name), unit, is_detail=True))
+        if limits := (life.by_likelihood or life).confidence_limits:
+            low, high = (rough(limit, 4) for limit in limits[name])
+            figures.append(Figure(_label("limits"), _label("range", low=low, high=high), unit, "text", is_detail=True))
     reach_years = (life.mean_years or 0) + 3 * (life.sd_years or 0) or (life.scale_years or 0) * 6 ** min(
         1, 1 / (life.shape or 1)
     )
@@ -148,15 +165,16 @@ def _life_part(study: ReplacementStudy, life: LifeDistribution) -> Part:
         Series(_label("model"), ages, [math.exp(-at_birth - accumulated_hazard(life, 0, age)) for age in ages.tolist()])
     ]
     if life.method and study.life:
-        retired, serving = service_ages(study.records, study.life.observed_year)
-        at_years, rates = retirement_rates(retired, serving)
+        seen = service_ages(study.records, study.life)
+        at_years, rates = seen.retirement_rates()
         survival = np.cumprod(1 - rates)
-        oldest = np.append(retired, serving).max()
+        oldest = np.append(seen.retired, seen.serving).max()
         series.append(Series(_label("observed"), [0, *at_years, oldest], [1, *survival, survival[-1]], "steps"))
     plot = Plot(
         _label("survival_plot"), with_unit(Message("fields.age_years.label"), "years"), _label("surviving"), series
     )
-    return Part(_label("life"), figures, fit_warnings(life), plots=[plot])
+    notes = [_label("all_retirements")] * bool(life.method and study.life and study.life.records_since is None)
+    return Part(_label("life"), figures, notes, plots=[plot])
 
 
 def _answer(result: ReplacementResult) -> Message:
@@ -176,7 +194,7 @@ def replacement_report(study: ReplacementStudy, result: ReplacementResult, name:
     return Report(
         _label("title", name=study.worded_title or name),
         parts,
-        data=asdict(result),
+        data={key: value for key, value in asdict(result).items() if key != "notes"},
         caveats=parts[0].notes,
         answer=_answer(result),
     )

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Container, Iterable, Iterator, Sequence
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -78,6 +79,12 @@ class Shortfall:
 
     def ens_mwh(self, replaced: Container[int]) -> float:
         return float(self._averaged(self._ens_mwh, [n for n in range(len(self._dead)) if n not in replaced])[0])
+
+    def ens_with(self, unavailability: Floats) -> float:
+        """With these in place of the group's own."""
+        other = copy(self)
+        other._chances = list(map(two_state_chances, self._dead, unavailability.tolist()))
+        return other.ens_mwh(())
 
     def ens_along(self, order: Sequence[int]) -> list[float]:
         """With none, the first, the first two… of all the assets replaced."""

@@ -107,6 +107,9 @@ class Fleet:
             raise EvconError("system.error.area_without_units", name=area)
         raise EvconError("system.error.unknown_unit", name=name, nearest=nearest(name, known))
 
+    def knows(self, name: str) -> bool:
+        return fold(name) in self._folded
+
     def areas_of(self, rows: Sequence[int]) -> list[str]:
         return [self._areas[area] for area in np.unique(self.row_area[list(rows)])]
 

@@ -6,7 +6,7 @@ from evcon.engine.areas.interconnection import Interconnection, Link
 from evcon.engine.bus import Bus
 from evcon.locale import Doubt, Message
 from evcon.model.errors import EvconError
-from evcon.model.load import Floats, Ints
+from evcon.model.load import Floats, HourlyLoad, Ints
 from evcon.studies.system.model import MAX_AREA_HOURS, SystemStudy
 from evcon.studies.system.series import Chronicle
 
@@ -53,3 +53,12 @@ def interconnection(
     return Interconnection(
         bus, row_area, load_mw, subtract_mw, np.array(bank_area, np.int64), shed_order, links, limits_mw
     )
+
+
+def single_area(bus: Bus) -> Interconnection:
+    """Of a bus without stores or reservoirs."""
+    case, rows = bus.case, np.zeros(len(bus.case.generation.units), np.int64)
+    assert isinstance(case.load, HourlyLoad)
+    load_mw = case.load.load_mw[None] * case.load_scale
+    subtract_mw = sum((series.load_mw for series in case.subtract), 0 * load_mw)
+    return Interconnection(bus, rows, load_mw, subtract_mw, rows[:0], np.array([np.inf]))
