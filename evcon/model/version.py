@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
-VERSION = "1.2.0"
+VERSION = "2.0.0"
 FIRST_FORMAT = 1
 SECOND_FORMAT = 2
 """For an hourly load with its `day_start`, a generation with areas, a result that holds either, a simulation that
