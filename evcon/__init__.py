@@ -47,9 +47,9 @@ if TYPE_CHECKING:
     from evcon.studies.network.analysis import NetworkResult, NodeResult
     from evcon.studies.network.economics import Appraisal
     from evcon.studies.network.model import NetworkStudy
-    from evcon.studies.replacement.analysis import AssetResult, ReplacementResult, Scenario
     from evcon.studies.replacement.life import LifeDistribution
     from evcon.studies.replacement.model import ReplacementStudy
+    from evcon.studies.replacement.results import AssetResult, ReplacementResult, Scenario
     from evcon.studies.system.model import SystemStudy
     from evcon.studies.system.results import AreaResult, ReservoirResult, SystemResult, TieResult
 
@@ -107,7 +107,7 @@ __all__ = [
 
 _MODULES = (
     *("model.errors", "model.generation", "model.load", "model.results", "api"),
-    *("studies.network.analysis", "studies.replacement.analysis", "studies.system.results"),
+    *("studies.network.analysis", "studies.replacement.results", "studies.system.results"),
 )
 
 if not TYPE_CHECKING:

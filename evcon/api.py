@@ -35,9 +35,9 @@ from evcon.studies.maintenance.schedule import Schedule
 from evcon.studies.network import analysis as network_analysis
 from evcon.studies.network.model import NetworkStudy
 from evcon.studies.registry import STUDIES
-from evcon.studies.replacement import analysis as replacement_analysis
 from evcon.studies.replacement import job as replacement_job
 from evcon.studies.replacement.model import ReplacementStudy
+from evcon.studies.replacement.results import ReplacementResult
 from evcon.studies.system import job as system_job
 from evcon.studies.system.analysis import SystemMethod
 from evcon.studies.system.model import SystemStudy
@@ -336,7 +336,7 @@ def replace(
     precision_percent: float | None = None,
     seed: int | None = None,
     files: Mapping[str, SystemStudy | Generation | HourlyLoad | MaintenanceStudy] | None = None,
-) -> replacement_analysis.ReplacementResult:
+) -> ReplacementResult:
     """The ranking of ageing assets, the replacement scenarios and the cheapest set.
 
     The options are for assets in a system, and as for `system`.

@@ -44,7 +44,7 @@ def reckoning_data(imported: Imported) -> dict[str, Any]:
         data["by_technology"] = _by_technology(content, imported.technologies)
     elif isinstance(content, SystemStudy) and _has_only_its_own_units(content):
         own = Generation(units=content.units)
-        data = {"areas": len(content.areas), "ties": len(content.ties)}
+        data = {"areas": len(content.area_names), "ties": len(content.ties)}
         data |= {"unit_count": own.unit_count, "installed_mw": own.installed_mw}
     elif isinstance(content, TwoLevelLoad):
         data = {"peak_mw": content.peak_mw}
@@ -65,7 +65,7 @@ def reckoning_total(content: object) -> Message | None:
     if isinstance(content, Generation):
         return Message("common.unit_total", units=content.unit_count, mw=content.installed_mw)
     if isinstance(content, SystemStudy) and _has_only_its_own_units(content):
-        own, sizes = Generation(units=content.units), {"areas": len(content.areas), "ties": len(content.ties)}
+        own, sizes = Generation(units=content.units), {"areas": len(content.area_names), "ties": len(content.ties)}
         return Message("system.report.total", **sizes, units=own.unit_count, mw=own.installed_mw)
     if isinstance(content, HourlyLoad):
         return Message("common.hour_total", hours=content.hours, peak=content.peak_mw)

@@ -14,7 +14,7 @@ from evcon.engine.indices import make_indices
 from evcon.model.calendar import HOURS_PER_DAY, HOURS_PER_YEAR, whole_years
 from evcon.model.case import Case
 from evcon.model.load import HourlyLoad, Ints, Load
-from evcon.model.results import YearIndices
+from evcon.model.results import Indices, YearIndices
 
 _LAST_YEAR = 9000
 """Dates end with the year 9999, which a long series may pass."""
@@ -113,3 +113,14 @@ def months_of(load: HourlyLoad) -> Ints:
 def days_of_year(load: HourlyLoad) -> Ints:
     """By hour; 1 January is 0."""
     return _by_day(load, lambda days: (days - days.astype("datetime64[Y]")).astype(np.int64))
+
+
+def each_year(load: Load, of_year: Callable[[int, slice], tuple[Indices, Indices | None]]) -> list[YearIndices] | None:
+    """For a load of several. `of_year` is given each one's place and hours, and answers with indices and errors."""
+    if not (years := years_of(load)):
+        return None
+    found = []
+    for place, (start, stop) in enumerate(pairwise(years.edges)):
+        indices, errors = of_year(place, slice(start, stop))
+        found.append(YearIndices(year=years.labels[place], hours=stop - start, standard_error=errors, **vars(indices)))
+    return found

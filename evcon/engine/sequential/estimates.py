@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Generator
 from contextlib import closing
-from itertools import pairwise
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -14,14 +13,14 @@ from evcon.engine.sequential.cluster import ClusterLost
 from evcon.engine.sequential.moments import Moments
 from evcon.engine.sequential.system import System
 from evcon.engine.sequential.walk import ENERGY, EVENT_HOUR_EDGES, EVENTS, HOURS, PEAK_DAYS, SHORT_DAYS
-from evcon.engine.years import years_of
+from evcon.engine.years import each_year
 from evcon.locale import Message
 from evcon.model.calendar import HOURS_PER_DAY
-from evcon.model.case import Case, Sampling
+from evcon.model.case import Sampling
 from evcon.model.load import Floats
 from evcon.model.progress import Monitor, Progress
 from evcon.model.report import rough
-from evcon.model.results import Convergence, Histogram, Indices, Simulation, Stop, YearIndices
+from evcon.model.results import Convergence, Histogram, Indices, Simulation, Stop
 
 T = TypeVar("T")
 
@@ -121,16 +120,6 @@ def indices_with_errors(hours_per_year: float, means: Floats, covariance: Floats
     )
 
 
-def _by_year(case: Case, draws_of: Callable[[int], Floats]) -> list[YearIndices] | None:
-    if not (years := years_of(case.load)):
-        return None
-    found = []
-    for place, (start, stop) in enumerate(pairwise(years.edges)):
-        indices, errors = estimates(stop - start, draws_of(place))
-        found.append(YearIndices(year=years.labels[place], hours=stop - start, standard_error=errors, **vars(indices)))
-    return found
-
-
 def convergence(energy_mwh: Floats, years_per_pass: int) -> Convergence:
     counts = np.unique(np.linspace(0, energy_mwh.size, _CURVE_POINTS + 1).astype(np.int64))
     counts = counts[counts > 1]
@@ -173,5 +162,7 @@ def simulation_of(
         yearly_shortfall_mwh=Histogram([0.0], []),
         event_hours=Histogram(list(EVENT_HOUR_EDGES), [0] * (len(EVENT_HOUR_EDGES) - 1)),
         convergence=curve,
-        by_year=_by_year(bus.case, draws_of_year),
+        by_year=each_year(
+            bus.case.load, lambda place, hours: estimates(hours.stop - hours.start, draws_of_year(place))
+        ),
     )

@@ -14,6 +14,7 @@ _VOLTS, _WATTS_PER_MW = 1e3, 1e6
 # Its source sits behind an impedance set by the short-circuit power, by default 10 GVA. Ours must hold 1 pu.
 _STIFF_SOURCE_VA = 1e40
 _NO_IMPEDANCE_PU = 1e-12
+_NO_ANGLE = 1e-20
 _COUPLER_SHARE = 1e-6
 
 
@@ -65,6 +66,7 @@ def power_flow(study: NetworkStudy, tree: Tree) -> Flow:
         worst, weakest = int(drop_pu.argmax()), int(tree.sum_from_source(drop_pu).argmax())
         error = EvconError("network.error.no_convergence", node=tree.names[weakest])
         raise error.at(table="branches", row=tree.row[worst] + 1, name=tree.branch_name(worst))
+    voltage_pu.imag[np.abs(voltage_pu.imag) < _NO_ANGLE] = 0.0
     current_pu = _beyond(tree, np.conj(demand_mva / voltage_pu))
     return Flow(voltage_pu, voltage_pu[tree.parent] * np.conj(current_pu), impedance_pu * np.abs(current_pu) ** 2)
 

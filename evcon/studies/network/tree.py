@@ -25,9 +25,6 @@ class Forest:
     def __len__(self) -> int:
         return len(self.parent)
 
-    def is_beyond(self, point: int, head: int) -> bool:
-        return head <= point < self.end[head]
-
     def sum_beyond(self, values: Floats) -> Floats:
         """For each point, its value and those of all beyond it."""
         sums = values.tolist()

@@ -6,9 +6,10 @@ from typing import Annotated
 from evcon.model.base import About, Ask
 from evcon.model.job import Job, Named
 from evcon.model.progress import Monitor
-from evcon.studies.replacement.analysis import ReplacementResult, Sampler, analyse
+from evcon.studies.replacement.analysis import Sampler, analyse
 from evcon.studies.replacement.model import ReplacementStudy
 from evcon.studies.replacement.report import replacement_report
+from evcon.studies.replacement.results import ReplacementResult
 from evcon.studies.system.linking import SystemFiles, linked_input
 from evcon.studies.system.model import SystemStudy
 

@@ -11,11 +11,12 @@ import numpy as np
 from evcon.locale import Message, Words
 from evcon.model.load import Floats
 from evcon.model.report import Column, Figure, Part, Plot, Report, Series, money, rough, with_unit
-from evcon.studies.replacement.analysis import ReplacementResult, pays
+from evcon.studies.replacement.analysis import pays
 from evcon.studies.replacement.fitting import service_ages
 from evcon.studies.replacement.groups import PROVABLE_ASSETS, coarse_step_mw
 from evcon.studies.replacement.life import LifeDistribution, accumulated_hazard
 from evcon.studies.replacement.model import PARAMETERS, ReplacementStudy
+from evcon.studies.replacement.results import ReplacementResult
 
 _PARETO_BARS = 30
 

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 
@@ -10,12 +9,12 @@ from evcon.engine.areas.interconnection import Interconnection
 from evcon.engine.bus import Bus
 from evcon.engine.indices import make_indices
 from evcon.engine.seasons import HourlyRisk
-from evcon.engine.years import months_of, years_of
+from evcon.engine.years import each_year, months_of
 from evcon.locale import Message
 from evcon.model.calendar import HOURS_PER_YEAR, whole_years
 from evcon.model.load import Floats, HourlyLoad
 from evcon.model.progress import Monitor
-from evcon.model.results import Indices, YearIndices
+from evcon.model.results import Indices
 from evcon.studies.system.model import SystemStudy
 from evcon.studies.system.results import SAVED, AreaResult, SystemResult, TieResult
 from evcon.studies.system.ties import tie_names
@@ -45,12 +44,6 @@ def tie_results(study: SystemStudy, keys: tuple[str, str], means: Floats, errors
 
 
 def exact_bus(bus: Bus, load: HourlyLoad, risk: HourlyRisk) -> SystemResult:
-    years, by_year = years_of(load), None
-    if years:
-        by_year = [
-            YearIndices(year=label, hours=stop - start, **vars(indices_of(risk.by_hour[:, start:stop])))
-            for label, (start, stop) in zip(years.labels, pairwise(years.edges), strict=True)
-        ]
     month = months_of(load)
     hours, mwh = ((np.bincount(month, values, 12) / years_in(load)).tolist() for values in risk.by_hour[:2])
     return SystemResult(
@@ -58,7 +51,7 @@ def exact_bus(bus: Bus, load: HourlyLoad, risk: HourlyRisk) -> SystemResult:
         standard_error=None,
         method="exact",
         span_hours=span_hours(load),
-        by_year=by_year,
+        by_year=each_year(load, lambda _, hours: (indices_of(risk.by_hour[:, hours]), None)),
         month_lole_hours=hours,
         month_eens_mwh={"power": mwh, "water": [0.0] * 12, "stores": [0.0] * 12},
         coarse_step_mw=risk.coarse_step_mw,

@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -18,14 +17,14 @@ from evcon.engine.sequential.methods import begin, sample
 from evcon.engine.sequential.moments import Moments
 from evcon.engine.sequential.plain import simulate_passes
 from evcon.engine.sequential.walk import ENERGY, FOR_STORES, FOR_WATER, HOURS, SHORT_DAYS
-from evcon.engine.years import years_of
+from evcon.engine.years import each_year
 from evcon.locale import Doubt, Message
 from evcon.model.calendar import whole_years
 from evcon.model.case import Sampling
 from evcon.model.errors import EvconError
 from evcon.model.load import HourlyLoad
 from evcon.model.progress import Monitor
-from evcon.model.results import Convergence, Histogram, Simulation, YearIndices
+from evcon.model.results import Convergence, Histogram, Indices, Simulation
 from evcon.studies.system.exact import span_hours, tie_results, years_in
 from evcon.studies.system.model import SystemStudy
 from evcon.studies.system.results import COSTS, SAVED, AreaResult, ReservoirResult, SystemResult
@@ -117,16 +116,6 @@ def by_passes(
     )
 
 
-def _by_year(moments: Moments, load: HourlyLoad) -> list[YearIndices] | None:
-    if not (years := years_of(load)):
-        return None
-    found = []
-    for place, (start, stop) in enumerate(pairwise(years.edges)):
-        indices, errors = indices_with_errors(stop - start, moments.means[place], moments.covariances[place])
-        found.append(YearIndices(year=years.labels[place], hours=stop - start, standard_error=errors, **vars(indices)))
-    return found
-
-
 def by_states(
     study: SystemStudy, whole: Interconnection, one_bus: HourlyRisk | None, sampling: Sampling, monitor: Monitor
 ) -> SystemResult:
@@ -134,6 +123,10 @@ def by_states(
     (tally, ending), years = sample_states(whole, one_bus, sampling, seed, monitor), years_in(load)
     *areas, system = _area_results(tally.areas, load, years)
     assert system.standard_error
+
+    def of_year(place: int, hours: slice) -> tuple[Indices, Indices]:
+        return indices_with_errors(hours.stop - hours.start, tally.years.means[place], tally.years.covariances[place])
+
     run = (Simulation if span_hours(load) else _Yearly)(
         indices=system.indices,
         standard_error=system.standard_error,
@@ -148,7 +141,7 @@ def by_states(
         yearly_shortfall_mwh=Histogram([0.0], []),
         event_hours=Histogram([0.0], []),
         convergence=Convergence([], [], []),
-        by_year=_by_year(tally.years, load),
+        by_year=each_year(load, of_year),
         method="rare",
         samples=int(tally.areas.counts[-1]),
         short_samples=tally.short_count,
