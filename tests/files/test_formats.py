@@ -1,5 +1,6 @@
 import csv
 import shutil
+import tomllib
 
 import numpy as np
 import pytest
@@ -216,6 +217,22 @@ def test_the_samples_with_areas_open_whole():
     assert [unit.area for unit in TYPES["generation"].read(folder, "PLACED").units] == ["A", "B"]
     assert run.report.plots[0].ends == ((0, 1),)
     assert "WHAT EACH TIE IS WORTH" in "".join(text_pages(run.report, Stationery(Heading())))
+
+
+def test_the_samples_of_studies_with_newer_keys_open_whole():
+    folder = DataFolder(CASES / "format-2/studies")
+    for kind, name in (
+        ("maintenance", "PLAN"),
+        ("network", "FEEDER"),
+        ("replacement", "AGED"),
+        ("replacement", "PLACED"),
+    ):
+        study, stored = TYPES[kind].read(folder, name), tomllib.loads((folder.path / f"{name}.TOML").read_text())
+        assert tomllib.loads(TYPES[kind].encode(study).decode()) == stored
+        assert (stored["format"], saved_run(folder, name).request.study.content) == (2, study)
+    placed = saved_run(folder, "PLACED")
+    assert (placed.request.systems[0].name, placed.request.series[0].content.hours) == ("ONE", 24)
+    assert "WHAT TO REPLACE" in "".join(text_pages(placed.report, Stationery(Heading())))
 
 
 def test_a_study_is_told_by_its_kind_and_only_in_format_1_by_its_keys(folder):
