@@ -203,7 +203,9 @@ class Simulation:
         if self.cluster_fault:
             cause = Message(f"errors.cluster_fault.{self.cluster_fault}")
             found.append(Doubt("adequacy.warning.cluster_lost", years=self.years, cause=cause))
-        if self.has_few_short_years and chance:
+        if self.has_few_short_years and self.short_years == self.years > 0:
+            found.append(Doubt("adequacy.warning.few_years", years=self.years))
+        elif self.has_few_short_years and chance:
             key = "adequacy.warning.few_short_years" if self.short_years else "adequacy.warning.no_short_years"
             found.append(Doubt(key, count=self.short_years, years=self.years, percent=rough(100 * chance, 2)))
         elif self.samples and (self.short_samples or 0) < FEW_SHORT_SAMPLES:

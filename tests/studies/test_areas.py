@@ -179,6 +179,20 @@ def test_areas_share_in_proportion_unless_they_have_an_order():
     assert (shed_mw(), shed_mw(B=1), shed_mw(A=1, B=2)) == tuple(map(pytest.approx, ([25, 15], [10, 30], [40, 0])))
 
 
+def always_short(**tie):
+    units = [{"area": "A", "capacity_mw": 100, "forced_outage_rate": 0}]
+    rows = [{"name": name, "peak_mw": mw} for name, mw in (("A", 0), ("B", 40), ("C", 0))]
+    return evcon.SystemStudy(units=units, areas=rows, ties=[perfect(0) | tie])
+
+
+def test_a_line_of_no_capacity_costs_all_that_it_would_carry():
+    assert evcon.system(always_short(x_pu=0.1), seed=1).ties[0].effects["eens_by_limit_mwh"] == close(40 * 8760, 1e-6)
+
+
+def test_no_more_days_are_short_than_the_year_has():
+    assert max(evcon.system(always_short(), seed=seed).indices.lole_days_per_year for seed in range(6)) == 365
+
+
 def test_the_drawing_joins_the_right_lines():
     lines, is_whole = drawn([4, 0, 1, 0], [(0, 1), (1, 2), (3, 0), (1, 3)])
     assert is_whole

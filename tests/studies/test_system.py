@@ -15,7 +15,9 @@ import evcon
 from evcon.documents.links import named_by
 from evcon.files import kinds
 from evcon.files.home import open_folder
+from evcon.model.job import Named
 from evcon.studies.maintenance.schedule import with_plan
+from evcon.studies.maintenance.seed import SeedRequest, seed_study
 from evcon.studies.system.alignment import along
 from evcon.studies.system.calendar import Hold, calendar_of
 from tests.support import CASES, close, shown
@@ -357,3 +359,18 @@ def test_a_path_from_the_data_folder_is_exported_whole_and_a_name_as_it_is(cli):
     cli("export", "system", "own", "out.toml")
     written = tomllib.loads(Path("out.toml").read_text("utf-8"))
     assert (Path(written["generation"]), written["load"]) == (folder.resolve() / "tables" / "units.csv", "RTS")
+
+
+def test_a_plan_follows_a_load_that_starts_in_july(cli):
+    load = evcon.HourlyLoad(load_mw=np.repeat([50.0] * 62 + [150] * 303, 24), start=datetime(2022, 7, 1))
+    request = SeedRequest(generation=Named("", evcon.read_generation("MINI")), load=Named("", load))
+    found = evcon.schedule(study := seed_study(request), "min-lole")
+    system, plan = evcon.SystemStudy(generation="MINI", load="L", maintenance="P"), with_plan(study, found.starts)
+    assert evcon.system(system, files={"L": load, "P": plan}).indices.lole_days_per_year == close(found.lole_days)
+    other = load.model_copy(update={"load_mw": 0.9 * load.load_mw})
+    assert "taken from 1 January" in str(evcon.system(system, files={"L": other, "P": plan}).warnings[0])
+
+
+def test_warnings_name_the_document_s_own_keys():
+    said = list(map(str, evcon.system(rts_system(peak_mw=100, first_year=2030)).warnings))
+    assert ("scale it with peak_mw" in said[0], "first_year and last_year cut only" in said[1]) == (True, True)

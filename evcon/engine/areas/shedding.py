@@ -91,7 +91,7 @@ class Shedding:
         bounds[1, :buses], bounds[1, buses : 2 * buses] = demand_mw, supply_mw
         flows = bounds[:, self.flows]
         flows[0], flows[1] = -shares * lines.backward_mw, shares * lines.forward_mw
-        flows[:, list(unlimited)] *= 1e6
+        flows[:, [line for line in unlimited if not is_open[line]]] = [[-np.inf], [np.inf]]
         flows[np.abs(flows) > 1e3 * (1 + demand_mw.sum())] *= np.inf
         bounds[:, self._slacks][:, is_open] = bounds[:, 1 - buses :] = [[-np.inf], [np.inf]]
         if (solution := self._least.solve(bounds)) is None:

@@ -18,7 +18,7 @@ from evcon.model.load import Floats
 from evcon.model.progress import Monitor
 from evcon.studies.replacement.groups import Chosen, best_scenario
 from evcon.studies.replacement.model import ReplacementStudy
-from evcon.studies.system.assembly import assemble
+from evcon.studies.system.assembly import assemble, in_its_terms
 from evcon.studies.system.fleet import Fleet
 from evcon.studies.system.joining import single_area
 from evcon.studies.system.model import SystemStudy
@@ -87,7 +87,7 @@ class PlacedRisk:
         self._passes = study.horizon_years / (whole_years(parts.load.hours) or parts.load.hours / HOURS_PER_YEAR)
         self._shares = unavailability
         self.sets = DeadSets(whole, elements, unavailability, seed if whole.is_grid else begin(seed, monitor), monitor)
-        self.notes: list[Message] = [*parts.bus.case.warnings, *parts.notes]
+        self.notes: list[Message] = [*map(in_its_terms, parts.bus.case.warnings), *parts.notes]
         if not self.sets.sample(precision_percent):
             self.notes.append(Doubt("replacement.report.not_precise", percent=precision_percent))
         if not whole_years(parts.load.hours):

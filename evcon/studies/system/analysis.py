@@ -7,13 +7,13 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from evcon.engine.seasons import HourlyRisk, TooManyStates, hourly_risk
-from evcon.locale import Message
+from evcon.locale import Doubt, Message
 from evcon.model.base import About, Ask
 from evcon.model.calendar import whole_years
 from evcon.model.case import Sampling
 from evcon.model.errors import EvconError
 from evcon.model.progress import Monitor
-from evcon.studies.system.assembly import Assembled, assemble
+from evcon.studies.system.assembly import Assembled, assemble, in_its_terms
 from evcon.studies.system.exact import exact_bus, exact_pair, indices_of, years_in
 from evcon.studies.system.model import SystemStudy
 from evcon.studies.system.results import AreaResult, SystemResult
@@ -55,7 +55,7 @@ def _sampled(
 
     bus, whole, wants_years = parts.bus, parts.whole, bool(solving.years) or solving.method == "plain"
     if whole and (whole.is_grid or not (bus.stores or bus.basins or wants_years)):
-        parts.notes.extend([Message("system.note.grid_has_no_years")] * wants_years)
+        parts.notes.extend([Doubt("system.warning.grid_has_no_years")] * wants_years)
         return by_states(study, whole, one_bus, solving, monitor)
     try:
         return by_passes(study, bus, whole, solving, monitor)
@@ -78,5 +78,5 @@ def analyse(study: SystemStudy, files: Files, solving: Solving, monitor: Monitor
         areas=result.areas or {study.area.name: AreaResult(result.indices, result.standard_error, *days)},
         one_bus=one_bus and indices_of(one_bus.by_hour, years_in(load)),
         whole=parts.whole,
-        notes=[*result.notes, *parts.notes],
+        notes=[*map(in_its_terms, result.notes), *parts.notes],
     )

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from evcon.locale import Message, Words
+from evcon.model.limits import NO_LIMIT_MW
 from evcon.model.load import Floats
 from evcon.model.report import Column, Figure, Part, Style, Web, rough
 from evcon.studies.adequacy.common import index_data
@@ -102,7 +103,8 @@ def _ties(study: SystemStudy, result: SystemResult) -> Part:
     columns = [Column(Message("fields.name.label"), [tie.name for tie in ties], "text")]
     if any(tie.name for tie in given):
         columns.append(Column(_said("ends"), [f"{tie.from_area}–{tie.to_area}" for tie in ties], "text"))
-    columns.append(Column(_said("capacity"), np.array([tie.capacity_mw for tie in given]), "plain", "mw"))
+    rated_mw = np.array([tie.capacity_mw for tie in given])
+    columns.append(Column(_said("capacity"), np.where(rated_mw < NO_LIMIT_MW, rated_mw, np.nan), "plain", "mw"))
     for key in ties[0].effects:
         errors = [(tie.standard_error or {})[key] for tie in ties] if result.standard_error else None
         unit = key.rpartition("_")[2]

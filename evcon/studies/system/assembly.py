@@ -8,11 +8,12 @@ import numpy as np
 from evcon.engine.areas.interconnection import Interconnection
 from evcon.engine.bus import NO_SERIES, Basin, Bus, rating_of_rows_mw
 from evcon.engine.years import days_of_year, months_of
-from evcon.locale import Doubt, Message
+from evcon.locale import Doubt, Message, has_entry
+from evcon.model.calendar import HOURS_PER_DAY
 from evcon.model.case import Case
 from evcon.model.errors import EvconError, at_place
 from evcon.model.generation import Generation
-from evcon.model.load import Floats, HourlyLoad
+from evcon.model.load import Floats, HourlyLoad, Ints
 from evcon.model.report import rough
 from evcon.model.study import Reference
 from evcon.studies.maintenance.model import MaintenanceStudy
@@ -20,7 +21,7 @@ from evcon.studies.system import plans
 from evcon.studies.system.calendar import Hold, calendar_of
 from evcon.studies.system.fleet import Fleet
 from evcon.studies.system.joining import area_loads_mw, interconnection
-from evcon.studies.system.model import Reservoir, SystemStudy
+from evcon.studies.system.model import LAST_DAY, Reservoir, SystemStudy
 from evcon.studies.system.series import Chronicle, Files
 
 _ODD_INFLOW = 5
@@ -87,6 +88,16 @@ class _Assembler:
                 uncertainty_percent=self.study.uncertainty_percent or 0.0,
             )
 
+    def _days_of(self, plan: MaintenanceStudy) -> Ints:
+        """A plan runs from 1 January, unless it has the peaks of a load that starts on another day."""
+        if not self.day_of_year[0]:
+            return np.arange(LAST_DAY)
+        if any(plans.is_its_load(plan, load, may_go_on=True) for load in self.series.loads):
+            self.notes.append(Message("system.note.plan_from_load"))
+            return self.day_of_year[::HOURS_PER_DAY]
+        self.notes.append(Doubt("system.warning.plan_from_january"))
+        return np.arange(LAST_DAY)
+
     def _planned(self, reference: Reference) -> Iterator[Hold]:
         plan, row = self.files[reference.kind, reference.key], reference.place.get("row")
         rows = self.fleet.rows_in(self.study.areas[row - 1].name if row else None)
@@ -95,7 +106,7 @@ class _Assembler:
             for plant in plan.units if self.study.areas[1:] else ():
                 if len(areas := self.fleet.areas_of([rows[one] for one in plans.candidates(plant, own)])) > 1:
                     raise EvconError("system.error.plan_of_which_area", name=plant.name, areas=areas[:6])
-            holds = plans.planned_holds(plan, own)
+            holds = plans.planned_holds(plan, own, self._days_of(plan))
             days, year_days = int(plans.period_edges(plan)[-1]), int(self.day_of_year.max()) + 1
         self.notes += [Doubt("system.warning.short_plan", days=days, year=year_days)] * (days < year_days - 7)
         return (hold._replace(row=rows[hold.row], place=reference.place) for hold in holds)
@@ -171,6 +182,12 @@ class _Assembler:
             inflow_mw = self._inflow_mw(reservoir, references.get(number), plant_mw)
             limits = reservoir.model_dump(include={"power_mw", "charge_mw", "pump_mw", "efficiency"}, exclude_none=True)
             yield Basin(tuple(rows), reservoir.energy_mwh, reservoir.initial_share, inflow_mw, **limits)
+
+
+def in_its_terms(note: Message) -> Message:
+    """The warnings of an evaluation offer options that a system does not have."""
+    key = note.key.replace("adequacy.warning.", "system.warning.")
+    return Doubt(key, **note.values) if key != note.key and has_entry(key) else note
 
 
 def assemble(study: SystemStudy, files: Files) -> Assembled:

@@ -21,7 +21,7 @@ _USUAL_DAYS = {52: 7, 26: 14, 13: 28, 364: 1, 365: 1, 366: 1}
 
 
 def period_edges(study: MaintenanceStudy) -> Ints:
-    """The days from 1 January before each period, and before the end."""
+    """The days of the plan before each period, and before the end."""
     count = study.period_count
     if study.daily_peak_mw and not study.days_per_period:
         days: list[float] = [len(peaks) for peaks in study.daily_peak_mw]
@@ -63,7 +63,8 @@ def rows_of(study: MaintenanceStudy, generation: Generation) -> list[int]:
     return found
 
 
-def planned_holds(study: MaintenanceStudy, generation: Generation) -> list[Hold]:
+def planned_holds(study: MaintenanceStudy, generation: Generation, day_of_year: Ints) -> list[Hold]:
+    """`day_of_year` is by day of the plan, and both count from 0."""
     edges, holds = period_edges(study).tolist(), []
     for plant, row in zip(study.units, rows_of(study, generation), strict=True):
         if not plant.planned_start:
@@ -71,9 +72,8 @@ def planned_holds(study: MaintenanceStudy, generation: Generation) -> list[Hold]
         if plant.planned_start - 1 + plant.length > study.period_count:
             raise EvconError("system.error.plan_past_end", name=plant.name)
         for start in range(plant.planned_start - 1, plant.planned_start - 1 + plant.length, plant.periods):
-            holds.append(
-                Hold(row, 1, edges[start] + 1, edges[start + plant.periods], 0.0, NO_SERIES, {"column": "maintenance"})
-            )
+            first, last = (day_of_year[[edges[start], edges[start + plant.periods] - 1]] + 1).tolist()
+            holds.append(Hold(row, 1, first, last, 0.0, NO_SERIES, {"column": "maintenance"}))
     return holds
 
 
@@ -119,10 +119,11 @@ def is_its_generation(study: MaintenanceStudy, generation: Generation) -> bool:
     return is_whole and is_alike and not unlisted_mw(study, period_edges(study)[:-1]).any()
 
 
-def is_its_load(study: MaintenanceStudy, load: Load) -> bool:
+def is_its_load(study: MaintenanceStudy, load: Load, may_go_on: bool = False) -> bool:
     """An hourly load with the study's daily peaks, in each period."""
     peaks_mw, edges = own_daily_peaks_mw(study), period_edges(study)
-    if not isinstance(load, HourlyLoad) or not 0 <= load.hours / HOURS_PER_DAY - peaks_mw.size < 3:
+    most_days = math.inf if may_go_on else 3
+    if not isinstance(load, HourlyLoad) or not 0 <= load.hours / HOURS_PER_DAY - peaks_mw.size < most_days:
         return False
     its_mw = daily_peaks_mw(load.load_mw, load.day_offset_hours)
     periods = (slice(start, stop) for start, stop in pairwise(edges))

@@ -16,10 +16,10 @@ from evcon.engine.sequential.estimates import Sampled, indices_with_errors
 from evcon.engine.sequential.methods import begin, sample
 from evcon.engine.sequential.moments import Moments
 from evcon.engine.sequential.plain import simulate_passes
-from evcon.engine.sequential.walk import ENERGY, FOR_STORES, FOR_WATER, HOURS, SHORT_DAYS
+from evcon.engine.sequential.walk import ENERGY, FOR_STORES, FOR_WATER, HOURS, PEAK_DAYS, SHORT_DAYS
 from evcon.engine.years import each_year
 from evcon.locale import Doubt, Message
-from evcon.model.calendar import whole_years
+from evcon.model.calendar import HOURS_PER_DAY, whole_years
 from evcon.model.case import Sampling
 from evcon.model.errors import EvconError
 from evcon.model.load import HourlyLoad
@@ -59,10 +59,12 @@ def _reservoirs(study: SystemStudy, bus: Bus, sampled: Sampled) -> dict[str, Res
 
 def _area_results(moments: Moments, load: HourlyLoad, years: float) -> list[AreaResult]:
     """The moments are of totals over so many years."""
-    found = []
+    found, most = [], np.array([load.hours, math.ceil(load.hours / HOURS_PER_DAY)]) / years_in(load)
     for means, covariance, errors in zip(
         moments.means / years, moments.covariances / years**2, moments.errors / years, strict=True
     ):
+        # Where nearly every hour is short, weighted states can add up to more than all of them.
+        means[[HOURS, PEAK_DAYS]] = np.minimum(means[[HOURS, PEAK_DAYS]], most)
         days = (float(means[SHORT_DAYS]), float(errors[SHORT_DAYS])) if means.size > SHORT_DAYS else (None, None)
         found.append(AreaResult(*indices_with_errors(load.hours / years_in(load), means, covariance), *days))
     return found
@@ -92,7 +94,7 @@ def by_passes(
         yearly: dict[str, Any] = vars(run) | {"years": round(run.years * odd_years), "upper_bound": None}
         yearly |= {name: getattr(run, name).over(odd_years) for name in ("indices", "standard_error")}
         yearly |= {name: getattr(run, name) / odd_years for name in ("shortfall_days_per_year", "shortfall_days_error")}
-        notes = [note for note in notes if not note.key.endswith("short_years")]
+        notes = [note for note in notes if not note.key.endswith(("short_years", "few_years"))]
         if run.has_few_short_years:
             notes.append(Doubt("system.warning.few_short_passes", count=run.short_years, passes=run.years))
         run = _Yearly(**yearly)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from evcon.locale import Message
+from evcon.locale import Doubt, Message
 from evcon.model.calendar import HOURS_PER_DAY, HOURS_PER_YEAR, whole_years
 from evcon.model.errors import at_place
 from evcon.model.inflow import Inflow
@@ -32,13 +32,15 @@ def _in_use(study: SystemStudy) -> list[Reference]:
 class Chronicle:
     def __init__(self, study: SystemStudy, files: Files, notes: list[Message], stand_in: HourlyLoad | None) -> None:
         """`stand_in` is the load, if the document names none."""
-        self._used, self._notes = _in_use(study), notes
+        self._used, self._notes, is_cut = _in_use(study), notes, False
         self._series, self._laid = dict[tuple[str, str], HourlyLoad](), dict[tuple[str, str], Floats]()
         for reference in (one for one in self._used if one.kind in (SERIES, "inflow")):
             if (key := (reference.kind, reference.key)) not in self._series:
                 with at_place(**reference.place):
                     hourly = files[key].hourly() if isinstance(files[key], Inflow) else files[key]
                     self._series[key] = within_years(hourly, study.first_year, study.last_year)
+                is_cut |= self._series[key] is not hourly
+        notes += [Doubt("system.warning.years_unused")] * bool((study.first_year or study.last_year) and not is_cut)
         self.loads: Sequence[HourlyLoad] = [stand_in] if stand_in else list(map(self.own, self.references("load")))
         self.frame = longest([*self.loads, *self._series.values()] or [HourlyLoad(load_mw=np.ones(HOURS_PER_YEAR))])
 
