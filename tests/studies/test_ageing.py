@@ -93,6 +93,12 @@ def test_least_squares_is_warned_of_with_the_likelihood_beside_it():
     assert "likelihood gives 44.9 and 10.5" in str(found.warnings[0])
 
 
+def test_what_is_given_and_not_used_is_said():
+    keys = document("ageing-parallel") | {"records": [{"installed": 1950, "retired": 1990}]}
+    keys["assets"] = [keys["assets"][0] | {"unavailability": 0.1}, keys["assets"][1] | {"age_years": 1990}]
+    assert [doubt.key.rpartition(".")[2] for doubt in run(keys).warnings] == ["records_unused", "age_unused", "too_old"]
+
+
 def placed(seed, is_grid):
     """Two ties and two units, one of them from a row of two; and the energy with any of them replaced."""
     keys, files = random_system(seed, areas=3, units=3, ties=3, failing_ties=3, is_grid=is_grid)

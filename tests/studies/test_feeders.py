@@ -203,6 +203,12 @@ def test_only_newer_keys_need_the_second_format():
     assert [(head["format"], head.get("kind")) for head in heads] == [(1, None), (2, "network")]
 
 
+def test_data_that_do_nothing_are_warned_of():
+    branches = [{"from": "S", "to": "A", "length_km": 4, "repair_hours": 3, "device": "switch", "device_success": 0.9}]
+    said = " ".join(map(str, evcon.network(evcon.NetworkStudy(source="S", branches=branches)).warnings))
+    assert ("that of S–A does nothing" in said, "S–A: a repair time but no failure rate" in said) == (True, True)
+
+
 def test_a_weak_grid_is_at_its_operating_point():
     """V⁴ − 2.157494 V² + 1.092299 = 0 has the roots 1.16015 and 0.90086."""
     found = evcon.network(FAULTS / "weak-grid.toml")

@@ -82,14 +82,23 @@ def analyse(study: NetworkStudy, against: NetworkStudy | None = None, monitor: M
     return replace(result, against=other, appraisal=appraisal)
 
 
-def _idle_chances(study: NetworkStudy) -> tuple[Doubt, ...]:
+def _given_in_vain(study: NetworkStudy) -> tuple[Doubt, ...]:
     parts: list[Branch | Node] = [*study.branches, *study.nodes]
     idle = [
         part.name
         for part in parts
         if part.device_success not in (None, 1) and not {part.device, getattr(part, "far_device", None)} & {*PROTECTIVE}
     ]
-    return (Doubt("network.report.no_protector", names=idle),) * bool(idle)
+    unrated = [
+        one.name
+        for one in study.branches
+        if one.repair_hours and one.failures_per_km_year is None and one.failures_per_year is None
+    ]
+    return tuple(
+        Doubt(f"network.report.{key}", names=names)
+        for key, names in (("no_protector", idle), ("no_rate", unrated))
+        if names
+    )
 
 
 def _analyse(study: NetworkStudy) -> NetworkResult:
@@ -137,6 +146,6 @@ def _analyse(study: NetworkStudy) -> NetworkResult:
         losses_mw=None if losses_mva is None else losses_mva.real,
         losses_mvar=None if losses_mva is None else losses_mva.imag,
         yearly_cost=None if lost_energy_cost is None else lost_energy_cost + (losses_cost or 0.0),
-        warnings=_idle_chances(study),
+        warnings=_given_in_vain(study),
         _workings=Workings(study, reliability, flow, customers, mean_mw, lost_energy_cost, losses_cost),
     )

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 
 _PRECISION_PERCENT = 2.0
 _JOINT_DIFFERENCE = 0.1
+_OLDEST_YEARS = 200
 
 
 class _Settled(NamedTuple):
@@ -179,12 +180,20 @@ def _warnings(
     if abs(joint_mwh - ens_mwh) > _JOINT_DIFFERENCE * ens_mwh:
         yield doubt("age_together", joint=rough(joint_mwh, 4), apart=rough(ens_mwh, 4))
     if study.system:
-        yield from [doubt("groups_unused")] * bool(study.groups or study.load)
+        yield from [doubt("groups_unused")] * bool(
+            study.groups or study.load or any(one.capacity_mw for one in study.assets)
+        )
     elif (shares := math.fsum(group.load_share for group in study.groups)) > 1 + 1e-6:
         yield doubt("shares_above_one", total=round(shares, 6))
     served = {asset.group for asset in study.assets}
     if not study.system and (empty := [one.name for one in study.groups if one.load_share and one.name not in served]):
         yield doubt("empty_groups", groups=empty)
+    if (study.records or (study.life and study.life.records_since)) and not (life and life.method):
+        yield doubt("records_unused")
+    if both := [one.name for one in study.assets if one.age_years is not None and one.unavailability is not None]:
+        yield doubt("age_unused", names=both)
+    if ancient := [one.name for one in study.assets if (one.age_years or 0) > _OLDEST_YEARS]:
+        yield doubt("too_old", names=ancient, years=_OLDEST_YEARS)
     if life and life.retirements is not None and life.retirements < FEW_RETIREMENTS:
         yield doubt("few_retirements", count=life.retirements, enough=FEW_RETIREMENTS)
     if life and (other := life.by_likelihood):
