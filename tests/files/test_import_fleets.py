@@ -1,13 +1,15 @@
 """Unit lists as operators lay them out: the true fleet, a warning or a refusal, and never a silent other."""
 
 import random
+from pathlib import Path
 
 import pytest
 import xlsxwriter
 
 import evcon
 from evcon.documents.types import GENERATION
-from tests.files.outcomes import WITH_OUTAGES, attempt, fleet, never_silently_wrong
+from evcon.files.spreadsheet.options import ImportOptions
+from tests.files.outcomes import WITH_OUTAGES, attempt, fleet, never_silently_wrong, settles
 from tests.support import FAULTS
 
 DEFAULT = ("--default", "forced_outage_rate=0.05")
@@ -315,3 +317,9 @@ def test_the_api_tells_warnings_from_notes_and_points_at_the_caller():
         evcon.read_generation(FAULTS / "wind-words.csv", defaults={"forced_outage_rate": 0.05, "mttr_hours": 1.125})
     assert [one.category for one in caught].count(evcon.EvconDoubt) == 1 < len(caught)
     assert {one.filename for one in caught} == {__file__}
+
+
+def test_rates_without_a_unit_that_are_per_day_are_doubted():
+    Path("g.csv").write_text("Unidad;Potencia (MW);Tasa de falla;Tasa de reparación\nA;25;0,01;0,49\nB;50;0,01;0,49")
+    assert "a repair takes about 745 days" in str(attempt(GENERATION, ["g.csv"], ImportOptions())[1][0])
+    assert settles(GENERATION, ["g.csv"], ImportOptions(), lambda found: found.units[0].failure_rate_per_year == 3.65)

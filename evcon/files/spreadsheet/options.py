@@ -105,7 +105,7 @@ class Remedy:
             return Message(f"import.remedy.decimal.{self.values[0]}")
         values: list[Words] = [text.replace("=", " = ", 1) for text in self.values]
         if self.option in ("column", "unit"):  # without the field's internal name
-            values = [text.partition("=")[2] for text in self.values]
+            values = list(dict.fromkeys(text.partition("=")[2] for text in self.values))
         elif self.option == "date-order":
             values = [Message(f"import.choice.{self.values[0]}")]
         return Message(f"import.remedy.{self.option if all(values) else 'no_column'}", values=values)

@@ -17,13 +17,14 @@ from evcon.files.spreadsheet.table import Table
 from evcon.files.spreadsheet.wording import mentions
 from evcon.files.tables import with_lines
 from evcon.locale import Doubt
-from evcon.model.calendar import HOURS_PER_YEAR
+from evcon.model.calendar import DAYS_PER_YEAR, HOURS_PER_YEAR
 from evcon.model.errors import EvconError
 from evcon.model.generation import MOSTLY_OUT, OUTAGE_FACTS, UNITS, Generation, Unit
 from evcon.model.limits import MAX_UNIT_MW
 from evcon.model.progress import Monitor
 from evcon.model.schema import Row
 
+_REPAIRS, _FEWEST_REPAIRS_PER_YEAR = "repair_rate_per_year", 3
 _SHARE = "forced_outage_rate"
 _LARGEST_PLANT_MW = 25_000.0
 
@@ -113,6 +114,7 @@ def doubt_outage_data(table: Table, rows: list[FileRow]) -> None:
         doubt_units(table, key, dict.fromkeys(row for row, unit in units.items() if is_odd(unit)), rows)
     if table.column_of("count"):
         doubt_units(table, "no_count", dict.fromkeys(row for row in rows if "count" not in row.values), rows)
+    _doubt_rates_per_year(table, list(units.values()))
     header, shares = table.column_of(_SHARE), [row.values.get(_SHARE, 0) for row in rows]
     if header and header.unit == "%" and _SHARE not in table.options.units:
         written = [
@@ -122,6 +124,16 @@ def doubt_outage_data(table: Table, rows: list[FileRow]) -> None:
             remedies = {"share": Remedy("unit", f"{_SHARE}=pu"), "percent": Remedy("unit", f"{_SHARE}=%")}
             values = {"column": header.text, "most": round(100 * max(written), 9), "mw": installed_mw(rows)}
             table.note(Doubt("import.warning.tiny_percent", **values, **remedies))
+
+
+def _doubt_rates_per_year(table: Table, units: list[Unit]) -> None:
+    """Textbooks give them per day. The outage rates would still be right, and only the frequency wrong."""
+    columns = {name: table.column_of(name) for name in ("failure_rate_per_year", _REPAIRS)}
+    bare = [name for name, header in columns.items() if header and not table.unit_of(name, header)]
+    repairs = [unit.repair_rate_per_year for unit in units if unit.repair_rate_per_year]
+    if _REPAIRS in bare and repairs and (usual := statistics.median(repairs)) < _FEWEST_REPAIRS_PER_YEAR:
+        remedies = {key: Remedy("unit", *(f"{name}=1/{key}" for name in bare)) for key in ("d", "h", "yr")}
+        table.note(Doubt("import.warning.slow_repairs", days=round(DAYS_PER_YEAR / usual), **remedies))
 
 
 def _is_mostly_out(unit: Unit) -> bool:
