@@ -23,7 +23,7 @@ RUNS = {
     "two-level": ("rts rts", "--levels 3", "Peak levels: 5 → 3"),
     "credit": ("ieee ieee --add u400", "--metric eens", "Measure of risk: LOLE → EENS"),
     "capability": ("ieee ieee --lole-days 0.1", "--lole-days 1", "Target LOLE [days/year]: 0.1 → 1"),
-    "simulate": ("mini mini --years 60 --seed 1", "--storage 5:20", "Stores, row 1: — → 5, 20, 1"),
+    "simulate": ("mini mini --years 60 --seed 1", "--storage 5:20", "Stores, row 1: — → 5 MW, 20 MWh, 1 p.u."),
     "schedule": ("three-units --objective earliest", "--objective level-reserve", "earliest → level reserve"),
     "system": ("andes --years 20 --seed 1", "--seed 2", "Seed: 1 → 2"),
     "network": ("wind-cable", "--against wind-overhead", "Against the design: — → WIND-OVERHEAD"),

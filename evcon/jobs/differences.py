@@ -12,7 +12,7 @@ from evcon.jobs.inputs import answer_inputs, documents_in, worded
 from evcon.locale import Message, Words
 from evcon.model.job import Input, Named, Request
 from evcon.model.load import HourlyLoad
-from evcon.model.report import with_unit
+from evcon.model.report import unit_name, with_unit
 from evcon.model.schema import Field, Row, TableSchema
 
 _MOST_ROWS_ALIGNED = 3000
@@ -43,6 +43,11 @@ def _cell(field: Field, value: Any) -> Words:
     return "—" if value is None else f"{value:.9g}" if isinstance(value, float) else field.shown(value)
 
 
+def _with_its_unit(field: Field, value: Any) -> Words:
+    cell = _cell(field, value)
+    return phrase("measured", value=cell, unit=unit_name(field.unit)) if field.unit else cell
+
+
 def _row_name(schema: TableSchema, rows: Sequence[Row], index: int) -> list[Words]:
     name = "–".join(str(rows[index][key]) for key in schema.naming if key in rows[index])
     return [] if schema.single else [phrase("named_row" if name else "row", row=index + 1, name=name)]
@@ -64,7 +69,9 @@ def _of_rows(one: Input, schema: TableSchema, old: Sequence[Row], new: Sequence[
     for was, now in _pairs(old, new):
         if was is None or now is None:
             rows, index = (new, now or 0) if was is None else (old, was)
-            cells = [_cell(field, rows[index][field.name]) for field in schema.fields if field.name in rows[index]]
+            cells = [
+                _with_its_unit(field, rows[index][field.name]) for field in schema.fields if field.name in rows[index]
+            ]
             whole, place = Message("common.as_is", text=cells), [schema.title, *_row_name(schema, rows, index)]
             yield Difference(one, place, "—", whole) if was is None else Difference(one, place, whole, "—")
             continue

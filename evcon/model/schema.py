@@ -107,8 +107,13 @@ class Field:
                 raise EvconError("errors.missing_value").at(column=self.name)
             return None
         items = [self._item(cell, mark) for cell in self._cells(text)]
+        if self.unit == "pu" and len(items) == 1 and "%" not in text and self._is_a_percentage(items[0]):
+            raise EvconError("errors.maybe_percent", value=items[0]).at(column=self.name)
         takes_one_value = not self.is_list or self._types.count(float) > 1  # a number, or a list of them
         return self.check(items[0] if len(items) == 1 and takes_one_value else items)
+
+    def _is_a_percentage(self, value: float) -> bool:
+        return 1 < value < 100 and not self._holds(value) and self._holds(value / 100)
 
     def doubt(self, text: str) -> Doubt | None:
         """In 1.500 `parse` takes the point as decimal, since EVCON writes it so; the user may not have meant that."""

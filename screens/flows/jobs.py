@@ -120,7 +120,9 @@ async def ask_and_start(ui: Director, job: Job[Any, Any], like: Request | None =
         return await start(ui, job, request, target and Destination(ui.folder.path, target[0], ui.signature, target[1]))
 
     name = [result_name(ui)] if job.is_named and not like else []
-    return await ask_request(ui, job.title, job.topic, job.request, use, given=given, like=like, name=name)
+    study = given.get("study")
+    title = say("path", first=job.title, second=study.name) if isinstance(study, Named) and study.name else job.title
+    return await ask_request(ui, title, job.topic, job.request, use, given=given, like=like, name=name)
 
 
 def as_of_now(ui: Director, request: Request, **documents: Named[Any]) -> Request:

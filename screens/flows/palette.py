@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
 
-from evcon.locale import Words
+from evcon.locale import Message, Words, has_entry
 
 from ..pages.listing import Listing
 from ..pages.menu import Item, item
@@ -25,6 +25,13 @@ class _Action(NamedTuple):
     keys: str
     errand: Errand
     is_here: bool = False
+    also: Sequence[Words] = ()
+    """Other words that find it."""
+
+
+def _other_words(labels: Sequence[Words]) -> list[Words]:
+    keys = (label.key.removesuffix(".label") + ".also" for label in labels if isinstance(label, Message))
+    return [Message(key) for key in keys if has_entry(key)]
 
 
 def _in_menus(items: Sequence[Item], path: Sequence[Words] = (), digits: str = "") -> Iterator[_Action]:
@@ -35,7 +42,7 @@ def _in_menus(items: Sequence[Item], path: Sequence[Words] = (), digits: str = "
                 yield inner._replace(errand=partial(one.action, inner.errand))
         elif one.action:
             where = say("path", first=path[-2], second=path[-1]) if path[1:] else path[0] if path else ""
-            yield _Action(one.label, where, " ".join(keys), one.action)
+            yield _Action(one.label, where, " ".join(keys), one.action, also=_other_words((one.label, *path)))
 
 
 def _actions(ui: Director) -> Iterator[_Action]:
@@ -63,7 +70,7 @@ async def open_palette(ui: Director) -> None:
         return
     actions = list(_actions(ui))
     headers: list[Words] = [say("palette.action"), say("palette.where"), say("palette.keys")]
-    rows = [action[:3] for action in actions]
+    rows = [(*action[:3], *action.also) for action in actions]
     if picked := await ui.ask(_Palette(say("palette.title"), "palette", headers, lambda: rows)):
         if not (action := actions[picked[0]]).is_here:
             raise Jump(action.errand)

@@ -307,11 +307,14 @@ class Editor(Page[None]):
         if not (entry := self._entry):
             if text != field.text(self._table.rows[self._index].get(field.name)):
                 self._table.set_cell(self._index, field, text)
+                if field.name in self._table.schema.shared and self._table.rows[1:]:
+                    self.notice(say("editor.for_all_rows", field=field.label))
             self._typing = None
         elif entry.take(text, is_last):
             self._entry = self._typing = None
-            # On a number, so that I begins the next row.
-            self._go_to(entry.index, next((one.name for one in self._table.schema.fields if one.numeric), None))
+            # On a number, so that I begins the next row; and on the row's own, so that a slip changes no other.
+            own = (one for one in self._table.schema.fields if one.name not in self._table.schema.shared)
+            self._go_to(entry.index, next((one.name for one in own if one.numeric), None))
         else:
             self._ask(entry)
 

@@ -43,6 +43,7 @@ class Listing(Page[Picked | None]):
         rows: Callable[[], Sequence[Sequence[Words]]],
         footer: Source = None,
     ) -> None:
+        """Any cells past the headers are not shown, but a row is found by them too."""
         super().__init__(title, topic)
         self._headers, self._rows, self._footer = headers, rows, footer
         self._filter, self._grid = Answer(), Grid("row", can_focus=False)
@@ -69,7 +70,7 @@ class Listing(Page[Picked | None]):
         rows, wanted = self._rows(), fold(self._filter.value).split()
         texts = (fold(" ".join(map(words, row))) for row in rows)
         self._places = [place for place, text in enumerate(texts) if all(word in text for word in wanted)]
-        source = GridSource.of(self._headers, [rows[place] for place in self._places], widest=200)
+        source = GridSource.of(self._headers, [rows[place][: len(self._headers)] for place in self._places], widest=200)
         columns = list(source.columns)
         # The widest column gives way, so that all stay in sight.
         while sum(column.width + 2 for column in columns) > max(self.app.size.width - 4, 12 * len(columns)):

@@ -318,3 +318,20 @@ async def test_a_load_far_from_the_fleet_is_asked_about(session):
         assert "=> APPROXIMATION FACTOR" in await user.press("n")
         await user.press("enter", "y")
         assert "! Warning: the peak" in await user.until("FINAL RESULTS")
+
+
+async def test_a_value_that_holds_for_every_row_says_so_when_it_changes(session):
+    async with session() as user:
+        await user.press("2", "1", "4", "i", "300", "enter", "550", "enter", ".5", "enter", "100", "enter")
+        await user.press("i", "400", "enter", "265", "enter")
+        assert user.app.screen.cell == ("levels", 1, "peak_mw")
+        await user.press("left", "265", "enter")
+        await user.until("holds for every row")
+
+
+async def test_actions_are_found_by_everyday_words(session):
+    async with session() as user:
+        await user.press("ctrl+p", "edit units")
+        await user.until("2 2 4")
+        await user.press("escape", "ctrl+p", "print results")
+        await user.until("1 3 3")
