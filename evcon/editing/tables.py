@@ -50,7 +50,7 @@ class Tables:
         """All that is missing or wrong within single tables and rows."""
         for schema in self.schemas:
             rows = self.sheets[schema.name]
-            if schema.required and not rows:
+            if schema.is_required(self.sheets) and not rows:
                 yield EvconError("errors.empty_table").at(table=schema.name)
             for number, row in enumerate(rows[:_MOST_ROWS_CHECKED], 1):
                 place = {"table": schema.name, "row": None if schema.single else number}

@@ -203,6 +203,8 @@ class TableSchema:
     max_rows: int = 100_000
     required: bool = False
     """The document needs a row of it."""
+    unless: tuple[str, str] | None = None
+    """A table of settings and a field of it, with which this is no longer required."""
     last_asked: str | None = None
     """Entering a row ends here; the fields after it are seldom needed, and can be typed in afterwards."""
 
@@ -214,6 +216,9 @@ class TableSchema:
     def naming(self) -> tuple[str, ...]:
         """The fields that a row is known by."""
         return tuple(field.name for field in self.fields if field.name in ("name", "from", "to", "unit", "node"))
+
+    def is_required(self, sheets: Sheets) -> bool:
+        return self.required and not (self.unless and self.unless[1] in sheets[self.unless[0]][0])
 
     def field(self, name: str) -> Field:
         return next(field for field in self.fields if field.name == name)

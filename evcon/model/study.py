@@ -84,7 +84,7 @@ class Study(Model):
     def document_of(cls, sheets: Sheets) -> dict[str, Any]:
         document = dict(sheets[SETTINGS][0])
         for schema in cls.tables:
-            if schema.name != SETTINGS:
+            if schema.name != SETTINGS and schema.name in sheets:  # a draft may be older than a table
                 document[schema.name] = (sheets[schema.name][0] or None) if schema.single else sheets[schema.name]
         return document
 

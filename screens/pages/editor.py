@@ -138,7 +138,7 @@ class Editor(Page[None]):
         """A required table is marked until it has what it needs."""
         sheets = self.working.sheets
         return [
-            words(schema.title) + "*" * (schema.required and not any(sheets[schema.name]))
+            words(schema.title) + "*" * (schema.is_required(sheets) and not any(sheets[schema.name]))
             for schema in self.working.schemas
         ]
 
@@ -147,7 +147,8 @@ class Editor(Page[None]):
         if self._entry:
             return say("editor.entering")
         if not self._table.rows:
-            return say("editor.empty_required" if schema.required and self._tabs.display else "editor.empty")
+            is_needed = schema.is_required(self.working.sheets) and self._tabs.display
+            return say("editor.empty_required" if is_needed else "editor.empty")
         row = self._table.rows[min(self._index, len(self._table.rows) - 1)]
         fault = schema.fault(row)
         is_lacking = schema.single and any(title.endswith("*") for title in map(words, self._tab_titles()))

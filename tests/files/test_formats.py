@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 import evcon
 from evcon.documents.types import GENERATION, KINDS, LOAD, TYPES
+from evcon.editing.working import WorkingCopy
 from evcon.files import kinds, records, tables
 from evcon.files.drafts import left_drafts
 from evcon.files.folder import DataFolder
@@ -258,3 +259,11 @@ def test_only_a_generation_with_areas_needs_the_second_format():
     for generation, version in ((plain, 1), (placed, 2)):
         data = tables.encode_generation(generation)
         assert (records.stored_version(data), tables.decode_generation(data)) == (version, generation)
+
+
+@pytest.mark.parametrize("kind", list(TYPES))
+def test_the_editor_finds_no_fault_in_any_example(kind):
+    for entry in examples_folder().entries(TYPES[kind].kind):
+        working = WorkingCopy(TYPES[kind])
+        working.open(TYPES[kind].read(examples_folder(), entry.name), entry.name)
+        assert not list(working.faults()), entry.name

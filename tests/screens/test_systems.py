@@ -132,3 +132,13 @@ async def test_a_matpower_case_is_imported_with_what_it_lacks(session):
         await user.until("Saved as SMALL")
     study = evcon.read_study(open_folder(None).path / "SMALL.TOML")
     assert (study.load.upper(), study.ties[0].mttr_hours, study.units[0].forced_outage_rate) == ("RTS", 10, 0.05)
+
+
+async def test_an_asset_is_placed_in_a_system_with_no_groups_or_load(session):
+    async with session() as user:
+        await user.press("6", "8", "4", "down", "down", "f4", "two", "enter", "tab")
+        await user.press(
+            "i", "Cable", "enter", "enter", "f4", "300 MW", "enter", "enter", "enter", "30%", "enter", "f5"
+        )
+        await user.until("WHAT TO REPLACE")
+        await user.until("the whole system TWO-AREAS")

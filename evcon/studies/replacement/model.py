@@ -165,8 +165,8 @@ class _AssetTable(TableSchema):
 ReplacementStudy.tables = (
     TableSchema(SETTINGS, fields_of(ReplacementStudy, "title", "horizon_years", "system"), single=True),
     _AssetTable("assets", fields_of(Asset), Asset, last_asked="unavailability", max_rows=MAX_UNITS, required=True),
-    TableSchema("groups", fields_of(Group), Group, required=True),
-    TableSchema("load", fields_of(LoadStep), LoadStep, required=True),
+    TableSchema("groups", fields_of(Group), Group, required=True, unless=(SETTINGS, "system")),
+    TableSchema("load", fields_of(LoadStep), LoadStep, required=True, unless=(SETTINGS, "system")),
     TableSchema("life", fields_of(Life), single=True),
     TableSchema("records", fields_of(Record), Record),
     TableSchema("economics", fields_of(Economics), single=True),
