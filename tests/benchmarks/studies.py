@@ -44,7 +44,7 @@ def maintenance():
     yield "Least LOLE of the IEEE RTS", f"{run['seconds']:.0f} s", f"{run['answer']:.4f} days", "≤ 2.60 in 30 s"
 
 
-def network_with_report(size, chain):
+def network_with_report(size, chain, imperfect):
     rng = random.Random(1)
     branch = {
         "length_km": 0.1,
@@ -65,16 +65,25 @@ def network_with_report(size, chain):
         "nodes": [{"name": n, "customers": 3, "load_mw": 50 / size} for n in range(size)],
         "ties": [{"node": n} for n in range(99, size, 100)],
     }
+    if imperfect:
+        document["ties"] = [tie | {"capacity_mw": 2000 / size} for tie in document["ties"]]
+        document["branches"] = [
+            row | {"device_success": 0.9} if row["device"] == "fuse" else row for row in document["branches"]
+        ]
     return time_and_allocation(lambda: answer("network", evcon.NetworkStudy(**document))["saidi"], 15)
 
 
 def network():
-    for shape, chain in (("a random tree", False), ("one chain", True)):
+    for shape, *kind in (
+        ("a random tree", False, False),
+        ("one chain", True, False),
+        ("a tree with small ties and failing fuses", False, True),
+    ):
         yield growth(
             f"A network of 10,000 nodes against 1,000, as {shape}",
             network_with_report,
-            [1000, chain],
-            [10_000, chain],
+            [1000, *kind],
+            [10_000, *kind],
             15,
         )
 
