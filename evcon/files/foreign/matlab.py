@@ -7,7 +7,7 @@ from typing import NamedTuple
 from evcon.model.errors import EvconError
 
 _CODE = re.compile(r"""(?:'[^']*'|"[^"]*"|(?!\.\.\.)[^%#])*""")
-_ASSIGNMENT = re.compile(r"(?:^|[;,])\s*(?:(\w+)\s*\.\s*)?(\w+)\s*(\([^=]*\))?\s*[-+*/]?=(?!=)\s*(\[?)")
+_ASSIGNMENT = re.compile(r"(?<![\w.])(?:(\w+)\s*\.\s*)?(\w+)\s*(\(~*\))?\s*[-+*/]?=(?!=)\s*(\[?)")
 _NUMBER = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)([ed][-+]?\d+)?|inf|nan)", re.IGNORECASE | re.ASCII)
 
 
@@ -28,6 +28,16 @@ def _code_lines(text: str) -> Iterator[tuple[int, str]]:
         if not line[len(code) :].startswith("..."):
             yield first, pending.strip()
             pending, first = "", 0
+
+
+def _indices_hidden(code: str) -> str:
+    """Of the same length. What is in parentheses may hold anything, an equals sign too."""
+    depth, shown = 0, []
+    for character in code:
+        depth = max(0, depth - (character == ")"))
+        shown.append("~" if depth else character)
+        depth += character == "("
+    return "".join(shown)
 
 
 def _rows(name: str, number: int, code: str, lines: Iterator[tuple[int, str]]) -> tuple[list[MatrixRow], str]:
@@ -56,7 +66,7 @@ def matrices(text: str, names: Collection[str]) -> dict[str, list[MatrixRow]]:
     found: dict[str, list[MatrixRow]] = {}
     owners, lines = set[str](), _code_lines(text)
     for number, code in lines:
-        while assignment := _ASSIGNMENT.search(code):
+        while assignment := _ASSIGNMENT.search(_indices_hidden(code)):
             (owner, name, index, bracket), code = assignment.groups(), code[assignment.end() :]
             if name in names and bracket and not index and name not in found:
                 owners.add(owner)
