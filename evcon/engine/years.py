@@ -67,14 +67,13 @@ def by_year(case: Case) -> list[YearIndices] | None:
             by_outages = table.frequency_below[table.states_short_of(net_mw)] / HOURS_PER_YEAR
             events += weight * (by_outages + np.maximum(loss - np.roll(loss, 1), 0.0))
     sums = np.add.reduceat([hours, peaks, events, shortfall_mwh], years.edges[:-1], axis=1).T.tolist()
-    found = []
-    for label, (start, stop), (short, days_short, begun, mwh) in zip(
-        years.labels, pairwise(years.edges), sums, strict=True
-    ):
+
+    def of_year(place: int, span: slice) -> tuple[Indices, None]:
+        (short, days_short, begun, mwh), length = sums[place], span.stop - span.start
         frequency = None if table.frequency_below is None else begun
-        indices = make_indices(short / (stop - start), stop - start, days_short, frequency, mwh / (stop - start))
-        found.append(YearIndices(year=label, hours=stop - start, **vars(indices)))
-    return found
+        return make_indices(short / length, length, days_short, frequency, mwh / length), None
+
+    return each_year(load, of_year)
 
 
 def year_starts(load: HourlyLoad) -> list[int]:
