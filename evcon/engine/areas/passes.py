@@ -137,8 +137,7 @@ def _run_passes(
     return True
 
 
-def run_areas_drawn(whole: Joined, seed: int, number: int, pass_count: int) -> tuple[Tally, Drawn]:
-    """With the outages of its last pass."""
+def run_areas_batch(whole: Joined, seed: int, number: int, pass_count: int) -> Tally:
     system, areas, ties = whole.system, len(whole.serving), whole.arcs.tie_arc.size
     days, by_area = whole.areas.least_reserve_mw.shape[1], np.zeros((pass_count, areas, FOR_WATER))
     margin_mw, with_stores_mw, shed_mw = np.zeros((3, areas))
@@ -181,10 +180,6 @@ def run_areas_drawn(whole: Joined, seed: int, number: int, pass_count: int) -> t
             again,
         )
 
-    tally, drawn = run_drawn(system, seed, number, pass_count, run)
+    tally, _ = run_drawn(system, seed, number, pass_count, run)
     by_tie = Moments.by_group(saved[tie >= 0] / system.years, tie[tie >= 0], ties)
-    return tally._replace(areas=Moments.of(by_area / system.years), ties=by_tie), drawn
-
-
-def run_areas_batch(whole: Joined, seed: int, number: int, pass_count: int) -> Tally:
-    return run_areas_drawn(whole, seed, number, pass_count)[0]
+    return tally._replace(areas=Moments.of(by_area / system.years), ties=by_tie)
