@@ -31,8 +31,12 @@ def _by_technology(generation: Generation, technologies: list[str]) -> dict[str,
     return dict(sorted(found.items(), key=lambda pair: -pair[1]["installed_mw"]))
 
 
-def _has_only_its_own_units(study: SystemStudy) -> bool:
-    return bool(study.units) and not any(one.kind == "generation" for one in study.references())
+def _system_totals(study: SystemStudy) -> dict[str, float]:
+    """Empty unless every unit is in the study itself."""
+    if not study.units or any(one.kind == "generation" for one in study.references()):
+        return {}
+    own, sizes = Generation(units=study.units), {"areas": len(study.area_names), "ties": len(study.ties)}
+    return {**sizes, "unit_count": own.unit_count, "installed_mw": own.installed_mw}
 
 
 def reckoning_data(imported: Imported) -> dict[str, Any]:
@@ -42,10 +46,8 @@ def reckoning_data(imported: Imported) -> dict[str, Any]:
     if isinstance(content, Generation):
         data = {"unit_count": content.unit_count, "installed_mw": content.installed_mw}
         data["by_technology"] = _by_technology(content, imported.technologies)
-    elif isinstance(content, SystemStudy) and _has_only_its_own_units(content):
-        own = Generation(units=content.units)
-        data = {"areas": len(content.area_names), "ties": len(content.ties)}
-        data |= {"unit_count": own.unit_count, "installed_mw": own.installed_mw}
+    elif isinstance(content, SystemStudy):
+        data = _system_totals(content)
     elif isinstance(content, TwoLevelLoad):
         data = {"peak_mw": content.peak_mw}
     elif isinstance(content, Inflow):
@@ -64,9 +66,9 @@ def reckoning_data(imported: Imported) -> dict[str, Any]:
 def reckoning_total(content: object) -> Message | None:
     if isinstance(content, Generation):
         return Message("common.unit_total", units=content.unit_count, mw=content.installed_mw)
-    if isinstance(content, SystemStudy) and _has_only_its_own_units(content):
-        own, sizes = Generation(units=content.units), {"areas": len(content.area_names), "ties": len(content.ties)}
-        return Message("system.report.total", **sizes, units=own.unit_count, mw=own.installed_mw)
+    if isinstance(content, SystemStudy) and (totals := _system_totals(content)):
+        units, mw = totals.pop("unit_count"), totals.pop("installed_mw")
+        return Message("system.report.total", **totals, units=units, mw=mw)
     if isinstance(content, HourlyLoad):
         return Message("common.hour_total", hours=content.hours, peak=content.peak_mw)
     if isinstance(content, Inflow):
