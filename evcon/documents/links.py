@@ -77,11 +77,7 @@ def _content(reference: Reference, sources: Sources, base: Path) -> Any:
     content, name = sources.read(type_, where, options)
     if reference.kind == SERIES:
         return hourly_only(content, name)
-    return (
-        moved(content, where.parent if isinstance(where, Path) else sources.folder().path)
-        if reference.kind == SystemStudy.kind
-        else content
-    )
+    return moved(content, sources.base_of(where)) if reference.kind == SystemStudy.kind else content
 
 
 def find_reference(reference: Reference, sources: Sources, base: Path) -> Named[Any]:
@@ -104,10 +100,7 @@ def linked(
     """`study` is the name or the path that the request's study was read from, if any. `given` stands in for files."""
     if not (document := dict(request)["study"].content).references():
         return request
-    base = Path()
-    if study:
-        where = sources.path_or_name(TYPES[document.kind].kind, study)
-        base = where.parent if isinstance(where, Path) else sources.folder().path
+    base = sources.base_of(sources.path_or_name(TYPES[document.kind].kind, study)) if study else Path()
     files, unused = given or {}, set(given or ())
 
     def is_given(reference: Reference) -> bool:

@@ -33,6 +33,7 @@ SPREADSHEET_ENDINGS = (".CSV", ".TSV", ".TXT", ".XLSX", ".XLSM", ".XLS", ".ODS")
 OWN_ENDINGS = (".GEN", ".CAR", ".FLW", ".TOML")
 FOREIGN_ENDINGS = (pras.ENDING, matpower.ENDING)
 """Of other programs' systems."""
+_FILE_ENDINGS = (*SPREADSHEET_ENDINGS, *OWN_ENDINGS, *FOREIGN_ENDINGS)
 _NO_OPTIONS = ImportOptions()
 
 
@@ -77,7 +78,7 @@ def as_path(name: str, base: Path, must_exist: bool = True) -> Path | None:
     path = user_path(name.replace("\\", "/"))
     if pras.file_and_part(name)[1]:
         return base / path
-    is_file_name = canonical(path.suffix) in (*SPREADSHEET_ENDINGS, *OWN_ENDINGS, *FOREIGN_ENDINGS)
+    is_file_name = canonical(path.suffix) in _FILE_ENDINGS
     return base / path if len(path.parts) > 1 or (is_file_name and (not must_exist or is_file(base / path))) else None
 
 
@@ -116,13 +117,17 @@ class Sources:
         """A path, or a name in the data folder."""
         path = user_path(typed)
         ending, name = canonical(path.suffix), canonical(os.fspath(typed))
-        like_a_file = ending in (*SPREADSHEET_ENDINGS, *OWN_ENDINGS, *FOREIGN_ENDINGS)
+        like_a_file = ending in _FILE_ENDINGS
         if not isinstance(typed, str) or len(path.parts) > 1 or (like_a_file and is_file(path)):
             return path
         for candidate in (name, name.removesuffix(kind.endings[0])):
             if self.folder().holds(kind, candidate):
                 return candidate
         return path if like_a_file or is_file(path) else name
+
+    def base_of(self, where: Path | str) -> Path:
+        """The folder that the paths in a study start from."""
+        return where.parent if isinstance(where, Path) else self.folder().path
 
     def find(
         self, type_: DocumentType[D], typed: str | os.PathLike[str], options: ImportOptions = _NO_OPTIONS
