@@ -104,8 +104,8 @@ class DcFlow:
         for state in np.flatnonzero(pooled_mw.any(axis=1))[:1].tolist():
             found.append(Cut(state, pooled_mw[state].sum(), everywhere, everywhere, ~every_line, rank == rank.min()))
         for state, solved in hard:
-            if (short_mw := self._shedding.least_mw(solved).sum()) > pooled_mw[state].sum() + 10 * NOISE_MW:
-                shed = self._shedding.least_mw(solved) > 0
-                first = (solved.price > 0.999) & (rank == rank[shed].min())
+            least_mw = self._shedding.least_mw(solved)
+            if (short_mw := least_mw.sum()) > pooled_mw[state].sum() + 10 * NOISE_MW:
+                first = (solved.price > 0.999) & (rank == rank[least_mw > 0].min())
                 found.append(Cut(state, short_mw, solved.price.clip(max=1), solved.price.clip(0), every_line, first))
         return found

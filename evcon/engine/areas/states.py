@@ -116,7 +116,7 @@ class Space:
     def area_count(self) -> int:
         return int(self.load_mw.shape[1])
 
-    @property
+    @cached_property
     def owner(self) -> Ints:
         """By kind of outage, its source."""
         return np.repeat(np.arange(self.sources.up_hours.size), np.diff(self.sources.first_kind))
