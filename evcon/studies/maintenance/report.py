@@ -45,8 +45,9 @@ def schedule_data(schedule: Schedule) -> dict[str, Any]:
         "min_net_reserve_mw",
         "lole_days",
         "garver_m_mw",
+        "seed",
+        "is_repeatable",
     )
-    keys += ("seed", "is_repeatable")
     lists = ("starts", "net_reserve_mw", "period_lole_days")
     data = {key: getattr(schedule, key) for key in keys} | {key: getattr(schedule, key) or None for key in lists}
     return data | {"conflict": [conflict_data(message) for message in schedule.conflict]}
