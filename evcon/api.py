@@ -11,8 +11,9 @@ from typing import Any, Literal, TypeVar, cast, get_args
 from evcon.documents.links import linked
 from evcon.documents.sources import Sources, is_foreign, moved
 from evcon.documents.types import GENERATION, INFLOW, LOAD, TYPES
-from evcon.engine import evaluation, planning
-from evcon.engine.bus import Bus
+from evcon.engine.exact import evaluation
+from evcon.engine.model.system import PowerSystem
+from evcon.engine.questions import planning
 from evcon.files.disk import read_limited, user_path, user_paths
 from evcon.files.documents import kinds_of
 from evcon.files.home import open_folder
@@ -228,7 +229,7 @@ def simulate(
     it where there is storage and `years` is not given. It runs on all cores, on `workers` of them, or on a Dask
     `scheduler`; a seed gives the same result on each.
     """
-    from evcon.engine.sequential import methods
+    from evcon.engine.sampled import methods
 
     sampling = Sampling(
         years=years,
@@ -264,7 +265,7 @@ def credit(
     """
     case = _case(generation, load, subtract, day_start, peak_mw=peak_mw, uncertainty_percent=uncertainty_percent)
     drawing = Drawing(seed=seed, precision_percent=precision_percent, storage_order=storage_order)
-    return credit_of(Bus(case, _stores(storage)), add, metric, drawing, SILENT)
+    return credit_of(PowerSystem(case, _stores(storage)), add, metric, drawing, SILENT)
 
 
 def capability(

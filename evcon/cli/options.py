@@ -8,7 +8,7 @@ import click
 from evcon.cli.console import DOUBTS
 from evcon.locale import about
 from evcon.model.errors import EvconError
-from evcon.model.job import Input, Request, SystemRequest
+from evcon.model.job import Input, Request, TablesRequest
 from evcon.model.schema import Field
 from evcon.reports.pages import PAPER_POINTS
 
@@ -65,7 +65,7 @@ def pairs(flag: str, name: str, metavar: str) -> Decorator[Any]:
 
 as_json = click.option("--json", "as_json", is_flag=True)
 overwrite = click.option("--overwrite", is_flag=True)
-day_start = of_input(SystemRequest.inputs()["day_start"])
+day_start = of_input(TablesRequest.inputs()["day_start"])
 paper = click.option("--paper", type=click.Choice(list(PAPER_POINTS), case_sensitive=False))
 delivery = together(
     click.option("--output", metavar="FILE"),

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from evcon.editing.working import WorkingCopy
-from evcon.engine.evaluation import evaluate
+from evcon.engine.exact.evaluation import evaluate
 from evcon.model.case import Case
 from evcon.model.errors import Cancelled, EvconError
 from evcon.model.progress import Monitor, Progress

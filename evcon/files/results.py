@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from pydantic import TypeAdapter
 
-from evcon.engine.indices import indices_as_stored
-from evcon.engine.sequential.bounds import upper_bounds
-from evcon.engine.years import by_year
+from evcon.engine.exact.evaluation import by_year
+from evcon.engine.exact.indices import indices_as_stored
+from evcon.engine.sampled.passes.bounds import upper_bounds
 from evcon.files import records
 from evcon.files.kinds import RESULTS
 from evcon.files.numeric import FIELDS_PER_RECORD, encoded_records, read_numbers

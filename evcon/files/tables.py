@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
-from evcon.engine.demand import two_level_from
+from evcon.engine.model.demand import two_level_from
 from evcon.files import records
 from evcon.files.kinds import GENERATION, INFLOW, LOAD
 from evcon.files.numeric import read_numbers, record

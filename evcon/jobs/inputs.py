@@ -7,7 +7,7 @@ from typing import Any
 from evcon.documents.types import type_of
 from evcon.locale import Message, Words
 from evcon.model.inflow import FLOWS, Inflow
-from evcon.model.job import Input, Named, Request, SystemRequest
+from evcon.model.job import Input, Named, Request, TablesRequest
 from evcon.model.load import HourlyLoad
 from evcon.model.report import Figure, Part
 from evcon.model.schema import Row, TableSchema
@@ -77,7 +77,7 @@ def record_of(request: Request | None, version: str) -> list[Part]:
         if not (one.table or one.ask.is_linked)
     ]
     options.append(Figure(Message("reports.brief.version"), f"EVCON {version}", style="text"))
-    plots = [duration_plot(request.days)] if isinstance(request, SystemRequest) else []
+    plots = [duration_plot(request.days)] if isinstance(request, TablesRequest) else []
     parts = [Part(Message("reports.brief.options"), options, plots=plots)]
     for one, value in given:
         if one.table:

@@ -103,7 +103,7 @@ class Request(Model):
         return []
 
 
-class SystemRequest(Request):
+class TablesRequest(Request):
     """Of a job that starts from a generation and a load."""
 
     generation: Annotated[Named[Generation], About(term="generation_file"), Ask("GEN", "generation")]

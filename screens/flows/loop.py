@@ -15,7 +15,7 @@ from evcon.jobs.runs import Destination, Run
 from evcon.locale import Message, Words
 from evcon.model.errors import EvconError
 from evcon.model.heading import Heading
-from evcon.model.job import Job, Request, SystemRequest
+from evcon.model.job import Job, Request, TablesRequest
 from evcon.model.schema import by_labels, cell_of
 from evcon.studies.adequacy.jobs import EVALUATE
 from evcon.studies.registry import JOBS, STUDIES
@@ -111,7 +111,7 @@ class _Result:
         if request := self.run.request:
             key, kind = main_input(request)
             errands["edit"] = partial(self._replace, partial(self._edit, request, key, kind))
-            if isinstance(request, SystemRequest):
+            if isinstance(request, TablesRequest):
                 errands["edit_load"] = partial(self._replace, partial(self._edit, request, "load", LOAD.kind.key))
             if len(request.inputs()) > 1:
                 errands["options"] = partial(self._replace, partial(self._change_options, request))

@@ -5,7 +5,8 @@ import itertools
 import numpy as np
 
 import evcon
-from evcon.engine.bus import NO_SERIES, Basin, Bus, Calendar
+from evcon.engine.model.calendar import NO_SERIES, Calendar
+from evcon.engine.model.system import Basin, PowerSystem
 from evcon.model.case import Case
 
 HOURS = 24 * 9 + 5
@@ -53,13 +54,13 @@ def random_bus(seed, stores=0, basins=0, has_calendar=False, hours=HOURS, **opti
             rng.uniform(5, 45, (2, hours)),
         )
     case = Case(generation=generation, load=load, **options)
-    return Bus(case, tuple(evcon.Storage(**row) for row in rows), tuple(reservoirs), calendar)
+    return PowerSystem(case, tuple(evcon.Storage(**row) for row in rows), tuple(reservoirs), calendar)
 
 
-def single_units(bus):
+def single_units(system):
     """The row of each, and what it is held to in each hour."""
-    calendar, hours = bus.calendar, np.arange(bus.case.load.hours)
-    for row, unit in enumerate(bus.case.generation.units):
+    calendar, hours = system.calendar, np.arange(system.case.load.hours)
+    for row, unit in enumerate(system.case.generation.units):
         slots = list(np.flatnonzero(calendar.row == row)) if calendar else []
         for slot in [*slots, *[None] * unit.count][: unit.count]:
             limit = np.full(hours.size, unit.capacity_mw)
@@ -70,18 +71,18 @@ def single_units(bus):
             yield row, limit
 
 
-def enumerated(bus):
+def enumerated(system):
     """Hours short, energy and events of a pass without stores, over every state of every unit."""
     choices, totals = [], np.zeros(3)
-    for row, limit in single_units(bus):
-        unit = bus.case.generation.units[row]
+    for row, limit in single_units(system):
+        unit = system.case.generation.units[row]
         down = [
             (np.minimum(limit, unit.capacity_mw - o.lost_mw), o.probability, o.repair_rate_per_year)
             for o in unit.outages()
         ]
         choices.append([(limit, 1 - sum(chance for _, chance, _ in down), 0.0), *down])
     for state in itertools.product(*choices):
-        deficit, chance = bus.case.load.load_mw - sum(mw for mw, *_ in state), np.prod([p for _, p, _ in state])
+        deficit, chance = system.case.load.load_mw - sum(mw for mw, *_ in state), np.prod([p for _, p, _ in state])
         short = deficit > 1e-9
         # As many events end as begin: by a repair, or as the hour turns.
         ends = (short & ~np.roll(short, -1)).sum()
@@ -105,36 +106,36 @@ def _shares(need, limits, turns, weights):
     return used
 
 
-def plain_pass(bus, outages, in_given_order=False):
+def plain_pass(system, outages, in_given_order=False):
     """`outages` has the (start, end, MW lost) of each unit and then of each store that can fail.
 
     Returns the hours short, the energy, the stretches short, and the energy that water would have given.
     """
-    offset, units = bus.case.load.day_offset_hours, list(single_units(bus))
-    every = (*bus.basins, *bus.stores)
+    offset, units = system.case.load.day_offset_hours, list(single_units(system))
+    every = (*system.basins, *system.stores)
     capacity = np.array([one.energy_mwh for one in every])
     level, efficiency = (
         capacity * [one.initial_share for one in every],
         np.array([getattr(one, "efficiency", 1) for one in every]),
     )
     failing = iter(outages[len(units) :])
-    store_outages = [next(failing) if store.outages() else [] for store in bus.stores]
+    store_outages = [next(failing) if store.outages() else [] for store in system.stores]
     edges = sorted({edge for its in outages for outage in its for edge in outage[:2]})
-    totals, was_short, now, hours = np.zeros(4), False, 0.0, bus.case.load.hours
+    totals, was_short, now, hours = np.zeros(4), False, 0.0, system.case.load.hours
     while now < hours:
         hour, until = (int(now) + offset) % hours, min(int(now) + 1, next((e for e in edges if e > now), np.inf))
         lost = [
             sum(mw for start, end, mw in its if start <= now < end) for its in (*outages[: len(units)], *store_outages)
         ]
-        by_row = np.zeros(len(bus.case.generation.units))
+        by_row = np.zeros(len(system.case.generation.units))
         for (row, limit), mw in zip(units, lost, strict=False):
-            by_row[row] += min(limit[hour], bus.case.generation.units[row].capacity_mw - mw)
-        plants = np.array([by_row[list(basin.rows)].sum() for basin in bus.basins])
-        inflow = np.array([basin.inflow_mw[hour] for basin in bus.basins])
+            by_row[row] += min(limit[hour], system.case.generation.units[row].capacity_mw - mw)
+        plants = np.array([by_row[list(basin.rows)].sum() for basin in system.basins])
+        inflow = np.array([basin.inflow_mw[hour] for basin in system.basins])
         river, works = np.minimum(plants, inflow), np.array(lost[len(units) :]) == 0
-        margin = by_row.sum() - plants.sum() + river.sum() - bus.case.load.load_mw[hour]
-        out = np.append(plants - river, works * [store.power_mw for store in bus.stores])
-        into = np.append(river, works * [store.most_charge_mw for store in bus.stores])
+        margin = by_row.sum() - plants.sum() + river.sum() - system.case.load.load_mw[hour]
+        out = np.append(plants - river, works * [store.power_mw for store in system.stores])
+        into = np.append(river, works * [store.most_charge_mw for store in system.stores])
         sign = 1 if margin > 0 else -1
         limits = into * (level < capacity - 1e-9) if margin > 0 else out * (level > 1e-9)
         turns = np.arange(out.size) if in_given_order else sign * np.where(out > 1e-9, level / out.clip(1e-9), 1e30)

@@ -10,7 +10,7 @@ from functools import partial
 import pytest
 
 import evcon
-from evcon.engine.sequential import cluster, methods
+from evcon.engine.sampled import cluster, methods
 from evcon.files.results import decode_result, encode_result
 from evcon.model.case import Case, Sampling
 from evcon.model.progress import Monitor

@@ -8,11 +8,11 @@ import pytest
 from scipy.optimize import linprog
 
 import evcon
-from evcon.engine import seasons
-from evcon.engine.sequential.batch import run_drawn
-from evcon.engine.sequential.methods import sample
-from evcon.engine.sequential.system import system_of
-from evcon.engine.sequential.walk import ENERGY, FOR_WATER, HOURS
+from evcon.engine.exact import seasons
+from evcon.engine.sampled.methods import sample
+from evcon.engine.sampled.passes.arrays import arrays_of
+from evcon.engine.sampled.passes.batch import run_drawn
+from evcon.engine.sampled.passes.walk import ENERGY, FOR_WATER, HOURS
 from evcon.model.case import Sampling
 from tests.engine.buses import enumerated, plain_pass, random_bus
 from tests.support import close
@@ -30,13 +30,13 @@ def test_each_dispatch_against_a_plain_event_by_event_loop(stores, basins, in_gi
     energy_mwh = 0
     for seed in range(8):
         bus = random_bus(seed, stores, basins, has_calendar=seed % 2)
-        system = system_of(bus, in_given_order)
-        tally, drawn = run_drawn(system, seed, 0, 1)
+        arrays = arrays_of(bus, in_given_order)
+        tally, drawn = run_drawn(arrays, seed, 0, 1)
         outages = []
         for first in drawn.first:
             own = slice(first, first + int(np.isinf(drawn.start[first:]).argmax()))
             outages.append(
-                list(zip(drawn.start[own], drawn.end[own], system.sources.lost_mw[drawn.kind[own]], strict=True))
+                list(zip(drawn.start[own], drawn.end[own], arrays.sources.lost_mw[drawn.kind[own]], strict=True))
             )
         hours, mwh, stretches, water_mwh = plain_pass(bus, outages, in_given_order)
         assert tally.by_period.sum(axis=0)[[HOURS, ENERGY, FOR_WATER]] == pytest.approx(

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from scipy.stats import binom
 
 import evcon
-from evcon.engine import convolution, evaluation, margins
-from evcon.engine.demand import two_level_from
+from evcon.engine.exact import convolution, evaluation, margins
+from evcon.engine.model.demand import two_level_from
 from tests.engine.markov import Chain, exact, fleets, load_chain, tenths
 from tests.support import close
 
@@ -83,7 +83,7 @@ def test_whole_years_are_averaged_and_other_spans_summed(days, years):
 
 
 def test_a_coarse_grid_keeps_the_mean_capacity_and_says_so(monkeypatch):
-    monkeypatch.setattr(convolution, "MAX_GRID_POINTS", 100)
+    monkeypatch.setattr(convolution, "MAX_TABLE_POINTS", 100)
     fleet = evcon.Generation.from_columns(count=3, capacity_mw=[10.37, 21.123], forced_outage_rate=0.1, mttr_hours=9)
     result = evcon.evaluate(fleet, flat(50))
     states = result.tables.generation

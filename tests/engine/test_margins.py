@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import evcon
-from evcon.engine import evaluation, margins
-from evcon.engine.convolution import capacity_table, levels_of
-from evcon.engine.demand import Demand
+from evcon.engine.exact import evaluation, margins
+from evcon.engine.exact.convolution import capacity_table, levels_of
+from evcon.engine.model.demand import Demand
 from evcon.model.progress import SILENT
 from tests.support import close
 

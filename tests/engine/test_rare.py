@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import evcon
-from evcon.engine.sequential.methods import sample
+from evcon.engine.sampled.methods import sample
 from evcon.model.case import Sampling
 from tests.engine.buses import random_bus
 from tests.support import close
@@ -97,7 +97,7 @@ def test_a_seed_gives_one_result_for_any_number_of_workers(rts):
 
 
 def test_a_system_that_is_never_short_and_a_store_that_covers_all(monkeypatch):
-    monkeypatch.setattr("evcon.engine.sequential.shares._MOST_SAMPLES", 2000)
+    monkeypatch.setattr("evcon.engine.sampled.days.shares._MOST_SAMPLES", 2000)
     firm = evcon.Generation.from_columns(capacity_mw=100, forced_outage_rate=0)
     never, covered = (
         evcon.simulate(firm, evcon.HourlyLoad(load_mw=([50] * 23 + [mw]) * 365), storage=battery(10, 20))

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import evcon
-from evcon.engine.sequential import methods
+from evcon.engine.sampled import methods
 from evcon.model.case import Case, Sampling
 from tests.support import CancelAfter
 

@@ -7,8 +7,8 @@ import pytest
 from scipy.stats import binom
 
 import evcon
-from evcon.engine import convolution, spectrum
-from evcon.engine.convolution import capacity_table, levels_of
+from evcon.engine.exact import convolution, spectrum
+from evcon.engine.exact.convolution import capacity_table, levels_of
 from tests.support import close
 
 

@@ -10,7 +10,7 @@ import pytest
 from scipy import stats
 
 import evcon
-from evcon.engine.areas import assets
+from evcon.engine.sampled.states import assets
 from tests.engine.networks import HOURS, enumerated, random_system
 from tests.support import CASES, FAULTS, close, shown
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import evcon
-from evcon.engine.convolution import two_state
+from evcon.engine.exact.convolution import two_state
 from evcon.model.job import Named
 from evcon.model.progress import SILENT
 from evcon.studies.maintenance import bound, clock

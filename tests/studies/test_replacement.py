@@ -220,7 +220,7 @@ def test_the_far_tail_of_a_large_group_keeps_its_digits():
 def test_a_group_on_a_coarse_grid_says_so(monkeypatch):
     study = one_group(1, 22, decimals=2)
     assert "too fine a grid" not in notes(study, evcon.replace(study))
-    monkeypatch.setattr(groups, "MAX_GRID_POINTS", 6000)
+    monkeypatch.setattr(groups, "MAX_TABLE_POINTS", 6000)
     result = evcon.replace(study)
     assert "The ratings in a needed too fine a grid. They were put on a step of 0.05 MW" in notes(study, result)
     assert result.ens_mwh == close(convolved_ens(study), 1e-4)

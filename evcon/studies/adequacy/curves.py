@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from evcon.engine.demand import peak_shares
+from evcon.engine.model.demand import peak_shares
 from evcon.locale import Message, Words
 from evcon.model.load import Floats, HourlyLoad, Load
 from evcon.model.report import Plot, Series, x_start_of

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from evcon.engine.capacity import cumulative_frequency
-from evcon.engine.grid import round_step
+from evcon.engine.exact.capacity import cumulative_frequency
+from evcon.engine.exact.steps import round_step
 from evcon.locale import Message, Words
 from evcon.locale.text import month_name
 from evcon.model.calendar import DAYS_PER_YEAR, HOURS_PER_DAY, whole_years

@@ -4,15 +4,16 @@ from typing import Annotated, Any, Self, cast
 
 from pydantic import Field, model_validator
 
-from evcon.engine import evaluation, planning
-from evcon.engine.bus import Bus
-from evcon.engine.demand import two_level_from
+from evcon.engine.exact import evaluation
+from evcon.engine.model.demand import two_level_from
+from evcon.engine.model.system import PowerSystem
+from evcon.engine.questions import planning
 from evcon.locale import Doubt
 from evcon.model.base import About, Ask
 from evcon.model.case import STORAGE_SPELLING, Case, Drawing, Factor, Sampling, ScaledPeak, Storage, Uncertainty
 from evcon.model.errors import EvconError
 from evcon.model.generation import Generation
-from evcon.model.job import SERIES, Job, Named, Product, SystemRequest
+from evcon.model.job import SERIES, Job, Named, Product, TablesRequest
 from evcon.model.load import HourlyLoad, TwoLevelLoad
 from evcon.model.progress import Monitor
 from evcon.model.results import Credit, Evaluation, Result, Simulation
@@ -22,7 +23,7 @@ from evcon.studies.adequacy.planning import capability_report, credit_report
 from evcon.studies.adequacy.simulation import simulation_report
 
 
-class CaseRequest(SystemRequest):
+class CaseRequest(TablesRequest):
     peak_mw: Annotated[ScaledPeak, Ask("--peak MW", extra=1)] = None
     subtract: Annotated[tuple[Named[HourlyLoad], ...], Ask("--subtract SERIES", SERIES, extra=3)] = ()
     uncertainty_percent: Annotated[Uncertainty, Ask("--uncertainty PERCENT", extra=2)] = 0.0
@@ -79,7 +80,7 @@ class CapabilityRequest(CaseRequest):
     lole_days: Annotated[float, Field(gt=0), About("days_per_year"), Ask("--lole-days D", offered=0.1)]
 
 
-class TwoLevelRequest(SystemRequest):
+class TwoLevelRequest(TablesRequest):
     load: Annotated[Named[HourlyLoad], About(term="load_file"), Ask("LOAD", SERIES)]
     levels: Annotated[int, Field(ge=1, le=366), Ask("--levels N")] = 5
 
@@ -109,18 +110,22 @@ def request_of(result: Result) -> CaseRequest | None:
 
 
 def credit_of(
-    bus: Bus, addition: Generation | HourlyLoad | Storage, metric: planning.Metric, drawing: Drawing, monitor: Monitor
+    bus: PowerSystem,
+    addition: Generation | HourlyLoad | Storage,
+    metric: planning.Metric,
+    drawing: Drawing,
+    monitor: Monitor,
 ) -> Credit:
     """Exact if there is no store."""
     if not bus.stores and not isinstance(addition, Storage):
         return planning.capacity_credit(bus.case, addition, metric, monitor)
-    from evcon.engine.sequential.credit import storage_credit
+    from evcon.engine.sampled.credit import storage_credit
 
     return storage_credit(bus, addition, metric, drawing, monitor)
 
 
 def _simulate(request: SimulateRequest, monitor: Monitor) -> Simulation:
-    from evcon.engine.sequential.methods import simulate
+    from evcon.engine.sampled.methods import simulate
 
     return simulate(request.case, request.storage, request, monitor)
 
@@ -154,7 +159,7 @@ CREDIT = Job(
     "credit",
     CreditRequest,
     lambda asked, monitor: credit_of(
-        Bus(asked.case, asked.storage), asked.addition.content, asked.metric, asked, monitor
+        PowerSystem(asked.case, asked.storage), asked.addition.content, asked.metric, asked, monitor
     ),
     lambda asked, found, _: credit_report(found, asked.case, asked.addition.name, asked.storage),
 )

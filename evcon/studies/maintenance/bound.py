@@ -13,7 +13,7 @@ from typing import Any, cast
 import highspy
 import numpy as np
 
-from evcon.engine.grid import Level, grid_of
+from evcon.engine.exact.steps import Level, step_of
 from evcon.model.load import Floats, Ints
 from evcon.model.progress import Monitor
 from evcon.studies.maintenance.problem import Problem
@@ -32,7 +32,7 @@ class _States:
     def __init__(self, risk: Risk, monitor: Monitor) -> None:
         self.risk, self.monitor, problem = risk, monitor, risk.problem
         self.counts = [plant.count for plant in problem.study.units]
-        step_mw = grid_of(risk.classes, 10**9)[0]
+        step_mw = step_of(risk.classes, 10**9)[0]
         self.step_mw = step_mw * math.ceil(max(float(risk.load_mw.max()), step_mw) / step_mw / _MOST_POINTS)
         self.needed = np.ceil(risk.load_mw / self.step_mw - 1e-6).clip(0).astype(np.int64)
         plants, most = np.bincount(risk.class_of)[::-1], min(_MOST_COUNTS, _MOST_COUNTS_BY_DAY // self.needed.size)

@@ -10,10 +10,10 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from evcon.engine.averaging import Chances, average_out, on_grid
-from evcon.engine.capacity import TIE_TOLERANCE
-from evcon.engine.convolution import MAX_GRID_POINTS
-from evcon.engine.grid import Level, grid_of, round_step, states_of
+from evcon.engine.exact.averaging import Chances, average_out, on_steps
+from evcon.engine.exact.convolution import MAX_TABLE_POINTS
+from evcon.engine.exact.steps import Level, round_step, states_of, step_of
+from evcon.model.limits import TIE_TOLERANCE
 from evcon.model.load import Floats, Ints
 from evcon.model.progress import Monitor
 
@@ -23,7 +23,7 @@ _ROUGH_SECONDS = 0.2
 _LEAST_ROUGH_POINTS = 2000
 
 
-class Fleet(NamedTuple):
+class InService(NamedTuple):
     """Classes of units, and how many of each are in service, by period."""
 
     classes: Sequence[Level]
@@ -37,7 +37,7 @@ class Fleet(NamedTuple):
 class DailyLoss:
     """A day has a loss if its `balance`, plus the steps that its units lose, comes to 0 or more."""
 
-    def __init__(self, fleet: Fleet, step_mw: float, chances: Sequence[Chances], balance: Floats) -> None:
+    def __init__(self, fleet: InService, step_mw: float, chances: Sequence[Chances], balance: Floats) -> None:
         self.step_mw, self._in_service, self._chances = step_mw, fleet.in_service, chances
         self._span = np.array([unit[-1][0] for unit in chances])
         most_lost = (fleet.in_service @ self._span)[fleet.period]
@@ -46,12 +46,12 @@ class DailyLoss:
         self._first_day = np.searchsorted(fleet.period, np.arange(len(fleet.in_service) + 1))
 
     @classmethod
-    def exact(cls, fleet: Fleet) -> Self:
+    def exact(cls, fleet: InService) -> Self:
         """On the grid of a capacity table."""
         levels = [
             kind._replace(units=units) for kind, units in zip(fleet.classes, fleet.in_service.max(axis=0), strict=True)
         ]
-        step_mw, coarse = grid_of(levels, MAX_GRID_POINTS)
+        step_mw, coarse = step_of(levels, MAX_TABLE_POINTS)
         states = [states_of(level, step_mw, coarse) for level in levels]
         top = (fleet.in_service @ np.array([unit[0][0] for unit in states]))[fleet.period]
         needed = np.ceil(fleet.load_mw / step_mw - TIE_TOLERANCE * (top + 1))
@@ -59,7 +59,7 @@ class DailyLoss:
         return cls(fleet, step_mw, chances, needed - top - 1)
 
     @classmethod
-    def rough(cls, fleet: Fleet) -> Self:
+    def rough(cls, fleet: InService) -> Self:
         """On a step coarse enough for the work to take a moment."""
         margin_mw = (fleet.in_service @ np.array([kind.capacity_mw for kind in fleet.classes]))[
             fleet.period
@@ -106,7 +106,7 @@ class DailyLoss:
 
 
 def _chances(kind: Level, step_mw: float) -> Chances:
-    out = [(lost, one.probability * share) for one in kind.outages for lost, share in on_grid(one.lost_mw / step_mw)]
+    out = [(lost, one.probability * share) for one in kind.outages for lost, share in on_steps(one.lost_mw / step_mw)]
     return [(0, 1 - sum(one.probability for one in kind.outages)), *sorted(out)]
 
 

@@ -6,14 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
-from evcon.engine.capacity import CapacityTable
-from evcon.engine.convolution import capacity_table, table_for_load, two_state
-from evcon.engine.grid import Level
+from evcon.engine.exact.capacity import CapacityTable
+from evcon.engine.exact.convolution import capacity_table, table_for_load, two_state
+from evcon.engine.exact.steps import Level
 from evcon.model.errors import Cancelled, EvconError
 from evcon.model.generation import Outage
 from evcon.model.load import Floats, Ints
 from evcon.model.progress import SILENT, Monitor
-from evcon.studies.maintenance.losses import DailyLoss, Fleet
+from evcon.studies.maintenance.losses import DailyLoss, InService
 from evcon.studies.maintenance.model import Plant
 from evcon.studies.maintenance.problem import Levelling, Problem
 
@@ -96,12 +96,12 @@ class Risk:
             self._known[key] = self.summed(table.loss_probability(self.load_mw))
         return self._known[key]
 
-    def _in_service(self, starts: Ints) -> Fleet:
+    def _in_service(self, starts: Ints) -> InService:
         changes = np.zeros((self.problem.periods + 1, len(self.classes)), dtype=np.int64)
         changes[0] = self._fleet
         np.add.at(changes, (starts.clip(0, self.problem.periods), self.class_of), -1)
         np.add.at(changes, ((starts + self.problem.length).clip(0, self.problem.periods), self.class_of), 1)
-        return Fleet(self.classes, np.cumsum(changes[:-1], axis=0), self.load_mw, self._period)
+        return InService(self.classes, np.cumsum(changes[:-1], axis=0), self.load_mw, self._period)
 
     def by_period(self, starts: Ints, monitor: Monitor = SILENT) -> Floats:
         if self._last_schedule[0] != starts.tobytes():

@@ -5,21 +5,21 @@ from typing import Annotated
 
 from pydantic import Field
 
-from evcon.engine.demand import daily_peaks_mw
+from evcon.engine.model.demand import daily_peaks_mw
 from evcon.locale import Doubt
 from evcon.model.base import Ask
 from evcon.model.calendar import HOURS_PER_DAY
 from evcon.model.case import day_boundary_doubts
 from evcon.model.errors import EvconError
 from evcon.model.generation import row_name
-from evcon.model.job import SystemRequest
+from evcon.model.job import TablesRequest
 from evcon.model.load import HourlyLoad, Load
 from evcon.studies.maintenance.model import MaintenanceStudy
 
 _WEEK_DAYS, _WEEKS, _MOST_DAYS = 7, 52, 366
 
 
-class SeedRequest(SystemRequest):
+class SeedRequest(TablesRequest):
     weeks_out: Annotated[int, Field(ge=1, le=52), Ask("--weeks N")] = 2
 
     @property

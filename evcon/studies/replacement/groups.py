@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from evcon.engine.convolution import MAX_GRID_POINTS
+from evcon.engine.exact.convolution import MAX_TABLE_POINTS
 from evcon.model.load import Floats
-from evcon.studies.replacement.shortfall import GroupData, Shortfall, step_of, subset_sums
+from evcon.studies.replacement.shortfall import GroupData, Shortfall, subset_sums, table_step
 
 PROVABLE_ASSETS = 20
 _SWAPPABLE_ASSETS = 60
@@ -22,7 +22,7 @@ Chosen = frozenset[int]
 
 def coarse_step_mw(capacity_mw: Floats) -> float | None:
     """The step that a group's ratings are put on, if they need too fine a grid."""
-    step_mw, coarse = step_of(capacity_mw, MAX_GRID_POINTS)
+    step_mw, coarse = table_step(capacity_mw, MAX_TABLE_POINTS)
     return step_mw if coarse else None
 
 
@@ -36,7 +36,7 @@ class GroupRisk:
     def __init__(self, group: GroupData, tick: Callable[[], None]) -> None:
         self.group, self.tick = group, tick
         self.kinds = list(zip(group.capacity_mw.tolist(), group.unavailability.tolist(), strict=True))
-        self.shortfall = Shortfall(group, MAX_GRID_POINTS, tick)
+        self.shortfall = Shortfall(group, MAX_TABLE_POINTS, tick)
 
     def ens_mwh(self, replaced: Chosen) -> float:
         return self.shortfall.ens_mwh(replaced)
@@ -83,7 +83,7 @@ class _LocalSearch:
 
     def __init__(self, risk: GroupRisk, price: float, costs: Floats, start: list[int]) -> None:
         self._risk, self._price, self._costs = risk, price, costs
-        self._rough = Shortfall(risk.group, min(_SEARCH_POINTS_PER_ASSET * costs.size, MAX_GRID_POINTS), risk.tick)
+        self._rough = Shortfall(risk.group, min(_SEARCH_POINTS_PER_ASSET * costs.size, MAX_TABLE_POINTS), risk.tick)
         self._best, self._best_mwh = frozenset(start), self._rough.ens_mwh(start)
         self._exact_mwh: dict[tuple[tuple[float, float], ...], float] = {}
 

@@ -6,8 +6,8 @@ from itertools import combinations
 
 import numpy as np
 
-from evcon.engine.areas.assets import MOST_ASSETS, DeadSets, Element
-from evcon.engine.sequential.methods import begin
+from evcon.engine.sampled.methods import begin
+from evcon.engine.sampled.states.assets import MOST_ASSETS, DeadSets, Element
 from evcon.locale import Doubt, Message
 from evcon.locale.text import fold
 from evcon.model.base import nearest
@@ -20,7 +20,6 @@ from evcon.studies.replacement.groups import Chosen, best_scenario
 from evcon.studies.replacement.model import ReplacementStudy
 from evcon.studies.system.assembly import assemble, in_its_terms
 from evcon.studies.system.fleet import Fleet
-from evcon.studies.system.joining import single_area
 from evcon.studies.system.model import SystemStudy
 from evcon.studies.system.series import Files
 from evcon.studies.system.ties import tie_names
@@ -83,15 +82,15 @@ class PlacedRisk:
             parts = assemble(system, files)
         except EvconError as error:
             raise EvconError("system.error.in_file", cause=error.at(file=study.system)).at(column="system") from None
-        whole, elements = parts.whole or single_area(parts.bus), _elements(study, system, parts.fleet)
-        self._passes = study.horizon_years / (whole_years(parts.load.hours) or parts.load.hours / HOURS_PER_YEAR)
+        whole, elements = parts.system, _elements(study, system, parts.fleet)
+        self._passes = study.horizon_years / (whole_years(whole.load.hours) or whole.load.hours / HOURS_PER_YEAR)
         self._shares = unavailability
         self.sets = DeadSets(whole, elements, unavailability, seed if whole.is_grid else begin(seed, monitor), monitor)
-        self.notes: list[Message] = [*map(in_its_terms, parts.bus.case.warnings), *parts.notes]
+        self.notes: list[Message] = [*map(in_its_terms, whole.case.warnings), *parts.notes]
         if not self.sets.sample(precision_percent):
             self.notes.append(Doubt("replacement.report.not_precise", percent=precision_percent))
-        if not whole_years(parts.load.hours):
-            self.notes.append(Doubt("replacement.report.odd_load", hours=parts.load.hours))
+        if not whole_years(whole.load.hours):
+            self.notes.append(Doubt("replacement.report.odd_load", hours=whole.load.hours))
 
     def ens_mwh(self, replaced: Chosen) -> float:
         return self._passes * self.sets.ens_mwh(self._shares, replaced)[0]

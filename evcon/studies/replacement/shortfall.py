@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evcon.engine.averaging import average_out, on_grid, two_state_chances
-from evcon.engine.capacity import TIE_TOLERANCE
-from evcon.engine.convolution import two_state
-from evcon.engine.grid import grid_of
+from evcon.engine.exact.averaging import average_out, on_steps, two_state_chances
+from evcon.engine.exact.convolution import two_state
+from evcon.engine.exact.steps import step_of
+from evcon.model.limits import TIE_TOLERANCE
 from evcon.model.load import Floats
 
 
@@ -43,9 +43,9 @@ def subset_sums(values: Floats) -> Floats:
     return sums
 
 
-def step_of(capacity_mw: Floats, most_points: int) -> tuple[float | None, bool]:
+def table_step(capacity_mw: Floats, most_points: int) -> tuple[float | None, bool]:
     """The grid's step, and whether it is too coarse to be exact. None where there are fewer subsets than points."""
-    step_mw, coarse = grid_of([two_state(mw, 0.0) for mw in capacity_mw.tolist()], most_points)
+    step_mw, coarse = step_of([two_state(mw, 0.0) for mw in capacity_mw.tolist()], most_points)
     if 2**capacity_mw.size <= math.fsum(capacity_mw) / step_mw:
         return None, False
     return step_mw, coarse
@@ -56,12 +56,12 @@ class Shortfall:
 
     def __init__(self, group: GroupData, most_points: int, tick: Callable[[], None]) -> None:
         self._tick = tick
-        step_mw, self.coarse = step_of(group.capacity_mw, most_points)
+        step_mw, self.coarse = table_step(group.capacity_mw, most_points)
         if step_mw is None:
-            self._dead = [on_grid(2**number) for number in range(group.capacity_mw.size)]
+            self._dead = [on_steps(2**number) for number in range(group.capacity_mw.size)]
             self._ens_mwh = group.ens_mwh(subset_sums(group.capacity_mw))
         else:
-            self._dead = [on_grid(mw / step_mw) for mw in group.capacity_mw.tolist()]
+            self._dead = [on_steps(mw / step_mw) for mw in group.capacity_mw.tolist()]
             self._ens_mwh = group.ens_mwh(np.arange(self._reach(range(len(self._dead))) + 1.0) * step_mw)
         self._chances = list(map(two_state_chances, self._dead, group.unavailability.tolist()))
 

@@ -6,7 +6,7 @@ from datetime import datetime
 
 import numpy as np
 
-from evcon.engine.years import moments_of, year_starts
+from evcon.engine.model.years import moments_of, year_starts
 from evcon.model.calendar import HOURS_PER_DAY, HOURS_PER_YEAR, whole_years
 from evcon.model.case import check_lined_up
 from evcon.model.errors import EvconError

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from evcon.engine.seasons import HourlyRisk, TooManyStates, hourly_risk
+from evcon.engine.exact.seasons import HourlyRisk, TooManyStates, hourly_risk
 from evcon.locale import Doubt, Message
 from evcon.model.base import About, Ask
 from evcon.model.calendar import whole_years
@@ -32,7 +32,7 @@ class Solving(Sampling):
 
 
 def _exact(study: SystemStudy, parts: Assembled, solving: Solving, monitor: Monitor) -> SystemResult | None:
-    bus, whole, load = parts.bus, parts.whole, parts.load
+    bus, whole, load = parts.system, parts.system.areas and parts.system, parts.system.load
     if bus.stores or bus.basins or (whole and (whole.area_count > 2 or whole.is_grid)):
         if solving.method == "exact":
             raise EvconError("system.error.not_exact" if bus.stores or bus.basins else "system.error.areas_not_exact")
@@ -53,7 +53,11 @@ def _sampled(
 ) -> SystemResult:
     from evcon.studies.system.sampled import by_passes, by_states
 
-    bus, whole, wants_years = parts.bus, parts.whole, bool(solving.years) or solving.method == "plain"
+    bus, whole, wants_years = (
+        parts.system,
+        parts.system.areas and parts.system,
+        bool(solving.years) or solving.method == "plain",
+    )
     if whole and (whole.is_grid or not (bus.stores or bus.basins or wants_years)):
         parts.notes.extend([Doubt("system.warning.grid_has_no_years")] * wants_years)
         return by_states(study, whole, one_bus, solving, monitor)
@@ -65,10 +69,10 @@ def _sampled(
 
 def analyse(study: SystemStudy, files: Files, solving: Solving, monitor: Monitor) -> SystemResult:
     parts, one_bus = assemble(study, files), None
-    load, result = parts.load, _exact(study, parts, solving, monitor)
-    if parts.whole and not (study.stores or study.reservoirs):
+    load, result = parts.system.load, _exact(study, parts, solving, monitor)
+    if parts.system.areas and not (study.stores or study.reservoirs):
         with suppress(TooManyStates):
-            one_bus = hourly_risk(parts.bus, monitor)
+            one_bus = hourly_risk(parts.system, monitor)
     result = result or _sampled(study, parts, one_bus, solving, monitor)
     if not whole_years(load.hours) and not result.span_hours:
         parts.notes.append(Message("system.note.odd_years", years=round(years_in(load), 2)))
@@ -77,6 +81,6 @@ def analyse(study: SystemStudy, files: Files, solving: Solving, monitor: Monitor
         result,
         areas=result.areas or {study.area.name: AreaResult(result.indices, result.standard_error, *days)},
         one_bus=one_bus and indices_of(one_bus.by_hour, years_in(load)),
-        whole=parts.whole,
+        whole=parts.system.areas and parts.system,
         notes=[*map(in_its_terms, result.notes), *parts.notes],
     )

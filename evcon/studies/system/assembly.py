@@ -5,22 +5,22 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from evcon.engine.areas.interconnection import Interconnection
-from evcon.engine.bus import NO_SERIES, Basin, Bus, rating_of_rows_mw
-from evcon.engine.years import days_of_year, months_of
+from evcon.engine.model.calendar import NO_SERIES
+from evcon.engine.model.system import Basin, PowerSystem, rating_of_rows_mw
+from evcon.engine.model.years import days_of_year, months_of
 from evcon.locale import Doubt, Message, has_entry
 from evcon.model.calendar import HOURS_PER_DAY
 from evcon.model.case import Case
 from evcon.model.errors import EvconError, at_place
 from evcon.model.generation import Generation
-from evcon.model.load import Floats, HourlyLoad, Ints
+from evcon.model.load import Floats, Ints
 from evcon.model.report import rough
 from evcon.model.study import Reference
 from evcon.studies.maintenance.model import MaintenanceStudy
 from evcon.studies.system import plans
 from evcon.studies.system.calendar import Hold, calendar_of
 from evcon.studies.system.fleet import Fleet
-from evcon.studies.system.joining import area_loads_mw, interconnection
+from evcon.studies.system.joining import area_loads_mw, areas_of, links_of
 from evcon.studies.system.model import LAST_DAY, Reservoir, SystemStudy
 from evcon.studies.system.series import Chronicle, Files
 
@@ -29,16 +29,9 @@ _ODD_INFLOW = 5
 
 
 class Assembled(NamedTuple):
-    bus: Bus
-    """With several areas, all of them as if on one bus."""
-    whole: Interconnection | None
+    system: PowerSystem
     fleet: Fleet
     notes: list[Message]
-
-    @property
-    def load(self) -> HourlyLoad:
-        assert isinstance(self.bus.case.load, HourlyLoad)
-        return self.bus.case.load
 
 
 class _Assembler:
@@ -77,14 +70,14 @@ class _Assembler:
                 }
             )
 
-    def pooled_case(self, load_mw: Floats, subtract_mw: Floats) -> Case:
+    def pooled_case(self, load_mw: Floats) -> Case:
         series = self.series
         day_start = next((load.day_start for load in series.loads if load.day_start is not None), None)
         with at_place(table="areas"):
             return Case(
                 generation=self.generation,
                 load=series.as_series(load_mw.sum(axis=0), day_start),
-                subtract=(series.as_series(subtract_mw.sum(axis=0)),) if subtract_mw.any() else (),
+                subtract=tuple(series.as_series(series.named(one)) for one in series.references("subtract")),
                 uncertainty_percent=self.study.uncertainty_percent or 0.0,
             )
 
@@ -108,7 +101,8 @@ class _Assembler:
                     raise EvconError("system.error.plan_of_which_area", name=plant.name, areas=areas[:6])
             holds = plans.planned_holds(plan, own, self._days_of(plan))
             days, year_days = int(plans.period_edges(plan)[-1]), int(self.day_of_year.max()) + 1
-        self.notes += [Doubt("system.warning.short_plan", days=days, year=year_days)] * (days < year_days - 7)
+        if days < year_days - 7:
+            self.notes.append(Doubt("system.warning.short_plan", days=days, year=year_days))
         return (hold._replace(row=rows[hold.row], place=reference.place) for hold in holds)
 
     def holds(self, followed: dict[str, Floats]) -> Iterator[Hold]:
@@ -147,7 +141,8 @@ class _Assembler:
                 )
                 if not any(any(has_day[span]) for span in hold.spans):
                     self.notes.append(Doubt("system.warning.never_held", row=number))
-                yield from [hold] * bool(units)
+                if units:
+                    yield hold
 
     def _inflow_mw(self, reservoir: Reservoir, reference: Reference | None, plant_mw: float) -> Floats:
         if not reference:
@@ -159,7 +154,8 @@ class _Assembler:
             raise EvconError(f"system.error.inflow_in_{unit}", name=reference.key).at(
                 **{**reference.place, "column": "mw_per_m3s"}
             )
-        self.notes += [Message("system.note.taken_as_mw", name=reference.key)] * (not unit and not factor)
+        if not unit and not factor:
+            self.notes.append(Message("system.note.taken_as_mw", name=reference.key))
         inflow_mw = self.series.named(reference) * (factor or 1.0)
         if (mean_mw := float(inflow_mw.mean())) > _ODD_INFLOW * plant_mw:
             self.notes.append(
@@ -181,7 +177,9 @@ class _Assembler:
             plant_mw = rating_of_rows_mw(self.generation, rows)
             inflow_mw = self._inflow_mw(reservoir, references.get(number), plant_mw)
             limits = reservoir.model_dump(include={"power_mw", "charge_mw", "pump_mw", "efficiency"}, exclude_none=True)
-            yield Basin(tuple(rows), reservoir.energy_mwh, reservoir.initial_share, inflow_mw, **limits)
+            yield Basin(
+                tuple(rows), reservoir.energy_mwh, reservoir.initial_share, inflow_mw, name=reservoir.name, **limits
+            )
 
 
 def in_its_terms(note: Message) -> Message:
@@ -193,12 +191,21 @@ def in_its_terms(note: Message) -> Message:
 def assemble(study: SystemStudy, files: Files) -> Assembled:
     parts = _Assembler(study, files)
     series, notes = parts.series, parts.notes
-    by_area = area_loads_mw(study, series, notes) if study.areas[1:] else None
-    case = parts.pooled_case(*by_area) if by_area else parts.case()
+    load_mw = area_loads_mw(study, series, notes) if study.areas[1:] else None
+    case = parts.case() if load_mw is None else parts.pooled_case(load_mw)
     followed = {one.key: series.named(one).clip(0) for one in series.references("series")}
     series_mw = np.reshape(list(followed.values()), (-1, series.frame.hours))
     calendar = calendar_of(parts.generation, list(parts.holds(followed)), parts.day_of_year, series_mw)
-    bus = Bus(case, study.stores, tuple(parts.basins()), calendar)
-    notes += [Message("system.note.load_percent", percent=study.load_percent)] * bool(study.load_percent)
-    whole = interconnection(study, bus, parts.fleet.row_area, *by_area) if by_area else None
-    return Assembled(bus, whole, parts.fleet, list(dict.fromkeys(notes)))
+    system = PowerSystem(
+        case,
+        study.stores,
+        tuple(parts.basins()),
+        calendar,
+        area_names=tuple(study.area_names),
+        areas=None if load_mw is None else areas_of(study, series, parts.fleet.row_area, load_mw),
+        links=links_of(study),
+        series_names=tuple(one.key for one in series.references("subtract")),
+    )
+    if study.load_percent:
+        notes.append(Message("system.note.load_percent", percent=study.load_percent))
+    return Assembled(system, parts.fleet, list(dict.fromkeys(notes)))

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from evcon.engine.bus import NO_SERIES, Calendar
+from evcon.engine.model.calendar import NO_SERIES, Calendar
 from evcon.model.calendar import DAYS_PER_YEAR
 from evcon.model.errors import EvconError
 from evcon.model.generation import Generation, Unit, row_name

@@ -5,11 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from evcon.engine.areas.interconnection import Interconnection
-from evcon.engine.bus import Bus
-from evcon.engine.indices import make_indices
-from evcon.engine.seasons import HourlyRisk
-from evcon.engine.years import each_year, months_of
+from evcon.engine.exact.indices import make_indices
+from evcon.engine.exact.seasons import HourlyRisk
+from evcon.engine.model.system import PowerSystem
+from evcon.engine.model.years import each_year, months_of
 from evcon.locale import Message
 from evcon.model.calendar import HOURS_PER_YEAR, whole_years
 from evcon.model.load import Floats, HourlyLoad
@@ -43,7 +42,7 @@ def tie_results(study: SystemStudy, keys: tuple[str, str], means: Floats, errors
     ]
 
 
-def exact_bus(bus: Bus, load: HourlyLoad, risk: HourlyRisk) -> SystemResult:
+def exact_bus(bus: PowerSystem, load: HourlyLoad, risk: HourlyRisk) -> SystemResult:
     month = months_of(load)
     hours, mwh = ((np.bincount(month, values, 12) / years_in(load)).tolist() for values in risk.by_hour[:2])
     return SystemResult(
@@ -60,13 +59,13 @@ def exact_bus(bus: Bus, load: HourlyLoad, risk: HourlyRisk) -> SystemResult:
     )
 
 
-def exact_pair(study: SystemStudy, whole: Interconnection, monitor: Monitor) -> SystemResult:
-    from evcon.engine.areas.pair import pair_risk
+def exact_pair(study: SystemStudy, whole: PowerSystem, monitor: Monitor) -> SystemResult:
+    from evcon.engine.exact.pair import pair_risk
 
     risk, years = pair_risk(whole, monitor), years_in(whole.load)
     areas = (AreaResult(indices_of(by_hour, years), None) for by_hour in risk.by_hour[:2])
     return replace(
-        exact_bus(whole.bus, whole.load, HourlyRisk(risk.by_hour[2], risk.coarse_step_mw, False)),
+        exact_bus(whole, whole.load, HourlyRisk(risk.by_hour[2], risk.coarse_step_mw, False)),
         areas=dict(zip(study.area_names, areas, strict=True)),
         ties=tie_results(study, SAVED, risk.saved / years, None),
     )

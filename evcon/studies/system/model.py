@@ -5,6 +5,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from evcon.engine.model.system import ONLY_AREA
 from evcon.model.base import About, Model, check_unique
 from evcon.model.case import InitialShare, ScaledPeak, Storage, StoreTable
 from evcon.model.errors import EvconError, at_place
@@ -16,8 +17,6 @@ from evcon.model.schema import Row, TableSchema, fields_of
 from evcon.model.study import SETTINGS, Name, Reference, Study
 from evcon.studies.system.ties import INTERFACES, TIES, Interface, Tie, check_area, check_ties
 
-ONLY_AREA = "system"
-"""Its name, if the document has no table of areas."""
 LAST_DAY = 366
 MAX_STORES = 200
 """Stores and reservoirs together."""

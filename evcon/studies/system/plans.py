@@ -6,8 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from evcon.engine.bus import NO_SERIES
-from evcon.engine.demand import daily_peaks_mw
+from evcon.engine.model.calendar import NO_SERIES
+from evcon.engine.model.demand import daily_peaks_mw
 from evcon.model.calendar import HOURS_PER_DAY
 from evcon.model.errors import EvconError
 from evcon.model.generation import Generation, Unit, row_name

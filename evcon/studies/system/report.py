@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from evcon.engine.demand import daily_peaks_mw, net_load_mw
+from evcon.engine.model.demand import daily_peaks_mw, net_load_mw
 from evcon.locale import Doubt, Message, Words
 from evcon.model.calendar import DAYS_PER_YEAR, HOURS_PER_DAY, WEEKS_PER_YEAR, whole_years
 from evcon.model.load import HourlyLoad

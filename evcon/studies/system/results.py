@@ -4,8 +4,7 @@ import math
 from dataclasses import dataclass, field
 from typing import Literal
 
-from evcon.engine.areas.interconnection import Interconnection
-from evcon.engine.bus import Bus
+from evcon.engine.model.system import PowerSystem
 from evcon.locale import Doubt, Message
 from evcon.model.results import Indices, Simulation, YearIndices
 
@@ -72,8 +71,8 @@ class SystemResult:
     one_bus: Indices | None = field(default=None, repr=False)
     """Exact, for several areas without stores: the indices if the ties were boundless and never failed."""
     notes: list[Message] = field(default_factory=list, repr=False)
-    bus: Bus = field(repr=False, compare=False)
-    whole: Interconnection | None = field(default=None, repr=False, compare=False)
+    bus: PowerSystem = field(repr=False, compare=False)
+    whole: PowerSystem | None = field(default=None, repr=False, compare=False)
 
     @property
     def network_share(self) -> float | None:

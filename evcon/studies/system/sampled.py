@@ -7,17 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from evcon.engine.areas.interconnection import Interconnection
-from evcon.engine.areas.passes import joined, run_areas_batch
-from evcon.engine.areas.sampler import sample_states
-from evcon.engine.bus import Bus, rating_of_rows_mw
-from evcon.engine.seasons import HourlyRisk
-from evcon.engine.sequential.estimates import Sampled, indices_with_errors
-from evcon.engine.sequential.methods import begin, sample
-from evcon.engine.sequential.moments import Moments
-from evcon.engine.sequential.plain import simulate_passes
-from evcon.engine.sequential.walk import ENERGY, FOR_STORES, FOR_WATER, HOURS, PEAK_DAYS, SHORT_DAYS
-from evcon.engine.years import each_year
+from evcon.engine.exact.seasons import HourlyRisk
+from evcon.engine.model.system import PowerSystem, rating_of_rows_mw
+from evcon.engine.model.years import each_year
+from evcon.engine.sampled.estimates import Sampled, indices_with_errors
+from evcon.engine.sampled.methods import begin, sample
+from evcon.engine.sampled.moments import Moments
+from evcon.engine.sampled.passes.area_batch import joined, run_areas_batch
+from evcon.engine.sampled.passes.plain import simulate_passes
+from evcon.engine.sampled.passes.walk import ENERGY, FOR_STORES, FOR_WATER, HOURS, PEAK_DAYS, SHORT_DAYS
+from evcon.engine.sampled.states.sampler import sample_states
 from evcon.locale import Doubt, Message
 from evcon.model.calendar import HOURS_PER_DAY, whole_years
 from evcon.model.case import Sampling
@@ -41,7 +40,7 @@ class _Yearly(Simulation):
         return None
 
 
-def _reservoirs(study: SystemStudy, bus: Bus, sampled: Sampled) -> dict[str, ReservoirResult]:
+def _reservoirs(study: SystemStudy, bus: PowerSystem, sampled: Sampled) -> dict[str, ReservoirResult]:
     found = {}
     for number, (reservoir, basin) in enumerate(zip(study.reservoirs, bus.basins, strict=True)):
         assert sampled.level_counts is not None and sampled.mean_levels is not None
@@ -70,18 +69,18 @@ def _area_results(moments: Moments, load: HourlyLoad, years: float) -> list[Area
     return found
 
 
-def _sample_areas(study: SystemStudy, whole: Interconnection, sampling: Sampling, monitor: Monitor) -> Sampled:
+def _sample_areas(study: SystemStudy, whole: PowerSystem, sampling: Sampling, monitor: Monitor) -> Sampled:
     for row, (tie, link) in enumerate(zip(study.ties, whole.links, strict=True), 1):
         if untimed := [outage for outage in link.outages if outage.repair_rate_per_year is None]:
             column = "mttr_hours" if untimed[0].lost_mw == 1 else "derated_hours"
             raise EvconError("system.error.tie_durations").at(table="ties", row=row, name=tie.name, column=column)
     areas, seed = joined(whole, sampling.storage_order == "given"), begin(sampling.seed, monitor)
-    sampled = simulate_passes(whole.bus, areas.system, sampling, seed, monitor, partial(run_areas_batch, areas, seed))
+    sampled = simulate_passes(whole, areas.arrays, sampling, seed, monitor, partial(run_areas_batch, areas, seed))
     return sampled._replace(result=replace(sampled.result, not_rare="areas" if sampling.method == "rare" else None))
 
 
 def by_passes(
-    study: SystemStudy, bus: Bus, whole: Interconnection | None, sampling: Sampling, monitor: Monitor
+    study: SystemStudy, bus: PowerSystem, whole: PowerSystem | None, sampling: Sampling, monitor: Monitor
 ) -> SystemResult:
     load = bus.case.load
     assert isinstance(load, HourlyLoad)
@@ -119,7 +118,7 @@ def by_passes(
 
 
 def by_states(
-    study: SystemStudy, whole: Interconnection, one_bus: HourlyRisk | None, sampling: Sampling, monitor: Monitor
+    study: SystemStudy, whole: PowerSystem, one_bus: HourlyRisk | None, sampling: Sampling, monitor: Monitor
 ) -> SystemResult:
     load, seed = whole.load, begin(sampling.seed, monitor)
     (tally, ending), years = sample_states(whole, one_bus, sampling, seed, monitor), years_in(load)
@@ -139,7 +138,7 @@ def by_states(
         stopped_by=ending.reason,
         cluster_fault=ending.cluster_fault,
         storage=(),
-        case=whole.bus.case,
+        case=whole.case,
         yearly_shortfall_mwh=Histogram([0.0], []),
         event_hours=Histogram([0.0], []),
         convergence=Convergence([], [], []),
@@ -164,5 +163,5 @@ def by_states(
         areas=dict(zip(study.area_names, areas, strict=True)),
         ties=tie_results(study, COSTS if whole.is_grid else SAVED, tally.ties.means / years, tally.ties.errors / years),
         notes=list(run.warnings),
-        bus=whole.bus,
+        bus=whole,
     )

@@ -29,7 +29,7 @@ _SHARE = "forced_outage_rate"
 _LARGEST_PLANT_MW = 25_000.0
 
 
-class Fleet(NamedTuple):
+class UnitList(NamedTuple):
     generation: Generation
     technologies: list[str]
     """Of each row, as the file calls it."""
@@ -39,7 +39,7 @@ def _facts(values: Row) -> int:
     return sum(not values.keys().isdisjoint(fact) for fact in OUTAGE_FACTS)
 
 
-def read_units(table: Table, monitor: Monitor) -> Fleet:
+def read_units(table: Table, monitor: Monitor) -> UnitList:
     settle_numbering(table)
     rows, by_totals = read_rows(table, UNITS, monitor)
     pumps = [row for row in rows if row.values.get(CAPACITY, 0) < 0 and any(mentions(c, "pump") for c in row.cells)]
@@ -59,7 +59,7 @@ def read_units(table: Table, monitor: Monitor) -> Fleet:
     doubt_outage_data(table, rows)
     doubt_what_is_not_in_service(table, rows)
     doubt_what_is_not_firm(table, columns, rows)
-    return Fleet(generation, technologies(columns, rows))
+    return UnitList(generation, technologies(columns, rows))
 
 
 def _refuse_what_one_option_mends(table: Table, rows: list[FileRow]) -> None:

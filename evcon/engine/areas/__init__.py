@@ -1,1 +1,0 @@
-"""Several areas joined by ties, or buses joined by lines."""

@@ -1,0 +1,1 @@
+"""The exact methods: capacity tables, for one bus or two areas."""

@@ -1,0 +1,1 @@
+"""A power system as one value, and what can be read off it."""

@@ -1,0 +1,1 @@
+"""The sampled methods, and what they share."""

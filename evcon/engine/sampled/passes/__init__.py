@@ -1,0 +1,1 @@
+"""Whole passes through the series, followed from one change to the next."""

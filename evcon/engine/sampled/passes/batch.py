@@ -1,0 +1,103 @@
+"""One batch of passes: the unit of work, the same on one core, many cores or a cluster."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from evcon.engine.sampled.compiled import compiled
+from evcon.engine.sampled.moments import Moments
+from evcon.engine.sampled.passes.arrays import Chronology, PassArrays
+from evcon.engine.sampled.passes.outages import Drawn, draw_pass, pick
+from evcon.engine.sampled.passes.storage import CAPACITY_MWH, GIVEN_MWH, INITIAL_MWH, LEVEL_MWH
+from evcon.engine.sampled.passes.walk import FOR_WATER, MEASURES, Walker, rewind, walk
+from evcon.engine.sampled.sources import Sources
+from evcon.model.load import Floats, Ints
+
+
+class Tally(NamedTuple):
+    yearly: Floats
+    """By measure (HOURS…SHORT_DAYS), pass, and year within the pass."""
+    calendar: Floats
+    """As `yearly`, by the years of a load that has several."""
+    by_period: Floats
+    """By period and measure, summed over the passes."""
+    event_counts: Ints
+    given_mwh: Floats
+    """By reservoir or store, summed over the passes."""
+    not_put_back_mwh: Floats
+    level_shares: Floats
+    """By pass, day and reservoir."""
+    areas: Moments | None = None
+    """By area, its measures a year."""
+    ties: Moments | None = None
+    """By tie, the energy and the hours that it saves a year."""
+
+
+def stream(seed: int, *numbers: int) -> np.random.Generator:
+    return np.random.Generator(np.random.SFC64(np.random.SeedSequence(seed, spawn_key=numbers)))
+
+
+@compiled
+def _run_passes(
+    rng: np.random.Generator,
+    sources: Sources,
+    chronology: Chronology,
+    drawn: Drawn,
+    walker: Walker,
+    bank: Floats,
+    totals: Floats,
+    levels_mwh: Floats,
+    not_put_back_mwh: Floats,
+) -> bool:
+    hours, weights = chronology.reserve_mw.size, chronology.forecast_weight
+    for number in range(len(totals)):
+        forecast = max(0, pick(weights, 0, weights.size, rng.random()))
+        if not draw_pass(rng, sources, hours, chronology.forecast_factor[forecast], drawn):
+            return False
+        rewind(walker, drawn)
+        for j in range(len(bank)):
+            bank[j, LEVEL_MWH] = bank[j, INITIAL_MWH]
+        walk(sources, chronology, drawn, walker, bank, forecast, 0, hours, totals[number], levels_mwh[number])
+        for j in range(len(bank)):
+            not_put_back_mwh[j] += bank[j, INITIAL_MWH] - bank[j, LEVEL_MWH]
+    return True
+
+
+def _summed(totals: Floats, labels: Ints) -> Floats:
+    """Over the periods that have each label; those are next to each other."""
+    sums = np.add.reduceat(totals[:, :, :FOR_WATER], np.flatnonzero(np.diff(labels, prepend=-1)), axis=1)
+    return np.ascontiguousarray(sums.transpose(2, 0, 1))
+
+
+def run_drawn(
+    arrays: PassArrays, seed: int, number: int, pass_count: int, run_passes: Callable[..., bool] = _run_passes
+) -> tuple[Tally, Drawn]:
+    """With the outages of its last pass."""
+    periods, days, reservoirs = arrays.periods, arrays.chronology.least_reserve_mw.shape[1], arrays.reservoir_count
+    room = 1.25 * arrays.outages_in(arrays.hours) + 200
+    while True:
+        drawn, bank = Drawn.with_room(arrays, room), arrays.bank.copy()
+        totals, levels_mwh = (
+            np.zeros((pass_count, periods.month.size, MEASURES)),
+            np.empty((pass_count, days, reservoirs)),
+        )
+        walker, not_put_back_mwh = Walker.of(arrays, drawn), np.zeros(len(bank))
+        arguments = (arrays.sources, arrays.chronology, drawn, walker, bank, totals, levels_mwh, not_put_back_mwh)
+        if run_passes(stream(seed, number), *arguments):
+            break
+        room *= 2
+    tally = Tally(
+        _summed(totals, periods.equal_year),
+        _summed(totals, periods.year) if periods.year[-1] else np.zeros((FOR_WATER, pass_count, 0)),
+        totals.sum(axis=0),
+        walker.event_counts,
+        bank[:, GIVEN_MWH],
+        not_put_back_mwh,
+        levels_mwh / bank[:reservoirs, CAPACITY_MWH],
+    )
+    return tally, drawn
+
+
+def run_batch(arrays: PassArrays, seed: int, number: int, pass_count: int) -> Tally:
+    return run_drawn(arrays, seed, number, pass_count)[0]

@@ -1,0 +1,127 @@
+"""The plain method: whole passes through the series, each from the steady state."""
+
+import math
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from evcon.engine.exact.steps import round_step
+from evcon.engine.model.system import PowerSystem
+from evcon.engine.model.years import days_of_year
+from evcon.engine.sampled.cluster import Work
+from evcon.engine.sampled.estimates import Sampled, Standing, convergence, gather, simulation_of
+from evcon.engine.sampled.moments import Moments
+from evcon.engine.sampled.passes.arrays import PassArrays
+from evcon.engine.sampled.passes.batch import Tally, run_batch
+from evcon.engine.sampled.passes.bounds import upper_bounds
+from evcon.engine.sampled.passes.walk import ENERGY, EVENT_HOUR_EDGES, MEASURES
+from evcon.engine.sampled.workers import batches
+from evcon.model.calendar import HOURS_PER_DAY, WEEKS_PER_YEAR
+from evcon.model.case import Sampling
+from evcon.model.load import Floats, HourlyLoad
+from evcon.model.progress import Monitor
+from evcon.model.results import FEW_SHORT_YEARS, Histogram
+
+LEVEL_CLASSES = 201
+
+_HISTOGRAM_BINS = 20
+_MOST_WORK, _LEAST_PASSES = 4e9, 60
+"""For a run that is given a precision and no years: about a minute on one core, or a tenth if it is never short."""
+_AREAS_COST = 8
+
+
+class _Sums:
+    def __init__(self, system: PowerSystem, arrays: PassArrays, most_passes: float) -> None:
+        self.arrays, self.most_passes = arrays, most_passes
+        self.yearly, self.calendar = list[Floats](), list[Floats]()
+        self.passes = self.short_passes = 0
+        self.energy = self.squares = 0.0
+        self.areas: Moments | None = None
+        self.ties: Moments | None = None
+        self.event_counts = np.zeros(len(EVENT_HOUR_EDGES) - 1, dtype=np.int64)
+        self.by_period = np.zeros((arrays.periods.month.size, MEASURES))
+        self.given_mwh, self.not_put_back_mwh = np.zeros((2, len(arrays.bank)))
+        reservoirs, load = arrays.reservoir_count, system.case.load
+        self.level_counts = np.zeros((reservoirs, WEEKS_PER_YEAR, LEVEL_CLASSES))
+        self.level_sums = np.zeros((arrays.chronology.least_reserve_mw.shape[1], reservoirs))
+        if reservoirs and isinstance(load, HourlyLoad):
+            week = (days_of_year(load)[::HOURS_PER_DAY] // 7).clip(max=WEEKS_PER_YEAR - 1)
+            self._first_class = (week[:, None] + WEEKS_PER_YEAR * np.arange(reservoirs)) * LEVEL_CLASSES
+
+    def add(self, tally: Tally) -> Standing:
+        self.yearly.append(tally.yearly)
+        self.calendar.append(tally.calendar)
+        self.areas, self.ties = tally.areas and tally.areas.plus(self.areas), tally.ties and tally.ties.plus(self.ties)
+        self.event_counts += tally.event_counts
+        self.by_period += tally.by_period
+        self.given_mwh += tally.given_mwh
+        self.not_put_back_mwh += tally.not_put_back_mwh
+        if tally.level_shares.size:
+            classes = self._first_class + (tally.level_shares * (LEVEL_CLASSES - 1) + 0.5).astype(np.int64)
+            self.level_counts += np.bincount(classes.ravel(), minlength=self.level_counts.size).reshape(
+                self.level_counts.shape
+            )
+            self.level_sums += tally.level_shares.sum(axis=0)
+        energy_mwh = tally.yearly[ENERGY].sum(axis=1) / self.arrays.years
+        self.passes += energy_mwh.size
+        self.short_passes += int(np.count_nonzero(energy_mwh))
+        self.energy += float(energy_mwh.sum())
+        self.squares += float((energy_mwh * energy_mwh).sum())
+        percent = math.inf
+        if self.short_passes >= FEW_SHORT_YEARS:
+            variance = max(0.0, self.squares - self.energy**2 / self.passes) / (self.passes - 1)
+            percent = 100 * math.sqrt(variance * self.passes) / self.energy
+        is_spent = self.passes >= self.most_passes / (1 if self.short_passes else 10)
+        return Standing(self.passes * self.arrays.years, self.energy / self.passes, percent, is_spent)
+
+    @property
+    def borrowed_mwh(self) -> float | None:
+        """The energy that a pass starts with and does not put back, if the answer rests on it."""
+        is_drained = self.not_put_back_mwh > 0.2 * self.given_mwh
+        mwh = float(self.not_put_back_mwh[is_drained].sum())
+        return mwh / self.passes if mwh > 0.1 * self.energy * self.arrays.years else None
+
+
+def simulate_passes(
+    system: PowerSystem,
+    arrays: PassArrays,
+    sampling: Sampling,
+    seed: int,
+    monitor: Monitor,
+    work: Work[Tally] | None = None,
+) -> Sampled:
+    """`work` runs the batches of a system that is more than one bus."""
+    work_per_pass = arrays.work_per_pass * (_AREAS_COST if work else 1)
+    most_passes = math.inf if sampling.years else max(_LEAST_PASSES, math.ceil(_MOST_WORK / work_per_pass))
+    pass_count = math.ceil(sampling.years / arrays.years if sampling.years else most_passes)
+    size, sums = arrays.passes_per_batch, _Sums(system, arrays, most_passes)
+    tallies = batches(work or partial(run_batch, arrays, seed), pass_count, size, sampling, monitor)
+    total = sampling.years and pass_count * arrays.years
+    ending = gather(tallies, sums.add, "simulation", total, sampling.target_percent, monitor)
+    yearly, calendar = np.concatenate(sums.yearly, axis=1), np.concatenate(sums.calendar, axis=1)
+    sums.yearly.clear()
+    by_pass = yearly[:, :, 0] if arrays.years == 1 else yearly.mean(axis=2)
+    curve = convergence(by_pass[ENERGY], arrays.years)
+    result = replace(
+        simulation_of(system, arrays, sampling, seed, ending, by_pass, lambda place: calendar[:, :, place], curve),
+        years=sums.passes * arrays.years,
+        borrowed_mwh=sums.borrowed_mwh,
+        yearly_shortfall_mwh=_histogram(yearly[ENERGY].ravel()),
+        event_hours=Histogram(list(EVENT_HOUR_EDGES), sums.event_counts.tolist()),
+    )
+    result = replace(result, upper_bound=upper_bounds(result, has_exact=not (system.basins or system.calendar or work)))
+    by_month = np.zeros((12, MEASURES))
+    np.add.at(by_month, arrays.periods.month, sums.by_period / result.years)
+    return Sampled(result, by_month, sums.level_counts, sums.level_sums.T / sums.passes, sums.areas, sums.ties)
+
+
+def _histogram(energy_mwh: Floats) -> Histogram:
+    """Of the years that were short, in classes of 1, 2, 5, 10…: shortfalls span orders of magnitude."""
+    short_mwh = energy_mwh[energy_mwh > 0]
+    if not short_mwh.size:
+        return Histogram([0.0], [])
+    edges = [0.0, round_step(max(float(short_mwh.min()), float(short_mwh.max()) / 10 ** (_HISTOGRAM_BINS / 5)))]
+    while edges[-1] < short_mwh.max():
+        edges.append(round_step(edges[-1] * 1.5))
+    return Histogram(edges, np.bincount(np.searchsorted(edges, short_mwh) - 1, minlength=len(edges) - 1).tolist())

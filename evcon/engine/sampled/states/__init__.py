@@ -1,0 +1,1 @@
+"""Single states, for areas without stores and for grids."""
