@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint benchmark
+.PHONY: run test crosscheck lint benchmark
 
 run: .venv/run.stamp
 	@$(BIN)/evcon
 
 test: .venv/dev.stamp
 	$(BIN)/pytest -q -n auto --dist worksteal
+
+crosscheck: .venv/dev.stamp
+	$(BIN)/pytest -q -n auto --dist worksteal tests/crosscheck --cases $(or $(CASES),200)
 
 lint: .venv/dev.stamp
 	$(BIN)/ruff check .

@@ -21,6 +21,8 @@ settings.load_profile("evcon")
 
 def pytest_addoption(parser):
     parser.addoption("--update-snapshots", action="store_true", help="rewrite tests/screens/snapshots")
+    parser.addoption("--cases", type=int, metavar="N", help="random systems for each test in tests/crosscheck")
+    parser.addoption("--first-case", type=int, default=0, metavar="SEED", help="the seed of the first of them")
 
 
 @pytest.fixture(autouse=True)

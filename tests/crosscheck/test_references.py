@@ -1,0 +1,109 @@
+"""Every method against enumeration, and the dispatch against perfect foresight."""
+
+import numpy as np
+import pytest
+
+from tests.crosscheck.agreement import ERRORS, assert_agree, errors_of
+from tests.crosscheck.enumeration import enumerated, measured, moment_count
+from tests.crosscheck.programmes import foreseen_eens_mwh
+from tests.crosscheck.systems import BANKS, FAILURES, random_system
+
+PASSES = 4000
+OFTEN_HOURS = 2000
+"""Short for so long in a run, an area has been short some hundred times, and the errors of plain passes hold."""
+
+
+def is_small(system):
+    return moment_count(system.keys, system.hours) <= (6_000 if system.has("ties") else 1_000_000)
+
+
+def is_exact(system):
+    return len(system.rows("areas")) <= 2 and not system.has("grid", *BANKS)
+
+
+def is_often_short(system):
+    return system.run(years=200, seed=0).indices.lole_hours_per_year * PASSES > OFTEN_HOURS
+
+
+def known_rows(system):
+    """Without an order of shedding, the programmes know the whole system's figures alone."""
+    return slice(None) if system.has("shed_order") or not system.has("ties") else slice(-1, None)
+
+
+@pytest.mark.cases(16)
+def test_exact_indices_are_those_of_enumeration(seed):
+    system = random_system(seed, lacking=BANKS, where=lambda one: is_exact(one) and is_small(one))
+    result, rows = system.run(), known_rows(system)
+    assert result.method == "exact"
+    assert_agree(measured(result)[rows], enumerated(system.keys, system.files)[rows], 0)
+
+
+@pytest.mark.cases(8)
+def test_plain_passes_agree_with_enumeration(seed):
+    system = random_system(seed, lacking=[*BANKS, "grid", "rare_outages"], where=is_small)
+    result, rows = system.run(years=PASSES, seed=seed), known_rows(system)
+    expected = enumerated(system.keys, system.files)[rows]
+    is_often = (expected[:, 0] * PASSES > OFTEN_HOURS) | (expected[:, 0] == 0)
+    assert result.method == "plain"
+    assert_agree(measured(result)[rows][is_often], expected[is_often], errors_of(result)[rows][is_often])
+
+
+@pytest.mark.cases(5)
+@pytest.mark.parametrize("having", [[], ["areas"], ["areas", "ties", "grid"]], ids=["any", "areas", "grid"])
+def test_rare_draws_agree_with_enumeration(seed, having):
+    system = random_system(seed, having, lacking=BANKS, where=is_small)
+    result, rows = system.run(method="rare", precision_percent=3, seed=seed), known_rows(system)
+    assert_agree(measured(result)[rows], enumerated(system.keys, system.files)[rows], errors_of(result)[rows])
+
+
+@pytest.mark.cases(6)
+@pytest.mark.xfail(strict=False, reason="a figure that no draw has met is given as 0 ± 0")
+def test_what_can_happen_is_never_nought_for_certain(seed):
+    having = ["areas", "shed_order", "rare_outages", "unit_outages", "ties", "tie_outages"]
+    system = random_system(seed, having, lacking=BANKS, where=is_small)
+    can_happen = enumerated(system.keys, system.files) > 0
+    for options in ({"years": 50}, {"method": "rare", "precision_percent": 10}):
+        result = system.run(seed=seed, **options)
+        is_certain_nought = (measured(result) < 1e-25) & (errors_of(result) < 1e-25)
+        assert not (is_certain_nought & can_happen).any(), options
+
+
+@pytest.mark.cases(4)
+def test_rare_draws_agree_with_plain_passes_where_there_are_stores(seed):
+    lacking = ["areas", "dam", "ponds", "rare_outages"]
+    system = random_system(seed, ["stores", "unit_outages"], lacking, is_often_short)
+    plain, rare = system.run(years=PASSES, seed=seed), system.run(precision_percent=3, seed=seed)
+    assert_agree(measured(rare), measured(plain), np.hypot(errors_of(rare), errors_of(plain)))
+
+
+def dispatched_mwh(system, seed):
+    """The EENS and what it may be off by. Where nothing fails, only the forecast is drawn."""
+    result = system.run(years=PASSES if system.has("uncertainty") else 2, seed=seed)
+    return result.indices.eens_mwh_per_year, ERRORS * np.nan_to_num(result.standard_error.eens_mwh_per_year) + 1e-4
+
+
+def bank_count(system):
+    return len(system.rows("stores")) + len(system.rows("reservoirs"))
+
+
+@pytest.mark.cases(16)
+def test_no_dispatch_beats_perfect_foresight(seed):
+    system = random_system(seed, lacking=[*FAILURES, "grid"], where=bank_count)
+    found_mwh, slack_mwh = dispatched_mwh(system, seed)
+    assert found_mwh >= foreseen_eens_mwh(system.keys, system.files) - slack_mwh
+
+
+@pytest.mark.cases(8)
+def test_one_store_or_reservoir_needs_no_foresight(seed):
+    system = random_system(seed, lacking=[*FAILURES, "grid"], where=lambda one: bank_count(one) == 1)
+    found_mwh, slack_mwh = dispatched_mwh(system, seed)
+    assert found_mwh == pytest.approx(foreseen_eens_mwh(system.keys, system.files), abs=slack_mwh)
+
+
+@pytest.mark.cases(12)
+@pytest.mark.xfail(strict=False, reason="a dam neither spares a pond nor charges a store")
+def test_a_dam_that_cannot_run_dry_keeps_a_store_or_a_pond_ready(seed):
+    """With water to spare, the best that can be done for one small bank is to keep it full and to use it last."""
+    system = random_system(seed, ["dam"], [*FAILURES, "grid"], where=lambda one: bank_count(one) == 2)
+    found_mwh, slack_mwh = dispatched_mwh(system, seed)
+    assert found_mwh <= 1.1 * foreseen_eens_mwh(system.keys, system.files) + slack_mwh
