@@ -7,6 +7,7 @@ import numpy as np
 from evcon.engine.sampled.compiled import compiled, inlined
 from evcon.engine.sampled.passes.area_dispatch import Moment, dispatch_areas, find_shed
 from evcon.engine.sampled.passes.arrays import Chronology
+from evcon.engine.sampled.passes.ledger import Ledger, begin_pass, end_pass
 from evcon.engine.sampled.passes.outages import Drawn
 from evcon.engine.sampled.passes.storage import CAPACITY_MWH, LEVEL_MWH, open_reservoir, open_store
 from evcon.engine.sampled.passes.walk import (
@@ -18,7 +19,6 @@ from evcon.engine.sampled.passes.walk import (
     NO_TIME_HOURS,
     PEAK_DAYS,
     SHORT_DAYS,
-    Walker,
     add_held_losses,
     count_event,
     has_to_charge,
@@ -42,6 +42,25 @@ class AreaHours(NamedTuple):
     least_reserve_mw: Floats
     peak_hour: Ints
     """The whole system's comes last."""
+
+
+class Layout(NamedTuple):
+    """What is the same in every pass."""
+
+    sources: Sources
+    chronology: Chronology
+    areas: AreaHours
+    arcs: Arcs
+
+
+class Books(NamedTuple):
+    """Of one walk through each pass of a batch."""
+
+    ledger: Ledger
+    by_area: Floats
+    """By pass, area and measure."""
+    without: Ints
+    """By pass, the tie that is left out, or NO_TIE."""
 
 
 class Work(NamedTuple):
@@ -93,27 +112,17 @@ def _count(totals: Floats, last_short: Ints, step: int, day: int, is_peak: bool,
 
 
 @compiled
-def walk_areas(
-    sources: Sources,
-    chronology: Chronology,
-    areas: AreaHours,
-    arcs: Arcs,
-    drawn: Drawn,
-    walker: Walker,
-    work: Work,
-    bank: Floats,
-    forecast: int,
-    without: int,
-    totals: Floats,
-    by_area: Floats,
-    levels_mwh: Floats,
-) -> None:
-    """A whole pass, with all ties but `without`. Adds to `totals` by period and to `by_area` by area."""
+def walk_areas(layout: Layout, drawn: Drawn, work: Work, books: Books, number: int, forecast: int) -> None:
+    """A whole pass, which is written in the books under its number."""
+    sources, chronology, areas, arcs = layout
+    walker, bank, without = books.ledger.walker, books.ledger.bank, books.without[number]
+    totals, levels_mwh, by_area = books.ledger.totals[number], books.ledger.levels_mwh[number], books.by_area[number]
     flow, moment, last_short, edge_hour = work.flow, work.moment, work.last_short, walker.edge_hour
     margin_mw, plant_mw, inflow_mw = moment.margin_mw, chronology.plant_mw, chronology.inflow_mw
     count, reservoirs, first_area, noise_mw = margin_mw.size, len(plant_mw), FIRST_STORE + len(bank), arcs.noise_mw
     rise, all_hours, step, event_hours = chronology.forecast_factor[forecast] - 1, len(areas.reserve_mw), 0, 0.0
-    last_short[:] = -2
+    last_short[:], by_area[:] = -2, 0.0
+    begin_pass(books.ledger, drawn)
     for day in range(areas.least_reserve_mw.shape[1]):
         is_quiet = not has_to_charge(bank, reservoirs, levels_mwh, day) and day > 0
         if is_quiet and _is_safe(
@@ -184,3 +193,4 @@ def walk_areas(
                     edge, is_stale = edge + 1, True
     if event_hours:
         count_event(walker.event_counts, event_hours)
+    end_pass(books.ledger)

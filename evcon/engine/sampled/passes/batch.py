@@ -1,6 +1,7 @@
 """One batch of passes: the unit of work, the same on one core, many cores or a cluster."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -8,11 +9,15 @@ import numpy as np
 from evcon.engine.sampled.compiled import compiled
 from evcon.engine.sampled.moments import Moments
 from evcon.engine.sampled.passes.arrays import Chronology, PassArrays
+from evcon.engine.sampled.passes.ledger import Ledger, begin_pass, end_pass
 from evcon.engine.sampled.passes.outages import Drawn, draw_pass, pick
-from evcon.engine.sampled.passes.storage import CAPACITY_MWH, GIVEN_MWH, INITIAL_MWH, LEVEL_MWH
-from evcon.engine.sampled.passes.walk import FOR_WATER, MEASURES, Walker, rewind, walk
+from evcon.engine.sampled.passes.storage import CAPACITY_MWH, GIVEN_MWH
+from evcon.engine.sampled.passes.walk import FOR_WATER, walk
 from evcon.engine.sampled.sources import Sources
 from evcon.model.load import Floats, Ints
+
+RunPasses = Callable[[np.random.Generator, Drawn, Ledger], bool]
+"""Draws and walks each pass of the ledger. False if there was no room for the outages."""
 
 
 class Tally(NamedTuple):
@@ -40,27 +45,17 @@ def stream(seed: int, *numbers: int) -> np.random.Generator:
 
 @compiled
 def _run_passes(
-    rng: np.random.Generator,
-    sources: Sources,
-    chronology: Chronology,
-    drawn: Drawn,
-    walker: Walker,
-    bank: Floats,
-    totals: Floats,
-    levels_mwh: Floats,
-    not_put_back_mwh: Floats,
+    sources: Sources, chronology: Chronology, rng: np.random.Generator, drawn: Drawn, ledger: Ledger
 ) -> bool:
     hours, weights = chronology.reserve_mw.size, chronology.forecast_weight
+    walker, bank, totals, levels_mwh, _ = ledger
     for number in range(len(totals)):
         forecast = max(0, pick(weights, 0, weights.size, rng.random()))
         if not draw_pass(rng, sources, hours, chronology.forecast_factor[forecast], drawn):
             return False
-        rewind(walker, drawn)
-        for j in range(len(bank)):
-            bank[j, LEVEL_MWH] = bank[j, INITIAL_MWH]
+        begin_pass(ledger, drawn)
         walk(sources, chronology, drawn, walker, bank, forecast, 0, hours, totals[number], levels_mwh[number])
-        for j in range(len(bank)):
-            not_put_back_mwh[j] += bank[j, INITIAL_MWH] - bank[j, LEVEL_MWH]
+        end_pass(ledger)
     return True
 
 
@@ -71,22 +66,18 @@ def _summed(totals: Floats, labels: Ints) -> Floats:
 
 
 def run_drawn(
-    arrays: PassArrays, seed: int, number: int, pass_count: int, run_passes: Callable[..., bool] = _run_passes
+    arrays: PassArrays, seed: int, number: int, pass_count: int, run_passes: RunPasses | None = None
 ) -> tuple[Tally, Drawn]:
     """With the outages of its last pass."""
-    periods, days, reservoirs = arrays.periods, arrays.chronology.least_reserve_mw.shape[1], arrays.reservoir_count
-    room = 1.25 * arrays.outages_in(arrays.hours) + 200
+    run_passes = run_passes or partial(_run_passes, arrays.sources, arrays.chronology)
+    periods, room = arrays.periods, 1.25 * arrays.outages_in(arrays.hours) + 200
     while True:
-        drawn, bank = Drawn.with_room(arrays, room), arrays.bank.copy()
-        totals, levels_mwh = (
-            np.zeros((pass_count, periods.month.size, MEASURES)),
-            np.empty((pass_count, days, reservoirs)),
-        )
-        walker, not_put_back_mwh = Walker.of(arrays, drawn), np.zeros(len(bank))
-        arguments = (arrays.sources, arrays.chronology, drawn, walker, bank, totals, levels_mwh, not_put_back_mwh)
-        if run_passes(stream(seed, number), *arguments):
+        drawn = Drawn.with_room(arrays, room)
+        ledger = Ledger.of(arrays, drawn, pass_count)
+        if run_passes(stream(seed, number), drawn, ledger):
             break
         room *= 2
+    walker, bank, totals, levels_mwh, not_put_back_mwh = ledger
     tally = Tally(
         _summed(totals, periods.equal_year),
         _summed(totals, periods.year) if periods.year[-1] else np.zeros((FOR_WATER, pass_count, 0)),
@@ -94,7 +85,7 @@ def run_drawn(
         walker.event_counts,
         bank[:, GIVEN_MWH],
         not_put_back_mwh,
-        levels_mwh / bank[:reservoirs, CAPACITY_MWH],
+        levels_mwh / bank[: arrays.reservoir_count, CAPACITY_MWH],
     )
     return tally, drawn
 
