@@ -24,6 +24,7 @@ if TYPE_CHECKING:
         simulate,
         system,
     )
+    from evcon.engine.model.assessment import AreaResult, ReservoirResult, SystemResult, TieResult
     from evcon.model.case import Storage
     from evcon.model.errors import EvconDoubt, EvconError, EvconWarning
     from evcon.model.generation import Generation, Unit
@@ -51,7 +52,6 @@ if TYPE_CHECKING:
     from evcon.studies.replacement.model import ReplacementStudy
     from evcon.studies.replacement.results import AssetResult, ReplacementResult, Scenario
     from evcon.studies.system.model import SystemStudy
-    from evcon.studies.system.results import AreaResult, ReservoirResult, SystemResult, TieResult
 
 __all__ = [
     "Appraisal",
@@ -107,7 +107,7 @@ __all__ = [
 
 _MODULES = (
     *("model.errors", "model.generation", "model.load", "model.results", "api"),
-    *("studies.network.analysis", "studies.replacement.results", "studies.system.results"),
+    *("studies.network.analysis", "studies.replacement.results", "engine.model.assessment"),
 )
 
 if not TYPE_CHECKING:

@@ -11,7 +11,9 @@ from typing import Any, Literal, TypeVar, cast, get_args
 from evcon.documents.links import linked
 from evcon.documents.sources import Sources, is_foreign, moved
 from evcon.documents.types import GENERATION, INFLOW, LOAD, TYPES
+from evcon.engine.assess import sample
 from evcon.engine.exact import evaluation
+from evcon.engine.model.assessment import SystemResult
 from evcon.engine.model.system import PowerSystem
 from evcon.engine.questions import planning
 from evcon.files.disk import read_limited, user_path, user_paths
@@ -40,9 +42,8 @@ from evcon.studies.replacement import job as replacement_job
 from evcon.studies.replacement.model import ReplacementStudy
 from evcon.studies.replacement.results import ReplacementResult
 from evcon.studies.system import job as system_job
-from evcon.studies.system.analysis import SystemMethod
+from evcon.studies.system.job import SystemMethod
 from evcon.studies.system.model import SystemStudy
-from evcon.studies.system.results import SystemResult
 
 S = TypeVar("S", bound=Study)
 Source = str | os.PathLike[str]
@@ -229,8 +230,6 @@ def simulate(
     it where there is storage and `years` is not given. It runs on all cores, on `workers` of them, or on a Dask
     `scheduler`; a seed gives the same result on each.
     """
-    from evcon.engine.sampled import methods
-
     sampling = Sampling(
         years=years,
         seed=seed,
@@ -241,7 +240,7 @@ def simulate(
         scheduler=scheduler,
     )
     case = _case(generation, load, subtract, day_start, peak_mw=peak_mw, uncertainty_percent=uncertainty_percent)
-    return methods.simulate(case, _stores(storage), sampling)
+    return sample(PowerSystem(case, _stores(storage)), sampling).result
 
 
 def credit(

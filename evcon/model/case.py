@@ -153,6 +153,8 @@ class Drawing(Model):
     storage_order: Annotated[StorageOrder, Ask("--storage-order time-to-empty|given", is_in_form=False)] = (
         "time-to-empty"
     )
+    workers: Annotated[int | None, Field(ge=1, le=1024), Ask("--workers N", is_setting=True)] = None
+    scheduler: Annotated[str | None, Ask("--scheduler ADDRESS", is_setting=True)] = None
 
 
 class Sampling(Drawing):
@@ -160,8 +162,6 @@ class Sampling(Drawing):
 
     years: Annotated[int | None, Field(ge=1, le=100_000_000), About(term="simulated_years"), Ask("--years N")] = None
     method: Annotated[Method, About(term="sampling_method"), Ask("--method auto|plain|rare", is_in_form=False)] = "auto"
-    workers: Annotated[int | None, Field(ge=1, le=1024), Ask("--workers N", is_setting=True)] = None
-    scheduler: Annotated[str | None, Ask("--scheduler ADDRESS", is_setting=True)] = None
 
     @model_validator(mode="after")
     def _check_method(self) -> Self:

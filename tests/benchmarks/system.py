@@ -53,7 +53,7 @@ def weekly_calendar(is_plain):
     study = evcon.SystemStudy(generation="G", load="L", calendar=rows)
     if is_plain:
         return best_seconds(lambda: evcon.evaluate(*files.values()).indices.lolp, 200)
-    assert len(evcon.system(study, files=files).bus.calendar.held_mw) >= 52
+    assert len(evcon.system(study, files=files).system.calendar.held_mw) >= 52
     return best_seconds(lambda: evcon.system(study, files=files).indices.lolp, 30)
 
 

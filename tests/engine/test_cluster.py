@@ -10,7 +10,9 @@ from functools import partial
 import pytest
 
 import evcon
-from evcon.engine.sampled import cluster, methods
+from evcon.engine.assess import sample
+from evcon.engine.model.system import PowerSystem
+from evcon.engine.sampled import cluster
 from evcon.files.results import decode_result, encode_result
 from evcon.model.case import Case, Sampling
 from evcon.model.progress import Monitor
@@ -70,7 +72,7 @@ class KillMidway(Monitor):
 
 def simulated(rts, dask, years, doomed):
     sampling = Sampling(years=years, seed=5, scheduler=dask.address)
-    return methods.simulate(Case(generation=rts[0], load=rts[1]), (), sampling, KillMidway(doomed))
+    return sample(PowerSystem(Case(generation=rts[0], load=rts[1])), sampling, KillMidway(doomed)).result
 
 
 def test_a_worker_that_is_killed_or_lacks_evcon_does_not_change_the_answer(rts, dask, without_evcon):

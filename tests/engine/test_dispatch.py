@@ -8,8 +8,8 @@ import pytest
 from scipy.optimize import linprog
 
 import evcon
+from evcon.engine.assess import sample
 from evcon.engine.exact import seasons
-from evcon.engine.sampled.methods import sample
 from evcon.engine.sampled.passes.arrays import arrays_of
 from evcon.engine.sampled.passes.batch import run_drawn
 from evcon.engine.sampled.passes.walk import ENERGY, FOR_WATER, HOURS

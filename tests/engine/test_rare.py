@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import evcon
-from evcon.engine.sampled.methods import sample
+from evcon.engine.assess import sample
 from evcon.model.case import Sampling
 from tests.engine.buses import random_bus
 from tests.support import close
@@ -100,7 +100,7 @@ def test_a_system_that_is_never_short_and_a_store_that_covers_all(monkeypatch):
     monkeypatch.setattr("evcon.engine.sampled.days.shares._MOST_SAMPLES", 2000)
     firm = evcon.Generation.from_columns(capacity_mw=100, forced_outage_rate=0)
     never, covered = (
-        evcon.simulate(firm, evcon.HourlyLoad(load_mw=([50] * 23 + [mw]) * 365), storage=battery(10, 20))
+        evcon.simulate(firm, evcon.HourlyLoad(load_mw=([50] * 23 + [mw]) * 365), storage=battery(10, 20), method="rare")
         for mw in (90, 105)
     )
     assert (never.indices.lolp, never.warnings) == (0, [])

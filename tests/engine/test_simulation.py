@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import evcon
-from evcon.engine.sampled import methods
+from evcon.engine.assess import sample
+from evcon.engine.model.system import PowerSystem
 from evcon.model.case import Case, Sampling
 from tests.support import CancelAfter
 
@@ -88,9 +89,9 @@ def test_it_stops_at_the_target_precision(rts):
 
 
 def test_cancelling_keeps_the_years_done(rts):
-    stopped = methods.simulate(
-        Case(generation=rts[0], load=rts[1]), (), Sampling(years=10**6, seed=1, workers=1), CancelAfter(4)
-    )
+    stopped = sample(
+        PowerSystem(Case(generation=rts[0], load=rts[1])), Sampling(years=10**6, seed=1, workers=1), CancelAfter(4)
+    ).result
     assert stopped.stopped_by == "cancel"
     assert stopped.indices == evcon.simulate(*rts, years=stopped.years, seed=1, workers=1).indices
 

@@ -14,6 +14,7 @@ import numpy as np
 from evcon.engine.exact.convolution import EPSILON, MAX_TABLE_POINTS, capacity_table, has_durations, levels_of
 from evcon.engine.exact.running_sums import FLOOR, RunningTable, held_to, terms_of, unit_states, ways_of
 from evcon.engine.exact.steps import states_of, step_of
+from evcon.engine.model.assessment import Unsuited
 from evcon.engine.model.calendar import NO_SERIES
 from evcon.engine.model.demand import forecasts, peak_hours
 from evcon.engine.model.system import PowerSystem
@@ -27,8 +28,11 @@ _LOOKUPS_AT_ONCE = 1_000_000
 _MOST_PAIRS = 10_000
 
 
-class TooManyStates(Exception):
+class TooManyStates(Unsuited):
     """The units that follow a series can be out in more ways than can be gone through."""
+
+    def __init__(self) -> None:
+        super().__init__("series")
 
 
 class HourlyRisk(NamedTuple):

@@ -108,6 +108,15 @@ class PowerSystem:
         return bool(self.stores or self.basins)
 
     @property
+    def is_certain(self) -> bool:
+        """Nothing fails and the load is known, so every pass is the same."""
+        if self.case.uncertainty_percent or not isinstance(self.case.load, HourlyLoad):
+            return False
+        units = (unit for unit in self.case.generation.units if unit.count)
+        can_fail = any(unit.outages() for unit in units) or any(store.outages() for store in self.stores)
+        return not (can_fail or any(link.outages for link in self.links))
+
+    @property
     def area_count(self) -> int:
         return len(self.area_names)
 

@@ -18,8 +18,7 @@ from evcon.engine.model.system import PowerSystem
 from evcon.engine.questions.planning import Metric, check_credit, credit_range_mw, risk_of
 from evcon.engine.sampled.days.drawing import Samples, draw_samples, replay, tilt_of
 from evcon.engine.sampled.days.shares import left_of
-from evcon.engine.sampled.estimates import standard_error
-from evcon.engine.sampled.methods import begin
+from evcon.engine.sampled.estimates import begin, standard_error
 from evcon.engine.sampled.passes.arrays import PassArrays, arrays_of
 from evcon.engine.sampled.passes.batch import stream
 from evcon.engine.sampled.passes.walk import ENERGY, HOURS

@@ -1,6 +1,7 @@
 """From independent draws to estimates with their standard errors: what the plain and the rare methods share."""
 
 import math
+import secrets
 from collections.abc import Callable, Generator
 from contextlib import closing
 from typing import NamedTuple, TypeVar
@@ -11,6 +12,7 @@ from evcon.engine.exact.indices import make_indices
 from evcon.engine.model.system import PowerSystem
 from evcon.engine.model.years import each_year
 from evcon.engine.sampled.cluster import ClusterLost
+from evcon.engine.sampled.compiled import is_first_use
 from evcon.engine.sampled.moments import Moments
 from evcon.engine.sampled.passes.arrays import PassArrays
 from evcon.engine.sampled.passes.walk import ENERGY, EVENT_HOUR_EDGES, EVENTS, HOURS, PEAK_DAYS, SHORT_DAYS
@@ -56,6 +58,13 @@ class Standing(NamedTuple):
 class Ending(NamedTuple):
     reason: Stop
     cluster_fault: str | None = None
+
+
+def begin(seed: int | None, monitor: Monitor) -> int:
+    """Returns the seed to use."""
+    if is_first_use():
+        monitor.report(Progress("compiling", 0, 1))
+    return secrets.randbelow(10**9) if seed is None else seed
 
 
 def gather(

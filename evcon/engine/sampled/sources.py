@@ -9,6 +9,7 @@ import numpy as np
 from evcon.engine.model.demand import peak_shares
 from evcon.engine.model.system import PowerSystem
 from evcon.model.calendar import DAYS_PER_YEAR, HOURS_PER_YEAR
+from evcon.model.errors import EvconError
 from evcon.model.generation import Outage
 from evcon.model.load import Floats, Ints, TwoLevelLoad
 
@@ -44,6 +45,18 @@ class Source(NamedTuple):
     channel: int
     slot: int = NO_SLOT
     row: int = -1
+
+
+def check_durations(system: PowerSystem) -> None:
+    """Following outages through time needs to know how long they last."""
+    for row, unit in enumerate(system.case.generation.units, 1):
+        if any(outage.repair_rate_per_year is None for outage in unit.outages()):
+            column = "mttr_hours" if unit.outage_data()[2] is None else "derated_hours"
+            raise EvconError("errors.simulation_needs_durations").at(row=row, name=unit.name, column=column)
+    for row, link in enumerate(system.links, 1):
+        if untimed := [outage for outage in link.outages if outage.repair_rate_per_year is None]:
+            column = "mttr_hours" if untimed[0].lost_mw == 1 else "derated_hours"
+            raise EvconError("system.error.tie_durations").at(table="ties", row=row, column=column)
 
 
 def _peaks(load: TwoLevelLoad, scale: float) -> Source:

@@ -4,6 +4,7 @@ from typing import Annotated, Any, Self, cast
 
 from pydantic import Field, model_validator
 
+from evcon.engine.assess import sample
 from evcon.engine.exact import evaluation
 from evcon.engine.model.demand import two_level_from
 from evcon.engine.model.system import PowerSystem
@@ -124,12 +125,6 @@ def credit_of(
     return storage_credit(bus, addition, metric, drawing, monitor)
 
 
-def _simulate(request: SimulateRequest, monitor: Monitor) -> Simulation:
-    from evcon.engine.sampled.methods import simulate
-
-    return simulate(request.case, request.storage, request, monitor)
-
-
 def _two_level(request: TwoLevelRequest, monitor: Monitor) -> tuple[Evaluation, Evaluation]:
     exact, modelled = (
         evaluation.evaluate(Case(generation=request.generation.content, load=load), monitor)
@@ -150,7 +145,7 @@ EVALUATE = Job(
 SIMULATE = Job(
     "simulate",
     SimulateRequest,
-    _simulate,
+    lambda asked, monitor: sample(PowerSystem(asked.case, asked.storage), asked, monitor).result,
     lambda _, result, name: simulation_report(result, name),
     keeps_work=True,
     is_named=True,

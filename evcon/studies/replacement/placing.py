@@ -6,7 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
-from evcon.engine.sampled.methods import begin
+from evcon.engine.sampled.estimates import begin
 from evcon.engine.sampled.states.assets import MOST_ASSETS, DeadSets, Element
 from evcon.locale import Doubt, Message
 from evcon.locale.text import fold

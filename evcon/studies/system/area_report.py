@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from evcon.engine.model.assessment import AreaResult, SystemResult, TieResult
 from evcon.locale import Message, Words
 from evcon.model.limits import NO_LIMIT_MW
 from evcon.model.load import Floats
@@ -13,7 +14,6 @@ from evcon.model.report import Column, Figure, Part, Style, Web, rough
 from evcon.studies.adequacy.common import index_data
 from evcon.studies.system.drawing import drawn
 from evcon.studies.system.model import SystemStudy
-from evcon.studies.system.results import AreaResult, SystemResult, TieResult
 
 _MOST_IN_BRIEF = 12
 _NEGLIGIBLE = 1e-5
@@ -64,15 +64,14 @@ def _largest(values: Floats) -> list[int] | None:
 
 
 def _areas(study: SystemStudy, result: SystemResult) -> Part:
-    whole, kind, names = result.whole, _kind(study), list(result.areas)
-    assert whole
+    system, kind, names = result.system, _kind(study), list(result.areas)
     eens_mwh = np.array([one.indices.eens_mwh_per_year for one in result.areas.values()])
     worth_mwh: dict[tuple[int, int], float] = {}
-    for link, tie in zip(whole.links, result.ties, strict=True):
+    for link, tie in zip(system.links, result.ties, strict=True):
         ends = min(link[:2]), max(link[:2])
         worth_mwh[ends] = max(worth_mwh.get(ends, 0.0), _worth_mwh(tie))
     lines, is_whole = drawn(eens_mwh.tolist(), sorted(worth_mwh, key=lambda ends: -worth_mwh[ends]))
-    rated_mw = [unit.count * unit.capacity_mw for unit in result.bus.case.generation.units]
+    rated_mw = [unit.count * unit.capacity_mw for unit in result.system.case.generation.units]
     columns = [
         Column(_said(f"{kind}.one"), names, "text"),
         Column(_said("drawing"), lines, "text", is_drawing=True),
@@ -82,8 +81,8 @@ def _areas(study: SystemStudy, result: SystemResult) -> Part:
     if result.indices.frequency_per_year is not None:
         columns.append(_by_area(result, _said("frequency"), "frequency_per_year", "index", "failures")[0])
     columns += [
-        Column(_said("peak"), np.round(whole.load_mw.max(axis=1), 1), "plain", "mw"),
-        Column(_said("installed"), np.round(np.bincount(whole.row_area, rated_mw, len(names)), 1), "plain", "mw"),
+        Column(_said("peak"), np.round(system.load_mw.max(axis=1), 1), "plain", "mw"),
+        Column(_said("installed"), np.round(np.bincount(system.row_area, rated_mw, len(names)), 1), "plain", "mw"),
     ]
     has_order = any(area.shed_order for area in study.areas)
     notes = [_said(f"{kind}.{'ordered' if has_order else 'shared'}")] * (study.is_grid or len(names) > 2)
@@ -121,7 +120,7 @@ def _ties(study: SystemStudy, result: SystemResult) -> Part:
 
 
 def area_parts(study: SystemStudy, result: SystemResult) -> list[Part]:
-    return [_areas(study, result), *([_ties(study, result)] if result.ties else [])] if result.whole else []
+    return [_areas(study, result), *([_ties(study, result)] if result.ties else [])] if result.system.areas else []
 
 
 def network_figures(study: SystemStudy, result: SystemResult) -> list[Figure]:
@@ -146,7 +145,7 @@ def area_notes(study: SystemStudy) -> list[Words]:
 
 def area_answer(study: SystemStudy, result: SystemResult, answer: Message) -> Message:
     """With where most of the risk falls, and the tie that matters most."""
-    if not (result.whole and (eens_mwh := result.indices.eens_mwh_per_year)):
+    if not (result.system.areas and (eens_mwh := result.indices.eens_mwh_per_year)):
         return answer
     name, worst = max(result.areas.items(), key=lambda item: item[1].indices.eens_mwh_per_year)
     if (share := min(1, worst.indices.eens_mwh_per_year / eens_mwh)) > 1.2 / len(result.areas):

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from evcon.engine.model.assessment import AreaResult, ReservoirResult, SystemResult
 from evcon.engine.model.demand import daily_peaks_mw, net_load_mw
 from evcon.locale import Doubt, Message, Words
 from evcon.model.calendar import DAYS_PER_YEAR, HOURS_PER_DAY, WEEKS_PER_YEAR, whole_years
@@ -32,7 +33,6 @@ from evcon.studies.system.area_report import (
     per,
 )
 from evcon.studies.system.model import SystemStudy
-from evcon.studies.system.results import AreaResult, ReservoirResult, SystemResult
 
 _MONTHS = [Message(f"common.month.{month}") for month in range(1, 13)]
 _MOST_FANS = 4
@@ -45,12 +45,12 @@ def _said(key: str, /, **values: object) -> Message:
 
 def _causes(result: SystemResult) -> list[str]:
     """Those that the system can have; none if power is the only one."""
-    others = ["water"] * bool(result.bus.basins) + ["stores"] * bool(result.bus.stores)
+    others = ["water"] * bool(result.system.basins) + ["stores"] * bool(result.system.stores)
     return ["power", *others] if others else []
 
 
 def _is_by_states(result: SystemResult) -> bool:
-    return bool(result.whole) and result.method == "rare"
+    return bool(result.system.areas) and result.method == "rare"
 
 
 def _method_notes(study: SystemStudy, result: SystemResult) -> list[Words]:
@@ -67,7 +67,7 @@ def _limits(result: SystemResult) -> list[Words]:
 
 
 def _summary(study: SystemStudy, result: SystemResult) -> Part:
-    bus, run = result.bus, result.simulation
+    system, run = result.system, result.simulation
     figures = sampled_figures(run, bool(_causes(result))) if run else index_figures(result.indices, result.span_hours)
     if _is_by_states(result):
         figures = [figure for figure in figures if figure.label != index_label("shortfall_days")]
@@ -79,16 +79,16 @@ def _summary(study: SystemStudy, result: SystemResult) -> Part:
             for cause, share in shares.items()
         ]
     figures[after:after] = network_figures(study, result)
-    notes: list[Words] = [*load_changes(bus.case), *result.warnings]
+    notes: list[Words] = [*load_changes(system.case), *result.warnings]
     notes += [note for note in result.notes if not isinstance(note, Doubt)]
     notes += [*_method_notes(study, result), *area_notes(study)]
     notes += [Message("adequacy.note.no_durations")] * (result.indices.frequency_per_year is None)
-    notes += [_said("best_case"), _said("errors_hold")] * bool(bus.basins)
-    if isinstance(load := bus.case.load, HourlyLoad) and result.whole:
-        units = {"units": bus.case.generation.unit_count, "mw": bus.case.generation.installed_mw}
+    notes += [_said("best_case"), _said("errors_hold")] * bool(system.basins)
+    if isinstance(load := system.case.load, HourlyLoad) and result.system.areas:
+        units = {"units": system.case.generation.unit_count, "mw": system.case.generation.installed_mw}
         notes.append(_said("in_all", **units, hours=load.hours, peak=round(load.peak_mw, 3)))
     else:
-        notes += table_notes(bus.case)
+        notes += table_notes(system.case)
     notes += _limits(result)
     stores: list[Words] = [store_note(store) for store in study.stores]
     if len(stores) > _MOST_STORE_NOTES:
@@ -170,7 +170,7 @@ def _reservoirs(study: SystemStudy, result: SystemResult, load: HourlyLoad) -> P
 
 def _calendar(result: SystemResult, load: HourlyLoad) -> list[Part]:
     """Of the first year, by week."""
-    case, calendar = result.bus.case, result.bus.calendar
+    case, calendar = result.system.case, result.system.calendar
     if not calendar:
         return []
     rated_mw = sum(case.generation.units[row].capacity_mw for row in calendar.row)
@@ -216,7 +216,7 @@ def system_data(result: SystemResult) -> dict[str, Any]:
 
 def _answer(study: SystemStudy, result: SystemResult) -> Message:
     answer = area_answer(study, result, shortfall_sentence(result))
-    if result.bus.basins and (eens_mwh := result.indices.eens_mwh_per_year):
+    if result.system.basins and (eens_mwh := result.indices.eens_mwh_per_year):
         answer = _said("water_share", answer=answer, percent=rough(100 * result.eens_by_cause["water"] / eens_mwh))
     if (years := result.by_year) and len(years) > 2:
         worst = max(years, key=lambda year: year.eens_mwh_per_year)
@@ -228,7 +228,7 @@ def _answer(study: SystemStudy, result: SystemResult) -> Message:
 
 
 def system_report(study: SystemStudy, result: SystemResult, name: str) -> Report:
-    load, run = result.bus.case.load, result.simulation
+    load, run = result.system.case.load, result.simulation
     assert isinstance(load, HourlyLoad)
     parts = [_summary(study, result), *area_parts(study, result), _months(result, load)]
     if result.by_year:

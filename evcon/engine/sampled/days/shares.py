@@ -7,9 +7,10 @@ from functools import partial
 import numpy as np
 
 from evcon.engine.exact.evaluation import evaluate
-from evcon.engine.exact.seasons import TooManyStates, hourly_risk
+from evcon.engine.exact.seasons import hourly_risk
+from evcon.engine.model.assessment import Unsuited
 from evcon.engine.model.system import PowerSystem
-from evcon.engine.sampled.days.drawing import Days, run_rare_batch, tilt_of
+from evcon.engine.sampled.days.drawing import Days, Tilt, run_rare_batch, tilt_of
 from evcon.engine.sampled.estimates import (
     Ending,
     Sampled,
@@ -19,14 +20,14 @@ from evcon.engine.sampled.estimates import (
     simulation_of,
     standard_error,
 )
-from evcon.engine.sampled.passes.arrays import PassArrays
+from evcon.engine.sampled.passes.arrays import PassArrays, arrays_of
 from evcon.engine.sampled.passes.walk import ENERGY, HOURS, MEASURES, SHORT_DAYS
-from evcon.engine.sampled.workers import batches
+from evcon.engine.sampled.workers import batches, in_background
 from evcon.model.calendar import HOURS_PER_DAY
 from evcon.model.case import Sampling
 from evcon.model.load import Floats
 from evcon.model.progress import Monitor
-from evcon.model.results import FEW_SHORT_SAMPLES, NotRare
+from evcon.model.results import FEW_SHORT_SAMPLES
 
 _BATCH_SAMPLES, _MOST_SAMPLES = 500, 400_000
 _REFILL_HOURS = 8 * HOURS_PER_DAY
@@ -95,22 +96,24 @@ class _Sums:
         return values
 
 
-def simulate_rare(
-    system: PowerSystem, arrays: PassArrays, sampling: Sampling, seed: int, monitor: Monitor
-) -> Sampled | NotRare:
-    """Or the reason why it does not serve."""
+def check_suited(arrays: PassArrays, tilt: Tilt, seed: int) -> None:
+    """By a few samples, of a stream of their own."""
+    pilot = run_rare_batch(arrays, tilt, seed, _MOST_SAMPLES, _BATCH_SAMPLES // 10)
+    if pilot.hour.size < _BATCH_SAMPLES // 10:
+        raise Unsuited("lumpy")
+    if (pilot.past_hours > _REFILL_HOURS).mean() > _MOST_SLOW_SHARE:
+        raise Unsuited("refill")
+
+
+def simulate_rare(system: PowerSystem, sampling: Sampling, seed: int, monitor: Monitor) -> Sampled:
     if system.basins:
-        return "reservoirs"
-    try:
-        sums = _Sums(_exact_totals(system, arrays, monitor), arrays.years)
-    except TooManyStates:
-        return "series"
+        raise Unsuited("reservoirs")
+    arrays = arrays_of(system, sampling.storage_order == "given")
+    sums = _Sums(_exact_totals(system, arrays, monitor), arrays.years)
     if sums.exact[HOURS]:
-        work = partial(run_rare_batch, arrays, tilt_of(arrays), seed)
-        if (pilot := work(_MOST_SAMPLES, _BATCH_SAMPLES // 10)).hour.size < _BATCH_SAMPLES // 10:
-            return "lumpy"
-        if (pilot.past_hours > _REFILL_HOURS).mean() > _MOST_SLOW_SHARE:
-            return "refill"
+        tilt = tilt_of(arrays)
+        in_background(partial(check_suited, arrays, tilt, seed), monitor)
+        work = partial(run_rare_batch, arrays, tilt, seed)
         found = batches(work, _MOST_SAMPLES, _BATCH_SAMPLES, sampling, monitor)
         ending = gather(found, sums.add, "sampling", None, sampling.target_percent, monitor)
         before, after, hours = np.hstack(sums.before), np.hstack(sums.after), np.hstack(sums.hours)

@@ -13,10 +13,9 @@ from evcon.engine.model.demand import peak_hours
 from evcon.engine.model.system import PowerSystem
 from evcon.engine.model.years import months_of, years_of
 from evcon.engine.sampled.passes.storage import bank_of
-from evcon.engine.sampled.sources import FIRST_STORE, SUPPLY, Source, Sources, sources_of
+from evcon.engine.sampled.sources import FIRST_STORE, SUPPLY, Source, Sources, check_durations, sources_of
 from evcon.model.calendar import HOURS_PER_DAY, whole_years
 from evcon.model.errors import EvconError
-from evcon.model.generation import Generation
 from evcon.model.limits import TIE_TOLERANCE
 from evcon.model.load import Floats, HourlyLoad, Ints, TwoLevelLoad
 
@@ -95,13 +94,6 @@ class PassArrays:
         return max(1, int(_WORK_PER_BATCH * (4 if self.reservoir_count else 1) / self.work_per_pass))
 
 
-def _check_durations(generation: Generation) -> None:
-    for row, unit in enumerate(generation.units, 1):
-        if any(outage.repair_rate_per_year is None for outage in unit.outages()):
-            column = "mttr_hours" if unit.outage_data()[2] is None else "derated_hours"
-            raise EvconError("errors.simulation_needs_durations").at(row=row, name=unit.name, column=column)
-
-
 def _periods(load: HourlyLoad) -> tuple[Periods, Ints]:
     """And the period of each hour."""
     hour, years = np.arange(load.hours), years_of(load)
@@ -121,7 +113,7 @@ def arrays_of(
 ) -> PassArrays:
     """`more` has what can fail besides the units and the stores, on channels up to `channel_count`."""
     case, load = system.case, system.load
-    _check_durations(case.generation)
+    check_durations(system)
     calendar, by_days = system.holds, partial(from_day_start, load=load)
     channels = np.full(len(case.generation.units), SUPPLY)
     for channel, basin in enumerate(system.basins, FIRST_STORE):

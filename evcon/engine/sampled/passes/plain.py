@@ -12,13 +12,14 @@ from evcon.engine.model.years import days_of_year
 from evcon.engine.sampled.cluster import Work
 from evcon.engine.sampled.estimates import Sampled, Standing, convergence, gather, simulation_of
 from evcon.engine.sampled.moments import Moments
-from evcon.engine.sampled.passes.arrays import PassArrays
+from evcon.engine.sampled.passes.area_batch import joined, run_areas_batch
+from evcon.engine.sampled.passes.arrays import PassArrays, arrays_of
 from evcon.engine.sampled.passes.batch import Tally, run_batch
 from evcon.engine.sampled.passes.bounds import upper_bounds
 from evcon.engine.sampled.passes.walk import ENERGY, EVENT_HOUR_EDGES, MEASURES
 from evcon.engine.sampled.workers import batches
 from evcon.model.calendar import HOURS_PER_DAY, WEEKS_PER_YEAR
-from evcon.model.case import Sampling
+from evcon.model.case import Drawing, Sampling
 from evcon.model.load import Floats, HourlyLoad
 from evcon.model.progress import Monitor
 from evcon.model.results import FEW_SHORT_YEARS, Histogram
@@ -83,20 +84,22 @@ class _Sums:
         return mwh / self.passes if mwh > 0.1 * self.energy * self.arrays.years else None
 
 
-def simulate_passes(
-    system: PowerSystem,
-    arrays: PassArrays,
-    sampling: Sampling,
-    seed: int,
-    monitor: Monitor,
-    work: Work[Tally] | None = None,
-) -> Sampled:
-    """`work` runs the batches of a system that is more than one bus."""
-    work_per_pass = arrays.work_per_pass * (_AREAS_COST if work else 1)
+def passes_of(system: PowerSystem, sampling: Drawing, seed: int) -> tuple[PassArrays, Work[Tally]]:
+    """The system as the loops need it, and what runs a batch of its passes."""
+    if not system.areas:
+        arrays = arrays_of(system, sampling.storage_order == "given")
+        return arrays, partial(run_batch, arrays, seed)
+    every = joined(system, sampling.storage_order == "given")
+    return every.arrays, partial(run_areas_batch, every, seed)
+
+
+def simulate_passes(system: PowerSystem, sampling: Sampling, seed: int, monitor: Monitor) -> Sampled:
+    arrays, work = passes_of(system, sampling, seed)
+    work_per_pass = arrays.work_per_pass * (_AREAS_COST if system.areas else 1)
     most_passes = math.inf if sampling.years else max(_LEAST_PASSES, math.ceil(_MOST_WORK / work_per_pass))
     pass_count = math.ceil(sampling.years / arrays.years if sampling.years else most_passes)
     size, sums = arrays.passes_per_batch, _Sums(system, arrays, most_passes)
-    tallies = batches(work or partial(run_batch, arrays, seed), pass_count, size, sampling, monitor)
+    tallies = batches(work, pass_count, size, sampling, monitor)
     total = sampling.years and pass_count * arrays.years
     ending = gather(tallies, sums.add, "simulation", total, sampling.target_percent, monitor)
     yearly, calendar = np.concatenate(sums.yearly, axis=1), np.concatenate(sums.calendar, axis=1)
@@ -110,7 +113,9 @@ def simulate_passes(
         yearly_shortfall_mwh=_histogram(yearly[ENERGY].ravel()),
         event_hours=Histogram(list(EVENT_HOUR_EDGES), sums.event_counts.tolist()),
     )
-    result = replace(result, upper_bound=upper_bounds(result, has_exact=not (system.basins or system.calendar or work)))
+    result = replace(
+        result, upper_bound=upper_bounds(result, has_exact=not (system.basins or system.calendar or system.areas))
+    )
     by_month = np.zeros((12, MEASURES))
     np.add.at(by_month, arrays.periods.month, sums.by_period / result.years)
     return Sampled(result, by_month, sums.level_counts, sums.level_sums.T / sums.passes, sums.areas, sums.ties)

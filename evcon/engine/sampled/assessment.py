@@ -1,32 +1,24 @@
 """The sampled answers: by whole passes, or by single states."""
 
 import math
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from evcon.engine.exact.seasons import HourlyRisk
+from evcon.engine.model.assessment import AreaResult, ReservoirResult, SystemResult, tie_results
 from evcon.engine.model.system import PowerSystem, rating_of_rows_mw
 from evcon.engine.model.years import each_year
-from evcon.engine.sampled.estimates import Sampled, indices_with_errors
-from evcon.engine.sampled.methods import begin, sample
+from evcon.engine.sampled.estimates import Sampled, begin, indices_with_errors
 from evcon.engine.sampled.moments import Moments
-from evcon.engine.sampled.passes.area_batch import joined, run_areas_batch
-from evcon.engine.sampled.passes.plain import simulate_passes
 from evcon.engine.sampled.passes.walk import ENERGY, FOR_STORES, FOR_WATER, HOURS, PEAK_DAYS, SHORT_DAYS
 from evcon.engine.sampled.states.sampler import sample_states
 from evcon.locale import Doubt, Message
-from evcon.model.calendar import HOURS_PER_DAY, whole_years
+from evcon.model.calendar import HOURS_PER_DAY
 from evcon.model.case import Sampling
-from evcon.model.errors import EvconError
-from evcon.model.load import HourlyLoad
 from evcon.model.progress import Monitor
 from evcon.model.results import Convergence, Histogram, Indices, Simulation
-from evcon.studies.system.exact import span_hours, tie_results, years_in
-from evcon.studies.system.model import SystemStudy
-from evcon.studies.system.results import COSTS, SAVED, AreaResult, ReservoirResult, SystemResult
 
 PERCENTILES = (5, 25, 50, 75, 95)
 
@@ -40,54 +32,38 @@ class _Yearly(Simulation):
         return None
 
 
-def _reservoirs(study: SystemStudy, bus: PowerSystem, sampled: Sampled) -> dict[str, ReservoirResult]:
+def _reservoirs(system: PowerSystem, sampled: Sampled) -> dict[str, ReservoirResult]:
     found = {}
-    for number, (reservoir, basin) in enumerate(zip(study.reservoirs, bus.basins, strict=True)):
+    for number, basin in enumerate(system.basins):
         assert sampled.level_counts is not None and sampled.mean_levels is not None
         below = np.cumsum(sampled.level_counts[number], axis=1)
         total, top = below[:, -1:], below.shape[1] - 1
         percentiles = {
             p: np.where(total[:, 0], (below < total * p / 100).sum(axis=1) / top, np.nan).tolist() for p in PERCENTILES
         }
-        plant_mw = rating_of_rows_mw(bus.case.generation, basin.rows)
-        found[reservoir.name] = ReservoirResult(
+        plant_mw = rating_of_rows_mw(system.case.generation, basin.rows)
+        found[basin.name] = ReservoirResult(
             plant_mw, float(basin.inflow_mw.mean()), percentiles, sampled.mean_levels[number].tolist()
         )
     return found
 
 
-def _area_results(moments: Moments, load: HourlyLoad, years: float) -> list[AreaResult]:
+def _area_results(moments: Moments, system: PowerSystem, years: float) -> list[AreaResult]:
     """The moments are of totals over so many years."""
-    found, most = [], np.array([load.hours, math.ceil(load.hours / HOURS_PER_DAY)]) / years_in(load)
+    load = system.load
+    found, most = [], np.array([load.hours, math.ceil(load.hours / HOURS_PER_DAY)]) / system.years
     for means, covariance, errors in zip(
         moments.means / years, moments.covariances / years**2, moments.errors / years, strict=True
     ):
         # Where nearly every hour is short, weighted states can add up to more than all of them.
         means[[HOURS, PEAK_DAYS]] = np.minimum(means[[HOURS, PEAK_DAYS]], most)
         days = (float(means[SHORT_DAYS]), float(errors[SHORT_DAYS])) if means.size > SHORT_DAYS else (None, None)
-        found.append(AreaResult(*indices_with_errors(load.hours / years_in(load), means, covariance), *days))
+        found.append(AreaResult(*indices_with_errors(load.hours / system.years, means, covariance), *days))
     return found
 
 
-def _sample_areas(study: SystemStudy, whole: PowerSystem, sampling: Sampling, monitor: Monitor) -> Sampled:
-    for row, (tie, link) in enumerate(zip(study.ties, whole.links, strict=True), 1):
-        if untimed := [outage for outage in link.outages if outage.repair_rate_per_year is None]:
-            column = "mttr_hours" if untimed[0].lost_mw == 1 else "derated_hours"
-            raise EvconError("system.error.tie_durations").at(table="ties", row=row, name=tie.name, column=column)
-    areas, seed = joined(whole, sampling.storage_order == "given"), begin(sampling.seed, monitor)
-    sampled = simulate_passes(whole, areas.arrays, sampling, seed, monitor, partial(run_areas_batch, areas, seed))
-    return sampled._replace(result=replace(sampled.result, not_rare="areas" if sampling.method == "rare" else None))
-
-
-def by_passes(
-    study: SystemStudy, bus: PowerSystem, whole: PowerSystem | None, sampling: Sampling, monitor: Monitor
-) -> SystemResult:
-    load = bus.case.load
-    assert isinstance(load, HourlyLoad)
-    # The engine counts a pass that is not whole years as one.
-    odd_years = 1.0 if whole_years(load.hours) else years_in(load)
-    sampling = sampling.model_copy(update={"years": sampling.years and math.ceil(sampling.years / odd_years)})
-    sampled = _sample_areas(study, whole, sampling, monitor) if whole else sample(bus, sampling, monitor)
+def by_passes(system: PowerSystem, sampled: Sampled, odd_years: float) -> SystemResult:
+    """`odd_years` is the length of a pass that is not whole years, which was counted as one."""
     run, notes, by_month = sampled.result, list[Message](sampled.result.warnings), sampled.by_month.T / odd_years
     if odd_years > 1:
         yearly: dict[str, Any] = vars(run) | {"years": round(run.years * odd_years), "upper_bound": None}
@@ -104,33 +80,31 @@ def by_passes(
         indices=run.indices,
         standard_error=run.standard_error,
         method=run.method,
-        span_hours=span_hours(load),
+        span_hours=system.span_hours,
         by_year=run.by_year,
         month_lole_hours=by_month[HOURS].tolist(),
         month_eens_mwh={"power": power.tolist(), "water": water.tolist(), "stores": stores.tolist()},
-        reservoirs=_reservoirs(study, bus, sampled),
+        reservoirs=_reservoirs(system, sampled),
         simulation=run,
         notes=notes,
-        bus=bus,
-        areas=dict(zip(study.area_names, _area_results(areas, load, odd_years), strict=True)) if areas else {},
-        ties=tie_results(study, SAVED, ties.means / odd_years, ties.errors / odd_years) if ties else [],
+        system=system,
+        areas=dict(zip(system.area_names, _area_results(areas, system, odd_years), strict=True)) if areas else {},
+        ties=tie_results(system, ties.means / odd_years, ties.errors / odd_years) if ties else [],
     )
 
 
-def by_states(
-    study: SystemStudy, whole: PowerSystem, one_bus: HourlyRisk | None, sampling: Sampling, monitor: Monitor
-) -> SystemResult:
-    load, seed = whole.load, begin(sampling.seed, monitor)
-    (tally, ending), years = sample_states(whole, one_bus, sampling, seed, monitor), years_in(load)
-    *areas, system = _area_results(tally.areas, load, years)
-    assert system.standard_error
+def by_states(system: PowerSystem, one_bus: HourlyRisk | None, sampling: Sampling, monitor: Monitor) -> SystemResult:
+    load, seed = system.load, begin(sampling.seed, monitor)
+    (tally, ending), years = sample_states(system, one_bus, sampling, seed, monitor), system.years
+    *areas, total = _area_results(tally.areas, system, years)
+    assert total.standard_error
 
     def of_year(place: int, hours: slice) -> tuple[Indices, Indices]:
         return indices_with_errors(hours.stop - hours.start, tally.years.means[place], tally.years.covariances[place])
 
-    run = (Simulation if span_hours(load) else _Yearly)(
-        indices=system.indices,
-        standard_error=system.standard_error,
+    run = (Simulation if system.span_hours else _Yearly)(
+        indices=total.indices,
+        standard_error=total.standard_error,
         shortfall_days_per_year=math.nan,
         shortfall_days_error=math.nan,
         years=0,
@@ -138,7 +112,7 @@ def by_states(
         stopped_by=ending.reason,
         cluster_fault=ending.cluster_fault,
         storage=(),
-        case=whole.case,
+        case=system.case,
         yearly_shortfall_mwh=Histogram([0.0], []),
         event_hours=Histogram([0.0], []),
         convergence=Convergence([], [], []),
@@ -154,14 +128,14 @@ def by_states(
         indices=run.indices,
         standard_error=run.standard_error,
         method="rare",
-        span_hours=span_hours(load),
+        span_hours=system.span_hours,
         by_year=run.by_year,
         month_lole_hours=by_month[:, HOURS].tolist(),
         month_eens_mwh={"power": by_month[:, ENERGY].tolist(), "water": [0.0] * 12, "stores": [0.0] * 12},
         simulation=run,
-        coarse_step_mw=one_bus.coarse_step_mw if one_bus and whole.is_grid else None,
-        areas=dict(zip(study.area_names, areas, strict=True)),
-        ties=tie_results(study, COSTS if whole.is_grid else SAVED, tally.ties.means / years, tally.ties.errors / years),
+        coarse_step_mw=one_bus.coarse_step_mw if one_bus and system.is_grid else None,
+        areas=dict(zip(system.area_names, areas, strict=True)),
+        ties=tie_results(system, tally.ties.means / years, tally.ties.errors / years),
         notes=list(run.warnings),
-        bus=whole,
+        system=system,
     )

@@ -1,4 +1,4 @@
-"""What a system's study answers."""
+"""What an assessment answers, whatever its method."""
 
 import math
 from dataclasses import dataclass, field
@@ -6,10 +6,18 @@ from typing import Literal
 
 from evcon.engine.model.system import PowerSystem
 from evcon.locale import Doubt, Message
-from evcon.model.results import Indices, Simulation, YearIndices
+from evcon.model.load import Floats
+from evcon.model.results import Indices, NotRare, Simulation, YearIndices
 
 SAVED = ("eens_saved_mwh", "lole_saved_hours")
 COSTS = ("eens_by_limit_mwh", "eens_by_outages_mwh")
+
+
+class Unsuited(Exception):
+    """A method has found that it cannot serve a system, and the next one is to be tried."""
+
+    def __init__(self, reason: NotRare) -> None:
+        self.reason = reason
 
 
 @dataclass(frozen=True)
@@ -34,6 +42,23 @@ class TieResult:
     to_area: str
     effects: dict[str, float]
     standard_error: dict[str, float] | None
+
+
+def tie_results(system: PowerSystem, means: Floats, errors: Floats | None) -> list[TieResult]:
+    def named(values: Floats) -> dict[str, float]:
+        return dict(zip(COSTS if system.is_grid else SAVED, values.tolist(), strict=True))
+
+    names = system.area_names
+    return [
+        TieResult(
+            one.name,
+            names[one.start],
+            names[one.end],
+            named(means[row]),
+            None if errors is None else named(errors[row]),
+        )
+        for row, one in enumerate(system.links)
+    ]
 
 
 @dataclass(frozen=True)
@@ -71,8 +96,7 @@ class SystemResult:
     one_bus: Indices | None = field(default=None, repr=False)
     """Exact, for several areas without stores: the indices if the ties were boundless and never failed."""
     notes: list[Message] = field(default_factory=list, repr=False)
-    bus: PowerSystem = field(repr=False, compare=False)
-    whole: PowerSystem | None = field(default=None, repr=False, compare=False)
+    system: PowerSystem = field(repr=False, compare=False)
 
     @property
     def network_share(self) -> float | None:
