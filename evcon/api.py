@@ -173,9 +173,13 @@ def read_inflow(
     return _SOURCES.find(INFLOW, source, options)[0]
 
 
+class _Output(Model):
+    subtract: tuple[HourlyLoad, ...] = ()
+
+
 def _case(generation: Generation, load: Load, subtract: Series, day_start: int | None, **options: float | None) -> Case:
-    series = (subtract,) if isinstance(subtract, HourlyLoad) else subtract
-    return Case.of({"generation": generation, "load": with_day_start(load, day_start), "subtract": series, **options})
+    series = _Output.of({"subtract": (subtract,) if isinstance(subtract, HourlyLoad) else subtract}).subtract
+    return Case.of({"generation": generation, "load": with_day_start(load, day_start), **options}).subtracting(*series)
 
 
 class _Stores(Model):

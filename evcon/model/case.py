@@ -1,10 +1,11 @@
 """What an adequacy calculation is asked."""
 
+from datetime import datetime
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from evcon.locale import Doubt
+from evcon.locale import Doubt, Message, Words
 from evcon.model.base import About, Ask, Model
 from evcon.model.calendar import HOURS_PER_YEAR, whole_years
 from evcon.model.errors import EvconError
@@ -16,6 +17,16 @@ from evcon.model.generation import (
     Probability,
     Rate,
     outages_as_shares,
+)
+from evcon.model.instants import (
+    HOUR,
+    MOST_LEFT_OVER_HOURS,
+    begun_at,
+    first_instant,
+    is_near,
+    no_offset_doubt,
+    offset_of,
+    offsets_differ,
 )
 from evcon.model.limits import MAX_LOAD_MW
 from evcon.model.load import HourlyLoad, Load
@@ -93,9 +104,27 @@ class Case(Model):
     def _check(self) -> Self:
         if self.peak_mw is not None and self.load.peak_mw <= 0:
             raise EvconError("errors.no_peak_to_scale")
+        clock = first_instant([self.load]) if isinstance(self.load, HourlyLoad) else None
         for series in self.subtract:
-            check_lined_up(self.load, series)
+            check_lined_up(self.load, series, clock)
+            clock = clock or first_instant([series])
         return self
+
+    def _clock(self, *series: HourlyLoad) -> datetime | None:
+        """The instant of the first hour: by the load, or else by the first series with an offset."""
+        return first_instant([self.load, *series]) if isinstance(self.load, HourlyLoad) else None
+
+    def subtracting(self, *added: HourlyLoad) -> Self:
+        """With more series of output. Those with offsets are moved to meet the load by their instants."""
+        if not added:
+            return self
+        clock, subtract = self._clock(*self.subtract, *added), list(self.subtract)
+        for series in added:
+            if clock and (own := first_instant([series])) and own != clock and is_near(series, clock):
+                # It keeps its offset, by which `warnings` knows that the zones differ.
+                series = begun_at(series, own + (clock - own))
+            subtract.append(series)
+        return self.of(dict(self) | {"subtract": subtract})
 
     @property
     def load_scale(self) -> float:
@@ -121,7 +150,15 @@ class Case(Model):
         if net_mw > _FAR_ABOVE * installed_mw or peak_mw < _FAR_BELOW * installed_mw:
             side = "above" if peak_mw > installed_mw else "below"
             found.append(Doubt(f"adequacy.warning.load_{side}", peak_mw=peak_mw, installed_mw=installed_mw))
-        return found + day_boundary_doubts(self.load)
+        return found + day_boundary_doubts(self.load) + self._offset_doubts()
+
+    def _offset_doubts(self) -> list[Doubt]:
+        load, clock = self.load, self._clock(*self.subtract)
+        if not (clock and isinstance(load, HourlyLoad) and offsets_differ([load, *self.subtract])):
+            return []
+        named: list[tuple[Words, HourlyLoad]] = [(self.load_name or Message("series.the_load"), load)]
+        named += [(Message("series.numbered", number=row), one) for row, one in enumerate(self.subtract, 1)]
+        return [no_offset_doubt(name, one, clock) for name, one in named if offset_of(one) is None]
 
 
 def day_boundary_doubts(load: Load) -> list[Doubt]:
@@ -129,8 +166,19 @@ def day_boundary_doubts(load: Load) -> list[Doubt]:
     return [] if hour is None else [Doubt("adequacy.warning.day_boundary", hour=hour, remedy=f"--day-start {hour}")]
 
 
-def check_lined_up(load: Load, series: HourlyLoad) -> None:
-    """Refuse a series of output that does not cover the very hours of the load."""
+def check_offsets_given(load: HourlyLoad, series: HourlyLoad) -> None:
+    """Refuse starts a few hours apart, as time zones would leave them, if an offset is lacking to tell."""
+    if load.start and series.start and None in (offset_of(load), offset_of(series)):
+        apart = series.start.replace(tzinfo=None) - load.start.replace(tzinfo=None)
+        if 0 < abs(apart) / HOUR <= MOST_LEFT_OVER_HOURS:
+            raise EvconError("series.error.needs_offsets", load=str(load.start), series=str(series.start))
+
+
+def check_lined_up(load: Load, series: HourlyLoad, clock: datetime | None = None) -> None:
+    """Refuse a series of output that does not cover the very hours of the load.
+
+    `clock` is the instant of the first hour, where an earlier series tells it for a load without an offset.
+    """
     if not isinstance(load, HourlyLoad):
         raise EvconError("errors.series_needs_hourly")
     if series.hours != load.hours:
@@ -139,7 +187,8 @@ def check_lined_up(load: Load, series: HourlyLoad) -> None:
         starts = [load.start, series.start]
         if not all(start.tzinfo for start in starts):
             starts = [start.replace(tzinfo=None) for start in starts]
-        if starts[0] != starts[1]:
+        if starts[0] != starts[1] and series.start != clock:
+            check_offsets_given(load, series)
             raise EvconError("errors.series_start", load=str(starts[0]), series=str(starts[1]))
 
 

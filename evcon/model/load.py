@@ -111,19 +111,19 @@ class HourlyLoad(Model):
         return float(self.load_mw.max())
 
     @property
-    def _first_clock_hour(self) -> int:
+    def first_clock_hour(self) -> int:
         return self.start.hour if self.start else 0
 
     @property
     def day_offset_hours(self) -> int:
         """How many hours pass before the first day begins. They go round to end the last."""
-        return 0 if self.day_start is None else (self.day_start - self._first_clock_hour) % HOURS_PER_DAY
+        return 0 if self.day_start is None else (self.day_start - self.first_clock_hour) % HOURS_PER_DAY
 
     @property
     def better_day_start(self) -> int | None:
         """If no hour was chosen, and the daily peaks crowd the boundary between days."""
         quiet = quiet_hour_if_peaks_are_cut(self.load_mw) if self.day_start is None else None
-        return None if quiet is None else (quiet + self._first_clock_hour) % HOURS_PER_DAY
+        return None if quiet is None else (quiet + self.first_clock_hour) % HOURS_PER_DAY
 
 
 Load = TwoLevelLoad | HourlyLoad

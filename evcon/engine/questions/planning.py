@@ -10,7 +10,7 @@ from evcon.engine.exact.convolution import capacity_table, levels_of
 from evcon.engine.exact.indices import lole_days
 from evcon.engine.model.demand import Demand, demand_of
 from evcon.locale import Doubt
-from evcon.model.case import Case, Storage, check_lined_up
+from evcon.model.case import Case, Storage
 from evcon.model.errors import EvconError
 from evcon.model.generation import Generation
 from evcon.model.limits import MAX_LOAD_MW
@@ -62,8 +62,8 @@ def capacity_credit(case: Case, addition: Generation | HourlyLoad, metric: Metri
     if isinstance(addition, Generation):
         new_table, new_demand = capacity_table(levels + levels_of(addition), monitor=monitor), demand
     else:
-        check_lined_up(case.load, addition)
-        new_table, new_demand = table, demand_of(case.model_copy(update={"subtract": (*case.subtract, addition)}))
+        case = case.subtracting(addition)
+        new_table, new_demand = table, demand_of(case)
     least_mw, added_mw = credit_range_mw(addition)
     before, after = risk_of(table, demand, metric), risk_of(new_table, new_demand, metric)
     check_credit(before, metric, demand)

@@ -23,7 +23,7 @@ from evcon.engine.sampled.passes.arrays import PassArrays, arrays_of
 from evcon.engine.sampled.passes.batch import stream
 from evcon.engine.sampled.passes.walk import ENERGY, HOURS
 from evcon.locale import Doubt
-from evcon.model.case import Drawing, Storage, check_lined_up
+from evcon.model.case import Drawing, Storage
 from evcon.model.errors import EvconError
 from evcon.model.generation import Generation
 from evcon.model.load import Floats, HourlyLoad
@@ -112,8 +112,7 @@ def _sides(
 ) -> tuple[_Side, _Side]:
     case = system.case
     if isinstance(addition, HourlyLoad):
-        check_lined_up(case.load, addition)
-        after = replace(system, case=case.model_copy(update={"subtract": (*case.subtract, addition)}))
+        after = replace(system, case=case.subtracting(addition))
     elif isinstance(addition, Generation):
         units = (*case.generation.units, *addition.units)
         after = replace(system, case=case.model_copy(update={"generation": Generation(units=units)}))
@@ -172,7 +171,7 @@ def storage_credit(
     errors = {"elcc_mw": elcc_error_mw, "efc_mw": efc_error_mw}
     for key, risks in (("risk_before", before), ("risk_after", after)):
         errors[key] = error if (error := standard_error(risks)) > 1e-12 * risks.mean() else 0.0
-    warnings = system.case.warnings
+    warnings = (system.case.subtracting(addition) if isinstance(addition, HourlyLoad) else system.case).warnings
     if short_count < FEW_SHORT_SAMPLES:
         warnings.append(Doubt("adequacy.warning.few_short_samples", count=short_count, samples=before.size))
     elif shortfall > (1.3 if sampling.precision_percent else 4):

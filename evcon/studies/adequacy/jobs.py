@@ -34,7 +34,7 @@ class CaseRequest(TablesRequest):
         values = {name: value for name, value in self if name in Case.model_fields}
         tables = {"generation": self.generation.content, "load": self.days}
         names = {"generation_name": self.generation.name, "load_name": self.load.name}
-        return Case.of(values | tables | names | {"subtract": [series.content for series in self.subtract]})
+        return Case.of(values | tables | names | {"subtract": ()}).subtracting(*(one.content for one in self.subtract))
 
     @property
     def warnings(self) -> list[Doubt]:

@@ -14,7 +14,7 @@ from evcon.files.spreadsheet.hourly.clock import (
 )
 from evcon.files.spreadsheet.hourly.collecting import collect
 from evcon.files.spreadsheet.hourly.columns import guess_times, series_targets
-from evcon.files.spreadsheet.inflow.steps import Steps, consecutive, moment_of, month_of, steps_of, whole_numbers
+from evcon.files.spreadsheet.inflow.steps import Steps, consecutive, month_of, start_of, steps_of, whole_numbers
 from evcon.files.spreadsheet.inflow.units import INFLOW, in_own_unit, unit_of
 from evcon.files.spreadsheet.layout import Guess
 from evcon.files.spreadsheet.numbers import Quantities
@@ -100,7 +100,6 @@ def read_inflow(table: Table, monitor: Monitor) -> Inflow:
         source = Message("import.note.column_for", field=INFLOW, header=" + ".join(header.text for header in headers))
         table.note(Message("import.note.columns", columns=source))
     first, values = consecutive(table, steps, values, lines)
-    start = moment_of(steps, first).astype("datetime64[s]").item() if steps.is_dated else None
     unit, is_daily = unit_of(table, headers[0])
-    inflow = Inflow.of({"values": values, "step": steps.step, "start": start})
+    inflow = Inflow.of({"values": values, "step": steps.step, "start": start_of(steps, first)})
     return in_own_unit(table, headers[0], inflow, unit, is_daily)

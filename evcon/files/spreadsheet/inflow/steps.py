@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from datetime import date
+from datetime import date, datetime, timedelta, timezone
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -41,6 +41,9 @@ class Steps(NamedTuple):
     step: Step
     numbers: Ints
     is_dated: bool
+    offset_minutes: int | None = None
+    minute: int = 0
+    """Past the hour, at which hours with an offset begin."""
 
 
 def month_of(cell: Cell) -> int | None:
@@ -102,7 +105,8 @@ def steps_of(table: Table, times: dict[str, TimeColumn], lines: Ints, monitor: M
             if periods.step_minutes != 60:
                 raise EvconError("import.inflow.step", minutes=periods.step_minutes)
             hours = (periods.minutes // 60)[np.argsort(periods.lines)]
-            return Steps("hourly", hours - (HOURS_PER_DAY * _UNIX_DAY if read.dated else hours.min()), read.dated)
+            hours -= HOURS_PER_DAY * _UNIX_DAY if read.dated else hours.min()
+            return Steps("hourly", hours, read.dated, read.offset_minutes, int(periods.minutes[0]) % 60)
         days, is_dated = read.minutes // MINUTES_PER_DAY, read.dated  # one reading a day, at the same hour
     elif "date" in times and (months := _dated_months(table, times["date"].cells)) is not None:
         return Steps("monthly", months, True)
@@ -127,6 +131,15 @@ def steps_of(table: Table, times: dict[str, TimeColumn], lines: Ints, monitor: M
 
 def moment_of(steps: Steps, number: int) -> Any:
     return np.array(number).astype(f"datetime64[{_NUMPY_STEPS[steps.step]}]")
+
+
+def start_of(steps: Steps, number: int) -> datetime | None:
+    if not steps.is_dated:
+        return None
+    start: datetime = moment_of(steps, number).astype("datetime64[s]").item()
+    if steps.offset_minutes is None or abs(steps.offset_minutes) >= MINUTES_PER_DAY:
+        return start
+    return start.replace(minute=steps.minute, tzinfo=timezone(timedelta(minutes=steps.offset_minutes)))
 
 
 def _when(steps: Steps, number: int) -> str:
