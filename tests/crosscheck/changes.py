@@ -1,7 +1,7 @@
 """Changes to a system whose effect is known without any reference. Each returns a new system."""
 
 from copy import deepcopy
-from datetime import timezone
+from datetime import timedelta, timezone
 
 import numpy as np
 
@@ -30,7 +30,7 @@ def in_other_zones(system, rng):
 
 def moved_round_the_world(system, rng):
     """All the clocks read as before, and all the offsets move east or west alike."""
-    system, shift = deepcopy(system), zone(rng).utcoffset(None)
+    system, shift = deepcopy(system), timedelta(minutes=30 * int(rng.integers(-20, 21)))
     for name, file in system.files.items():
         start = file.start.replace(tzinfo=timezone(file.start.utcoffset() + shift))
         system.files[name] = type(file)(**dict(file) | {"start": start})

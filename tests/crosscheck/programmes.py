@@ -10,7 +10,8 @@ from tests.crosscheck.hours import Hours
 class Programme:
     """Each variable is an array with one entry for each hour, and each constraint holds in every hour."""
 
-    def __init__(self, hours):
+    def __init__(self, hours, first_hour=0):
+        self.first_hour = first_hour
         self.hours, self.bounds, self.costs, self.entries, self.sides = hours, [], [], [], []
 
     def variable(self, low=0.0, high=np.inf, cost=0.0):
@@ -74,7 +75,7 @@ def least_shed_mw(system, net_mw, supply_mw, tie_shares):
 
 def _hold(programme, bank, gains, release):
     """Follows the level of a store or a reservoir."""
-    level, is_first = programme.variable(high=bank["energy_mwh"]), np.arange(programme.hours) == 0
+    level, is_first = programme.variable(high=bank["energy_mwh"]), np.arange(programme.hours) == programme.first_hour
     before = (np.where(is_first, 0, -1), np.roll(level, 1))
     kept = [(-bank.get("efficiency", 1), gain) for gain in gains]
     programme.equate(
@@ -101,7 +102,8 @@ def _reservoir(programme, reservoir, plant_mw, inflow_mw):
 
 
 def _foreseen_mwh(system, net_mw):
-    programme, units = Programme(system.count), list(system.single_units())
+    # A pass begins with its first day, and the hours before that come last.
+    programme, units = Programme(system.count, system.days()[0][0]), list(system.single_units())
     terms = _imports(programme, system, np.ones(len(system.ties)))
     for store in system.keys.get("stores", []):
         terms[system.area_of(store)] += _store(programme, store)
