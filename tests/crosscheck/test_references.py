@@ -101,7 +101,6 @@ def test_one_store_or_reservoir_needs_no_foresight(seed):
 
 
 @pytest.mark.cases(12)
-@pytest.mark.xfail(strict=False, reason="a dam neither spares a pond nor charges a store")
 def test_a_dam_that_cannot_run_dry_keeps_a_store_or_a_pond_ready(seed):
     """With water to spare, the best that can be done for one small bank is to keep it full and to use it last."""
     system = random_system(seed, ["dam"], [*FAILURES, "grid"], where=lambda one: bank_count(one) == 2)

@@ -42,6 +42,9 @@ def random_bus(seed, stores=0, basins=0, has_calendar=False, hours=HOURS, **opti
         )
         for row in range(basins)
     ]
+    if basins > 1 and seed % 4 > 1:
+        rivers_mw = reservoirs[1].inflow_mw * (seed % 8 > 3)
+        reservoirs[1] = reservoirs[1]._replace(inflow_mw=rivers_mw, pump_mw=number(5, 30), efficiency=0.75)
     calendar = None
     if has_calendar:
         slots = np.array([0, 0, 1, 3])
@@ -106,6 +109,18 @@ def _shares(need, limits, turns, weights):
     return used
 
 
+def _levelled(margin, gives, takes, turns, out, efficiency, is_water):
+    """What each gives and takes. Water feeds the most that can cross any one turn from above it to below."""
+    deficit, surplus = max(-margin, 0), max(margin, 0)
+    gives = np.where(is_water, gives, _shares(deficit, gives * ~is_water, -turns, out))
+    crossing = [
+        min(gives[turns > turn + 1e-8].sum() - deficit, takes[turns <= turn + 1e-8].sum() - surplus) for turn in turns
+    ]
+    fed = max([0, *crossing])
+    weights = np.where(out > 1e-9, out / efficiency, takes)
+    return _shares(deficit + fed, gives, -turns, out), _shares(surplus + fed, takes, turns, weights)
+
+
 def plain_pass(system, outages, in_given_order=False):
     """`outages` has the (start, end, MW lost) of each unit and then of each store that can fail.
 
@@ -118,6 +133,7 @@ def plain_pass(system, outages, in_given_order=False):
         capacity * [one.initial_share for one in every],
         np.array([getattr(one, "efficiency", 1) for one in every]),
     )
+    is_water = np.array([isinstance(one, Basin) and (in_given_order or one.inflow_mw.any()) for one in every], bool)
     failing = iter(outages[len(units) :])
     store_outages = [next(failing) if store.outages() else [] for store in system.stores]
     edges = sorted({edge for its in outages for outage in its for edge in outage[:2]})
@@ -135,22 +151,26 @@ def plain_pass(system, outages, in_given_order=False):
         river, works = np.minimum(plants, inflow), np.array(lost[len(units) :]) == 0
         margin = by_row.sum() - plants.sum() + river.sum() - system.case.load.load_mw[hour]
         out = np.append(plants - river, works * [store.power_mw for store in system.stores])
-        into = np.append(river, works * [store.most_charge_mw for store in system.stores])
-        sign = 1 if margin > 0 else -1
-        limits = into * (level < capacity - 1e-9) if margin > 0 else out * (level > 1e-9)
-        turns = np.arange(out.size) if in_given_order else sign * np.where(out > 1e-9, level / out.clip(1e-9), 1e30)
-        weights = np.where(out > 1e-9, out / efficiency ** (margin > 0), limits)
-        used = _shares(abs(margin), limits, turns, weights)
-        rates = sign * used * efficiency ** (margin > 0) + np.append(inflow - river, np.zeros(works.size))
+        held = np.array([sum(limit[hour] for row, limit in units if row in basin.rows) for basin in system.basins])
+        pumps = plants / held.clip(1e-9) * [basin.pump_mw for basin in system.basins]
+        into = np.append(river + pumps, works * [store.most_charge_mw for store in system.stores])
+        gives, takes = out * (level > 1e-9), into * (level < capacity - 1e-9)
+        turns = np.where(out > 1e-9, level / out.clip(1e-9), 1e30)
+        if in_given_order:
+            given = _shares(-margin, gives, np.arange(out.size), gives)
+            taken = _shares(margin, takes, np.arange(out.size), takes)
+        else:
+            given, taken = _levelled(margin, gives, takes, turns, out, efficiency, is_water)
+        rates = efficiency * (taken + np.append(inflow - river, np.zeros(works.size))) - given
         for j, rate in enumerate(rates):
             if rate and (room := capacity[j] - level[j] if rate > 0 else level[j]) > 1e-9:
                 until = min(until, now + room / abs(rate))
-            for k in np.flatnonzero((limits > 0) & (turns > turns[j] + 1e-8)) if used[j] and not in_given_order else ():
-                if (closing := used[j] / weights[j] - used[k] / weights[k]) > 0:
+            for k in np.flatnonzero((out > 1e-9) & (turns > turns[j] + 1e-8)) if not in_given_order else ():
+                if (closing := rate / out[j] - rates[k] / out[k]) > 0:
                     until = min(until, now + (turns[k] - turns[j]) / closing)
-        short = max(0.0, -margin - used.sum())
+        short = max(0.0, -margin - given.sum())
         if short > 1e-7:
-            water = min(short, (out * (level <= 1e-9))[: plants.size].sum())
+            water = min(short, (out * (level <= 1e-9))[is_water].sum())
             totals += [until - now, short * (until - now), not was_short, water * (until - now)]
         level, was_short, now = np.clip(level + rates * (until - now), 0, capacity), short > 1e-7, until
     return totals

@@ -25,7 +25,7 @@ def store(mw, mwh, efficiency=0.85, **more):
 
 
 @pytest.mark.parametrize("in_given_order", [False, True])
-@pytest.mark.parametrize(("stores", "basins"), [(0, 0), (1, 0), (2, 0), (4, 0), (0, 1), (0, 3), (2, 2)])
+@pytest.mark.parametrize(("stores", "basins"), [(0, 0), (1, 0), (2, 0), (4, 0), (0, 1), (0, 3), (1, 1), (2, 2), (3, 3)])
 def test_each_dispatch_against_a_plain_event_by_event_loop(stores, basins, in_given_order):
     energy_mwh = 0
     for seed in range(8):

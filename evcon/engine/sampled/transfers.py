@@ -92,16 +92,21 @@ def set_capacities(arcs: Arcs, flow: Flow, lost_shares: Floats, without: int) ->
 def take(arcs: Arcs, flow: Flow, area: int, wanted_mw: float, side: int) -> float:
     """Pulls from a SURPLUS, or pushes to a DEFICIT, by the shortest paths. Returns how much.
 
-    If that is too little, the areas within reach are marked as starved: all of their ties to the rest are full.
+    If that is too little, the areas within reach are marked as starved: all of their ties to the rest are full. No
+    later search on that side enters them.
     """
     room_mw, spare_mw, came_by, queue = flow.room_mw[1], flow.spare_mw[side], flow.search[_CAME_BY], flow.search[_QUEUE]
     turn, left_mw, tiny_mw = 1 - side, wanted_mw, arcs.noise_mw / 100
+    starved, mark = flow.search[IS_STARVED], 1 + side
     while left_mw > tiny_mw:
+        if starved[area] == mark:
+            return wanted_mw - left_mw
         queue[0], came_by[area], place, seen = area, _ORIGIN, 0, 1
         while place < seen and spare_mw[queue[place]] <= tiny_mw:
             for arc in arcs.out[arcs.first_out[queue[place]] : arcs.first_out[queue[place] + 1]]:
-                if came_by[arcs.head[arc]] == _UNSEEN and room_mw[arc ^ turn] > tiny_mw:
-                    came_by[arcs.head[arc]], queue[seen] = arc, arcs.head[arc]
+                node = arcs.head[arc]
+                if came_by[node] == _UNSEEN and room_mw[arc ^ turn] > tiny_mw and starved[node] != mark:
+                    came_by[node], queue[seen] = arc, node
                     seen += 1
             place += 1
         if place < seen:
@@ -119,9 +124,7 @@ def take(arcs: Arcs, flow: Flow, area: int, wanted_mw: float, side: int) -> floa
         for node in queue[:seen]:
             came_by[node] = _UNSEEN
             if place == seen:
-                flow.search[IS_STARVED, node] = 1
-        if place == seen:
-            return wanted_mw - left_mw
+                starved[node] = mark
     return wanted_mw
 
 
@@ -133,6 +136,13 @@ def begin(flow: Flow, margin_mw: Floats) -> None:
     for area in range(margin_mw.size):
         flow.spare_mw[SURPLUS, area], flow.spare_mw[DEFICIT, area] = max(margin_mw[area], 0), max(-margin_mw[area], 0)
         flow.search[IS_STARVED, area] = 0
+
+
+@inlined
+def set_deficits(flow: Flow, deficit_mw: Floats) -> None:
+    """In place of those that were left, with the flow as it is."""
+    for area in range(deficit_mw.size):
+        flow.spare_mw[DEFICIT, area], flow.search[IS_STARVED, area] = deficit_mw[area], 0
 
 
 @inlined
@@ -162,7 +172,7 @@ def _pace_of_starved(flow: Flow, count: int) -> float:
     """Marks the starved claims as tight, and finds the one pace at which they would get what they got together."""
     claims, got_mw, pace = flow.claims, 0.0, 0.0
     for j in flow.members[:count]:
-        claims[j, _IS_TIGHT] = flow.search[IS_STARVED, flow.claim_area[j]]
+        claims[j, _IS_TIGHT] = flow.search[IS_STARVED, flow.claim_area[j]] > 0
         got_mw += claims[j, _IS_TIGHT] * claims[j, _TRIAL_MW]
     while True:
         left_mw, weight = got_mw, 0.0

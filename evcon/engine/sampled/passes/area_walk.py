@@ -169,7 +169,7 @@ def walk_areas(layout: Layout, drawn: Drawn, work: Work, books: Books, number: i
                 step += not has_work and end - now >= NO_TIME_HOURS
                 while remaining > 0:
                     hours, short_mw, water_mw, stored_mw = dispatch_areas(
-                        arcs, flow, bank, walker.order, reservoirs, moment, remaining, chronology.in_given_order
+                        arcs, flow, bank, walker.order, moment, remaining, chronology.in_given_order
                     )
                     remaining -= hours
                     step += hours >= NO_TIME_HOURS

@@ -140,7 +140,7 @@ def arrays_of(
         tie_mw=TIE_TOLERANCE * case.generation.installed_mw + 1e-9,
         in_given_order=in_given_order,
     )
-    bank = bank_of(system.basins, system.stores)
+    bank = bank_of(system.basins, system.stores, in_given_order)
     channel_count = max(channel_count, FIRST_STORE + len(bank))
     arrays = PassArrays(sources_of(system, channels, more), chronology, bank, periods, channel_count)
     if arrays.outages_in(arrays.hours) > _MAX_OUTAGES_PER_PASS:

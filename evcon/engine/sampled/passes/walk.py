@@ -7,13 +7,14 @@ import numpy as np
 from evcon.engine.model.calendar import Calendar
 from evcon.engine.sampled.compiled import compiled, inlined
 from evcon.engine.sampled.passes.arrays import Chronology, PassArrays
+from evcon.engine.sampled.passes.dispatch import dispatch
 from evcon.engine.sampled.passes.outages import Drawn, lost_under
 from evcon.engine.sampled.passes.storage import (
     CAPACITY_MWH,
+    IS_WATER,
     KEEPS_ALL,
     LEVEL_MWH,
     OUT_MW,
-    dispatch,
     open_reservoir,
     open_store,
 )
@@ -45,6 +46,7 @@ class Walker(NamedTuple):
     held_kinds: Ints
     out_count: Ints
     order: Ints
+    """Of the bank, by turn."""
 
     @classmethod
     def of(cls, arrays: PassArrays, drawn: Drawn) -> "Walker":
@@ -58,7 +60,7 @@ class Walker(NamedTuple):
             np.zeros((2, arrays.channel_count)),
             np.empty(drawn.start.size, np.int64),
             np.zeros(kinds, np.int64),
-            np.empty(stores, np.int64),
+            np.arange(stores),
         )
 
 
@@ -169,6 +171,18 @@ def impound_day(bank: Floats, day_inflow_mwh: Floats, day: int) -> None:
         bank[j, LEVEL_MWH] = min(bank[j, CAPACITY_MWH], bank[j, LEVEL_MWH] + day_inflow_mwh[j, day])
 
 
+@inlined
+def _idle_mw(bank: Floats) -> tuple[float, float]:
+    """What the empty reservoirs, and the empty stores, would give if they were not."""
+    water_mw = stored_mw = 0.0
+    for j in range(len(bank)):
+        if bank[j, LEVEL_MWH] <= 0 and bank[j, IS_WATER]:
+            water_mw += bank[j, OUT_MW]
+        elif bank[j, LEVEL_MWH] <= 0:
+            stored_mw += bank[j, OUT_MW]
+    return water_mw, stored_mw
+
+
 @compiled
 def walk(
     sources: Sources,
@@ -238,12 +252,8 @@ def walk(
                 while remaining > 0:
                     hours, short_mw, water_mw, stored_mw = remaining, -margin_mw, 0.0, 0.0
                     if has_room or (stores and short_mw > tie_mw):
-                        for j in range(stores if short_mw > 0 else 0):
-                            idle_mw = bank[j, OUT_MW] * (bank[j, LEVEL_MWH] <= 0)
-                            water_mw, stored_mw = (
-                                water_mw + idle_mw * (j < reservoirs),
-                                stored_mw + idle_mw * (j >= reservoirs),
-                            )
+                        if short_mw > 0:
+                            water_mw, stored_mw = _idle_mw(bank)
                         hours, short_mw = dispatch(bank, walker.order, margin_mw, remaining, chronology.in_given_order)
                     opens_hour = now == hour and remaining == end - now
                     remaining -= hours
