@@ -19,12 +19,12 @@ def moment_count(keys, hours):
     return states * hours * (7 if keys.get("uncertainty_percent") else 1)
 
 
-def _shed_mw(system, net_mw, supply_mw, tie_shares):
+def _shed_mw(system, load_mw, supply_mw, tie_shares):
     """By state, area and hour. Like moments are solved once."""
     if not system.ties:
-        return (net_mw - supply_mw).clip(0)
+        return (load_mw - supply_mw).clip(0)
     states, areas, hours = supply_mw.shape
-    facts = np.broadcast_to(net_mw, supply_mw.shape), supply_mw, tie_shares[:, :, None].repeat(hours, axis=2)
+    facts = np.broadcast_to(load_mw, supply_mw.shape), supply_mw, tie_shares[:, :, None].repeat(hours, axis=2)
     moments = np.hstack(facts).transpose(0, 2, 1).reshape(states * hours, -1)
     unlike, which = np.unique(moments, axis=0, return_inverse=True)
     batches = np.array_split(unlike, math.ceil(len(unlike) / _MOMENTS_AT_ONCE))
@@ -51,18 +51,20 @@ def enumerated(keys, files):
     states = list(itertools.product(*choices))
     shares = np.array([[one.share for one in state] for state in states])
     chances = np.array([math.prod(one.chance for one in state) for state in states])
-    supply_mw = np.zeros((len(states), len(system.areas), system.count))
+    # A subtracted series is supply like any other: a bus may shed its load and export it.
+    supply_mw = np.tile(system.output_mw(), (len(states), 1, 1))
     for place, (row, most_mw) in enumerate(units):
         supply_mw[:, system.area_of(row)] += np.minimum(shares[:, [place]] * row["capacity_mw"], most_mw)
     found = np.zeros((len(system.areas) + 1, len(MEASURES)))
-    for weight, net_mw in system.forecasts():
-        shed_mw = _shed_mw(system, net_mw, supply_mw, shares[:, len(units) :])
+    for weight, load_mw in system.forecasts():
+        shed_mw = _shed_mw(system, load_mw, supply_mw, shares[:, len(units) :])
         shed_mw = np.where(shed_mw > _NOISE_MW, shed_mw, 0.0)
         shed_mw = np.hstack((shed_mw, shed_mw.sum(axis=1, keepdims=True)))
         is_short = shed_mw > 0
         loss = np.tensordot(chances, is_short, 1)
         begun_by_hours = chances @ (is_short & ~np.roll(is_short, 1, axis=2)).sum(axis=2)
         events = begun_by_hours + _begun_by_outages(is_short, chances, choices)
+        net_mw = load_mw - system.output_mw()
         peaks = [[day[mw[day].argmax()] for day in system.days()] for mw in (*net_mw, net_mw.sum(axis=0))]
         days = np.take_along_axis(loss, np.array(peaks), axis=1).sum(axis=1)
         found += weight * np.column_stack((loss.sum(axis=1), chances @ shed_mw.sum(axis=2), events, days))

@@ -57,17 +57,20 @@ class Hours:
             return np.array(values)
         return np.array([values[(moment - file.start) // HOUR % self.count] for moment in self.moments])
 
+    def output_mw(self):
+        """By area, of the series that are subtracted."""
+        return np.array([sum(map(self.series, area.get("subtract", [])), np.zeros(self.count)) for area in self.areas])
+
     def forecasts(self):
-        """The chance of each, and its net load by area."""
-        load_mw, output_mw = np.zeros((2, len(self.areas), self.count))
+        """The chance of each, and its load by area."""
+        load_mw = np.zeros((len(self.areas), self.count))
         for place, area in enumerate(self.areas):
             shape = self.series(area.get("load") or self.keys["load"])
             load_mw[place] = shape * area.get("peak_mw", shape.max()) / shape.max()
-            output_mw[place] = sum(map(self.series, area.get("subtract", [])))
         load_mw *= self.keys.get("load_percent", 100) / 100
         if not (percent := self.keys.get("uncertainty_percent")):
-            return [(1.0, load_mw - output_mw)]
-        return [(chance, load_mw * (1 + k * percent / 100) - output_mw) for k, chance in FORECASTS.items()]
+            return [(1.0, load_mw)]
+        return [(chance, load_mw * (1 + k * percent / 100)) for k, chance in FORECASTS.items()]
 
     def single_units(self):
         """The row of each, and the most that the calendar lets it give. A row has one entry at most with a `count`."""

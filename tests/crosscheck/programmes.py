@@ -59,17 +59,17 @@ def _imports(programme, system, tie_shares):
     return terms
 
 
-def least_shed_mw(system, net_mw, supply_mw, tie_shares):
+def least_shed_mw(system, load_mw, supply_mw, tie_shares):
     """By area, for moments that have nothing to do with each other. Between areas, one that helps sheds nothing."""
-    programme = Programme(net_mw.shape[1])
-    most_mw = (net_mw if system.is_grid else net_mw - supply_mw).clip(0)
+    programme = Programme(load_mw.shape[1])
+    most_mw = load_mw if system.is_grid else (load_mw - supply_mw).clip(0)
     sheds = []
     for place, imports in enumerate(_imports(programme, system, tie_shares)):
         # The order decides only among answers that shed as little.
         order = system.areas[place].get("shed_order", 0) / len(system.areas)
         sheds.append(programme.variable(high=most_mw[place], cost=1e4 + order))
-        given = programme.variable(high=supply_mw[place] + (-net_mw[place]).clip(0))
-        programme.equate([(1, sheds[-1]), (1, given), *imports], net_mw[place].clip(0))
+        given = programme.variable(high=supply_mw[place])
+        programme.equate([(1, sheds[-1]), (1, given), *imports], load_mw[place])
     return programme.solve()[np.array(sheds)]
 
 
@@ -123,4 +123,4 @@ def _foreseen_mwh(system, net_mw):
 def foreseen_eens_mwh(keys, files):
     """If nothing failed, and the operator knew all the hours to come."""
     system = Hours(keys, files)
-    return sum(chance * _foreseen_mwh(system, net_mw) for chance, net_mw in system.forecasts())
+    return sum(chance * _foreseen_mwh(system, mw - system.output_mw()) for chance, mw in system.forecasts())

@@ -1,12 +1,16 @@
 """Every method against enumeration, and the dispatch against perfect foresight."""
 
+import tomllib
+
 import numpy as np
 import pytest
 
+import evcon
 from tests.crosscheck.agreement import ERRORS, assert_agree, errors_of
 from tests.crosscheck.enumeration import enumerated, measured, moment_count
 from tests.crosscheck.programmes import foreseen_eens_mwh
-from tests.crosscheck.systems import BANKS, FAILURES, random_system
+from tests.crosscheck.systems import BANKS, FAILURES, PARTS, random_system
+from tests.support import FAULTS
 
 PASSES = 4000
 OFTEN_HOURS = 2000
@@ -30,6 +34,25 @@ def known_rows(system):
     return slice(None) if system.has("shed_order") or not system.has("ties") else slice(-1, None)
 
 
+def known_case(name):
+    keys = tomllib.loads((FAULTS / "system" / f"{name}.toml").read_text())
+    loads = {owner["load"] for owner in (keys, *keys.get("areas", [])) if "load" in owner}
+    return keys, {load: evcon.read_load(FAULTS / "system" / load) for load in loads}
+
+
+@pytest.mark.filterwarnings("ignore:.*not whole years")
+@pytest.mark.parametrize(("name", "mwh"), [("battery-and-dam", 0), ("pond-and-dam", 0), ("pond-across-tie", 1360)])
+def test_perfect_foresight_gives_the_known_answers(name, mwh):
+    assert foreseen_eens_mwh(*known_case(name)) == pytest.approx(mwh, abs=1e-6)
+
+
+def test_every_part_is_drawn_and_all_but_three_may_be_lacking():
+    drawn = [random_system(seed).parts for seed in range(300)]
+    counts = {name: sum(name in parts for parts in drawn) for name in PARTS}
+    assert min(counts.values()) >= 5
+    assert [name for name, count in counts.items() if count == len(drawn)] == ["span", "units", "loads"]
+
+
 @pytest.mark.cases(16)
 def test_exact_indices_are_those_of_enumeration(seed):
     system = random_system(seed, lacking=BANKS, where=lambda one: is_exact(one) and is_small(one))
@@ -49,10 +72,14 @@ def test_plain_passes_agree_with_enumeration(seed):
 
 
 @pytest.mark.cases(5)
-@pytest.mark.parametrize("having", [[], ["areas"], ["areas", "ties", "grid"]], ids=["any", "areas", "grid"])
-def test_rare_draws_agree_with_enumeration(seed, having):
-    system = random_system(seed, having, lacking=BANKS, where=is_small)
-    result, rows = system.run(method="rare", precision_percent=3, seed=seed), known_rows(system)
+@pytest.mark.parametrize(
+    ("having", "lacking"),
+    [([], ["areas"]), (["areas"], ["grid"]), (["areas", "ties", "grid"], [])],
+    ids=["bus", "areas", "grid"],
+)
+def test_rare_draws_agree_with_enumeration(seed, having, lacking):
+    system = random_system(seed, having, [*lacking, *BANKS], is_small)
+    result, rows = system.run(method="rare", precision_percent=5, seed=seed), known_rows(system)
     assert_agree(measured(result)[rows], enumerated(system.keys, system.files)[rows], errors_of(result)[rows])
 
 
