@@ -1,5 +1,6 @@
 """What an adequacy calculation is asked."""
 
+from contextlib import suppress
 from datetime import datetime
 from typing import Annotated, Literal, Self
 
@@ -122,7 +123,8 @@ class Case(Model):
         for series in added:
             if clock and (own := first_instant([series])) and own != clock and is_near(series, clock):
                 # It keeps its offset, by which `warnings` knows that the zones differ.
-                series = begun_at(series, own + (clock - own))
+                with suppress(OverflowError):  # before the year 1; it is then refused as not lined up
+                    series = begun_at(series, own + (clock - own))
             subtract.append(series)
         return self.of(dict(self) | {"subtract": subtract})
 
