@@ -45,13 +45,16 @@ def _scaled(value, factor, key=""):
     return value * factor if key.endswith(("_mw", "_mwh")) else value
 
 
+def _scaled_file(file, factor):
+    key = "load_mw" if isinstance(file, evcon.HourlyLoad) else "values"
+    return type(file)(**dict(file) | {key: np.multiply(getattr(file, key), factor)})
+
+
 def scaled(system, factor):
     """Every MW and MWh."""
     system = deepcopy(system)
     system.keys = _scaled(system.keys, factor)
-    for name, file in system.files.items():
-        key = "load_mw" if isinstance(file, evcon.HourlyLoad) else "values"
-        system.files[name] = type(file)(**dict(file) | {key: np.multiply(getattr(file, key), factor)})
+    system.files = {name: _scaled_file(file, factor) for name, file in system.files.items()}
     return system
 
 
@@ -91,4 +94,11 @@ def with_more_supply(system, rng):
         if system.rows(table):
             more[f"larger {table}"] = changed = deepcopy(system)
             pick(rng, changed.rows(table))["energy_mwh"] *= 1.3
+    if system.rows("reservoirs"):
+        more["a larger river"] = changed = deepcopy(system)
+        reservoir = pick(rng, changed.rows("reservoirs"))
+        if "inflow" in reservoir:
+            changed.files[reservoir["inflow"]] = _scaled_file(changed.files[reservoir["inflow"]], 1.1)
+        else:
+            reservoir["inflow_mw"] = np.multiply(reservoir["inflow_mw"], 1.1).tolist()
     return more

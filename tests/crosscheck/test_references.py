@@ -9,7 +9,7 @@ import evcon
 from tests.crosscheck.agreement import ERRORS, assert_agree, errors_of
 from tests.crosscheck.enumeration import enumerated, measured, moment_count
 from tests.crosscheck.programmes import foreseen_eens_mwh
-from tests.crosscheck.systems import BANKS, FAILURES, PARTS, random_system
+from tests.crosscheck.systems import BANKS, FAILURES, PARTS, System, random_system
 from tests.support import FAULTS
 
 PASSES = 4000
@@ -133,3 +133,19 @@ def test_a_dam_that_cannot_run_dry_keeps_a_store_or_a_pond_ready(seed):
     system = random_system(seed, ["dam"], [*FAILURES, "grid"], where=lambda one: bank_count(one) == 2)
     found_mwh, slack_mwh = dispatched_mwh(system, seed)
     assert found_mwh <= 1.1 * foreseen_eens_mwh(system.keys, system.files) + slack_mwh
+
+
+@pytest.mark.xfail(strict=False, reason="a pond whose river fills its plant is taken to last for ever, even if empty")
+@pytest.mark.parametrize("river_mw", [50, 60])
+def test_a_dam_holds_back_a_river_that_fills_the_plant_of_an_empty_pond(river_mw):
+    units = [{"name": name, "capacity_mw": mw, "forced_outage_rate": 0} for name, mw in (("Dam", 100), ("Pond", 50))]
+    reservoirs = [
+        {"name": "Dam", "units": ["Dam"], "energy_mwh": 1e6, "inflow_mw": 0},
+        {"name": "Pond", "units": ["Pond"], "energy_mwh": 200, "initial_share": 0, "inflow": "I"},
+    ]
+    files = {
+        "L": evcon.HourlyLoad(load_mw=[60] * 4 + [150] * 4),
+        "I": evcon.Inflow(values=[river_mw] * 4 + [0] * 4, step="hourly", unit="mw"),
+    }
+    system = System({"load": "L", "units": units, "reservoirs": reservoirs}, files)
+    assert dispatched_mwh(system, 0)[0] == pytest.approx(foreseen_eens_mwh(system.keys, files), abs=1e-6)
