@@ -1,24 +1,27 @@
 """The one way to learn a system's risk. The method is chosen here, and nowhere else."""
 
 import math
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING, Literal
 
 from evcon.engine.exact.assessment import assess_exactly, indices_of
 from evcon.engine.exact.seasons import TooManyStates, hourly_risk
+from evcon.engine.exact.variants import ExactVariants
 from evcon.engine.model.assessment import AreaResult, SystemResult, Unsuited
 from evcon.engine.model.system import PowerSystem
+from evcon.engine.model.variants import Variants
 from evcon.locale import Doubt, Message
 from evcon.model.calendar import whole_years
-from evcon.model.case import Sampling
+from evcon.model.case import Drawing, Sampling
 from evcon.model.errors import EvconError
 from evcon.model.progress import SILENT, Monitor
 from evcon.model.results import NotRare
 
 if TYPE_CHECKING:  # the sampled methods load numba, so each is imported when it is chosen
     from evcon.engine.sampled.estimates import Sampled
+    from evcon.engine.sampled.workers import Workers
 
 Method = Literal["exact", "states", "days", "passes"]
 
@@ -51,16 +54,17 @@ def sample(system: PowerSystem, sampling: Sampling, monitor: Monitor = SILENT) -
     from evcon.engine.sampled.days.shares import simulate_rare
     from evcon.engine.sampled.estimates import begin
     from evcon.engine.sampled.passes.plain import simulate_passes
+    from evcon.engine.sampled.unseen import run_with_unseen
 
-    seed = begin(sampling.seed, monitor)
+    seed, sampled = begin(sampling.seed, monitor), None
     reason: NotRare | None = "areas" if system.areas and sampling.method == "rare" else None
     if "days" in _methods_for([system], _asked(sampling)):
         try:
-            return simulate_rare(system, sampling, seed, monitor)
+            sampled = simulate_rare(system, sampling, seed, monitor)
         except Unsuited as unsuited:
             reason = unsuited.reason
-    sampled = simulate_passes(system, sampling, seed, monitor)
-    return sampled._replace(result=replace(sampled.result, not_rare=reason))
+    sampled = sampled or simulate_passes(system, sampling, seed, monitor)
+    return sampled._replace(result=run_with_unseen(system, replace(sampled.result, not_rare=reason)))
 
 
 def assess(system: PowerSystem, sampling: Sampling, monitor: Monitor = SILENT) -> SystemResult:
@@ -96,3 +100,45 @@ def assess(system: PowerSystem, sampling: Sampling, monitor: Monitor = SILENT) -
         one_bus=one_bus and indices_of(one_bus.by_hour, system.years),
         notes=[*result.notes, *notes],
     )
+
+
+def can_share_draws(one: PowerSystem, other: PowerSystem) -> bool:
+    """Whether one method suits both, and they have the same hours and forecasts."""
+    shapes = {(type(its.case.load), its.load.hours, its.forecasts.shape) for its in (one, other)}
+    return len(shapes) == 1 and not ((one.is_grid or other.is_grid) and (one.has_storage or other.has_storage))
+
+
+def _sampled_variants(systems: Sequence[PowerSystem], drawing: Drawing, workers: "Workers") -> Variants:
+    from evcon.engine.sampled.days.variants import DayVariants
+    from evcon.engine.sampled.estimates import begin
+    from evcon.engine.sampled.passes.variants import PassVariants
+
+    methods, seed = _methods_for(systems, "auto"), begin(drawing.seed, workers.monitor)
+    if "states" in methods:
+        from evcon.engine.sampled.states.variants import StateVariants
+
+        return StateVariants(systems, seed, workers)
+    if "days" in methods:
+        with suppress(Unsuited):
+            return DayVariants(systems, drawing, seed, workers)
+    return PassVariants(systems, drawing, seed, workers)
+
+
+@contextmanager
+def variants_of(systems: Sequence[PowerSystem], drawing: Drawing, monitor: Monitor = SILENT) -> Iterator[Variants]:
+    """For these systems at any load and with any ratings: exact if all can be, and else on common draws."""
+    exact = None
+    if "exact" in _methods_for(systems, "auto"):
+        with suppress(TooManyStates):
+            exact = ExactVariants(systems, monitor)
+    if exact:
+        yield exact
+        return
+    from evcon.engine.sampled.cluster import ClusterLost
+    from evcon.engine.sampled.workers import workers_for
+
+    try:
+        with workers_for(drawing, monitor) as workers:
+            yield _sampled_variants(systems, drawing, workers)
+    except ClusterLost as lost:
+        raise lost.refusal(drawing.scheduler or "") from None

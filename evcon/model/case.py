@@ -1,8 +1,9 @@
 """What an adequacy calculation is asked."""
 
+from collections.abc import Mapping
 from contextlib import suppress
 from datetime import datetime
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -41,6 +42,9 @@ ScaledPeak = Annotated[float | None, Field(gt=0, le=MAX_LOAD_MW), About("mw", "s
 Uncertainty = Annotated[float, Field(ge=0, le=33), About("percent")]
 InitialShare = Annotated[float, Field(ge=0, le=1, exclude_if=lambda share: share == 1), About("pu")]
 Method = Literal["auto", "plain", "rare"]
+Metric = Literal["lole", "eens"]
+Limits = Mapping[str, float]
+"""The most that is allowed of any of "lole_hours", "lole_days" and "eens_ppm"."""
 StorageOrder = Literal["time-to-empty", "given"]
 
 STORAGE_SPELLING = "MW:MWH[:EFFICIENCY[:CHARGE_MW[:INITIAL[:FOR:MTTR]]]]"
@@ -73,6 +77,10 @@ class Storage(Model):
     @property
     def most_charge_mw(self) -> float:
         return self.power_mw if self.charge_mw is None else self.charge_mw
+
+    @property
+    def size_text(self) -> str:
+        return f"{self.power_mw:g} MW / {self.energy_mwh:g} MWh"
 
     @property
     def is_plain(self) -> bool:
@@ -144,6 +152,13 @@ class Case(Model):
             return 1.0
         return self.span_hours / HOURS_PER_YEAR if self.span_hours > HOURS_PER_YEAR else None
 
+    def ppm_of(self, eens_mwh: float) -> float | None:
+        """The energy lost in a million demanded; None if none is. Series that are subtracted count as supply."""
+        demand_mwh = self.load.energy_mwh * self.load_scale
+        if isinstance(self.load, HourlyLoad):
+            demand_mwh /= whole_years(self.load.hours) or 1
+        return 1e6 * eens_mwh / demand_mwh if demand_mwh else None
+
     @property
     def warnings(self) -> list[Doubt]:
         found = []
@@ -197,6 +212,8 @@ def check_lined_up(load: Load, series: HourlyLoad, clock: datetime | None = None
 class Drawing(Model):
     """What any sampled answer is asked."""
 
+    default_percent: ClassVar[float] = 1.0
+
     precision_percent: Annotated[
         float | None, Field(gt=0, lt=100), About("percent"), Ask("--precision PERCENT", extra=5)
     ] = None
@@ -206,6 +223,11 @@ class Drawing(Model):
     )
     workers: Annotated[int | None, Field(ge=1, le=1024), Ask("--workers N", is_setting=True)] = None
     scheduler: Annotated[str | None, Ask("--scheduler ADDRESS", is_setting=True)] = None
+
+    @property
+    def precision(self) -> float:
+        """As a share."""
+        return (self.precision_percent or self.default_percent) / 100
 
 
 class Sampling(Drawing):
@@ -222,4 +244,4 @@ class Sampling(Drawing):
 
     @property
     def target_percent(self) -> float | None:
-        return self.precision_percent or (None if self.years else 1.0)
+        return self.precision_percent or (None if self.years else self.default_percent)

@@ -10,7 +10,7 @@ from pydantic import Field, PlainSerializer, PlainValidator, model_validator
 
 from evcon.locale import Message
 from evcon.model.base import About, Model
-from evcon.model.calendar import HOURS_PER_DAY
+from evcon.model.calendar import HOURS_PER_DAY, HOURS_PER_YEAR
 from evcon.model.days import quiet_hour_if_peaks_are_cut
 from evcon.model.errors import EvconError
 from evcon.model.limits import MAX_LOAD_MW, MAX_LOAD_POINTS
@@ -68,6 +68,13 @@ class TwoLevelLoad(Model):
     def peak_mw(self) -> float:
         return max(level.peak_mw for level in self.levels if level.days)
 
+    @property
+    def energy_mwh(self) -> float:
+        """Of a year."""
+        peak_mw = float(np.average([one.peak_mw for one in self.levels], weights=[one.days for one in self.levels]))
+        base = self.levels[0]
+        return HOURS_PER_YEAR * (base.base_mw + base.exposure * (peak_mw - base.base_mw))
+
 
 def _series(values: Any) -> Floats:
     try:
@@ -109,6 +116,11 @@ class HourlyLoad(Model):
     @property
     def peak_mw(self) -> float:
         return float(self.load_mw.max())
+
+    @property
+    def energy_mwh(self) -> float:
+        """Of the hours in which it draws power."""
+        return float(self.load_mw.clip(0).sum())
 
     @property
     def first_clock_hour(self) -> int:

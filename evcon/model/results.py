@@ -1,12 +1,13 @@
 """What an adequacy calculation answers."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from evcon.locale import Doubt, Message
-from evcon.model.calendar import whole_years
+from evcon.model.calendar import HOURS_PER_YEAR, whole_years
 from evcon.model.case import Case, Storage, StorageOrder
 from evcon.model.load import Floats, HourlyLoad
 from evcon.model.report import rough
@@ -122,6 +123,14 @@ class Evaluation:
         """None for a load of less than a year."""
         return self.indices.over(self.case.span_years if self.case else 1.0)
 
+    @property
+    def eens_ppm(self) -> float | None:
+        """The energy lost in a million demanded."""
+        if self.case:
+            return self.case.ppm_of(self.indices.eens_mwh_per_year)
+        demand_mw = float(self.tables.load.level_mw @ self.tables.load.probability)
+        return 1e6 * self.indices.eens_mwh_per_year / (HOURS_PER_YEAR * demand_mw) if demand_mw > 0 else None
+
     @cached_property
     def by_year(self) -> list[YearIndices] | None:
         """For a load of several years."""
@@ -190,8 +199,22 @@ class Simulation:
         return self.indices.over(self.case.span_years)
 
     @property
+    def eens_ppm(self) -> float | None:
+        """The energy lost in a million demanded."""
+        return self.ppm_of(self.indices.eens_mwh_per_year)
+
+    def ppm_of(self, eens_mwh: float) -> float | None:
+        return self.case.ppm_of(eens_mwh)
+
+    @property
     def short_years(self) -> int:
         return sum(self.yearly_shortfall_mwh.counts)
+
+    @property
+    def is_certain(self) -> bool:
+        """Every pass is the same, or none can be short."""
+        is_known = bool(self.indices.lolp) or (self.upper_bound or {}).get("short_year_probability") == 0
+        return self.method == "plain" and self.standard_error.eens_mwh_per_year == 0 and is_known
 
     @property
     def has_few_short_years(self) -> bool:
@@ -203,7 +226,7 @@ class Simulation:
         if self.cluster_fault:
             cause = Message(f"errors.cluster_fault.{self.cluster_fault}")
             found.append(Doubt("adequacy.warning.cluster_lost", years=self.years, cause=cause))
-        if self.has_few_short_years and self.short_years == self.years > 0:
+        if self.has_few_short_years and self.short_years == self.years > 0 and not self.is_certain:
             found.append(Doubt("adequacy.warning.few_years", years=self.years))
         elif self.has_few_short_years and chance:
             key = "adequacy.warning.few_short_years" if self.short_years else "adequacy.warning.no_short_years"
@@ -213,7 +236,7 @@ class Simulation:
         elif self.stopped_by == "limit" and self.indices.lolp:
             found.append(Doubt("adequacy.warning.not_precise", percent=self.precision_percent))
         span_years = (isinstance(self.case.load, HourlyLoad) and whole_years(self.case.load.hours)) or 1
-        if span_years > 1 and 0 < self.years < _FEW_PASSES * span_years:
+        if span_years > 1 and 0 < self.years < _FEW_PASSES * span_years and not self.is_certain:
             found.append(
                 Doubt("adequacy.warning.few_passes", count=self.years // span_years, years=_FEW_PASSES * span_years)
             )
@@ -229,7 +252,10 @@ Result = Evaluation | Simulation
 
 @dataclass(frozen=True)
 class Credit:
-    """The capacity credit of an addition. The risks are in hours or MWh a year, by the metric."""
+    """The capacity credit of an addition, or of any change. The risks are in hours or MWh a year, by the metric.
+
+    A credit is NaN if no load in the area that was named would give the other system's risk.
+    """
 
     elcc_mw: float
     efc_mw: float
@@ -242,24 +268,56 @@ class Credit:
     """Set where a step in the LOLE decides `elcc_mw`: the ELCC by the EENS, which has no steps."""
     warnings: list[Doubt] = field(default_factory=list, hash=False)
     standard_error: dict[str, float] | None = field(default=None, hash=False)
-    """With stores the credit is sampled: the errors of the two credits and the two risks, under their names."""
+    """If it was sampled: the errors of the two credits and the two risks, under their names."""
+    seed: int | None = None
+    eens_ppm: float | None = None
+    """Before the change."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class MarginalCredit:
+    """By the name of each row of units, store and series: what a little more of it does, as a share of firm MW."""
+
+    marginal: dict[str, float] = field(hash=False)
+    rated_mw: dict[str, float] = field(hash=False)
+    eens_mwh_per_year: float
+    eens_ppm: float | None
+    coarse_step_mw: float | None = None
+    warnings: list[Doubt] = field(default_factory=list, hash=False)
+    standard_error: dict[str, Any] | None = field(default=None, hash=False)
+    """If it was sampled: "marginal", by name, and "eens_mwh_per_year"."""
     seed: int | None = None
 
 
 @dataclass(frozen=True)
 class Capability:
-    """What a system can carry at a target LOLE, and how far today's peak is from that.
+    """What a system can carry within its targets, and how far today's peak is from that.
 
-    The LOLE is in days a year; for a load of less than a year, in days over its span.
+    The LOLE is a year; for a load of less than a year, it is over its span. A target that was not set is None.
     """
 
     peak_mw: float
     firm_mw_needed: float
     firm_mw_spare: float
-    target_lole_days: float
+    target_lole_days: float | None
     present_peak_mw: float
     present_lole_days: float
     curve_peak_mw: list[float] = field(repr=False)
     curve_lole_days: list[float] = field(repr=False)
     coarse_step_mw: float | None = None
     warnings: list[Doubt] = field(default_factory=list, hash=False)
+    target_lole_hours: float | None = None
+    target_eens_ppm: float | None = None
+    present_lole_hours: float = math.nan
+    present_eens_ppm: float = math.nan
+    curve_lole_hours: list[float] = field(default_factory=list, repr=False)
+    curve_eens_ppm: list[float] = field(default_factory=list, repr=False)
+    peak_by_shortfall_days_mw: float | None = None
+    """With storage and a target in days: the peak if every day with a shortfall counts, and not only at its peak."""
+    standard_error: dict[str, float] | None = field(default=None, hash=False)
+    """If it was sampled: of the peaks, the firm MW and today's indices, under their names."""
+    seed: int | None = None
+
+    @property
+    def eens_ppm(self) -> float:
+        return self.present_eens_ppm

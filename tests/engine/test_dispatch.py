@@ -10,9 +10,9 @@ from scipy.optimize import linprog
 import evcon
 from evcon.engine.assess import sample
 from evcon.engine.exact import seasons
+from evcon.engine.sampled.measures import ENERGY, FOR_WATER, HOURS
 from evcon.engine.sampled.passes.arrays import arrays_of
 from evcon.engine.sampled.passes.batch import run_drawn
-from evcon.engine.sampled.passes.walk import ENERGY, FOR_WATER, HOURS
 from evcon.model.case import Sampling
 from tests.engine.buses import enumerated, plain_pass, random_bus
 from tests.support import close

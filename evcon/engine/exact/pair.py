@@ -133,6 +133,7 @@ def _pieces(
         lookups += pair[0].weights.size * pair[1].weights.size * hours.size * factors.size * tie_states
         if lookups > _MOST_LOOKUPS + system.load.hours * factors.size * _USUAL_TIE_STATES:
             raise TooManyStates
+    load_mw, subtract_mw = system.load_mw, system.subtract_mw
     for hours, pair in monitor.watch("generation", blocks, len(blocks)):
         tables = _Pair(
             (area_tables.table(0, pair[0].steady), area_tables.table(1, pair[1].steady)),
@@ -141,7 +142,7 @@ def _pieces(
         )
         states = np.indices((pair[0].weights.size, pair[1].weights.size)).reshape(2, -1)
         for forecast, factor in enumerate(factors):
-            net_mw = factor * system.load_mw[:, hours] - system.subtract_mw[:, hours]
+            net_mw = factor * load_mw[:, hours] - subtract_mw[:, hours]
             for some in np.array_split(
                 states, min(states.shape[1], 1 + states.shape[1] * hours.size // _LOOKUPS_AT_ONCE), axis=1
             ):
@@ -149,9 +150,9 @@ def _pieces(
                 yield forecast, hours[1:], tables, loads, pair[0].weights[some[0]] * pair[1].weights[some[1]]
 
 
-def pair_risk(system: PowerSystem, monitor: Monitor = SILENT) -> PairRisk:
+def pair_risk(system: PowerSystem, monitor: Monitor = SILENT, with_worths: bool = True) -> PairRisk:
     area_tables, ties = AreaTables(system), _tie_states(system)
-    without = [_tie_states(system, number) for number in range(len(system.links))]
+    without = [_tie_states(system, number) for number in range(len(system.links)) if with_worths]
     totals = {into: np.zeros(2) for states in (ties, *without) for into in states}
     step_mw, weights, by_hour = area_tables.step[0], system.forecasts[0], np.zeros((3, 4, system.load.hours))
     is_peak = np.zeros((weights.size, 3, system.load.hours), np.bool_)

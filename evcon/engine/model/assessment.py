@@ -6,6 +6,7 @@ from typing import Literal
 
 from evcon.engine.model.system import PowerSystem
 from evcon.locale import Doubt, Message
+from evcon.model.case import Limits
 from evcon.model.load import Floats
 from evcon.model.results import Indices, NotRare, Simulation, YearIndices
 
@@ -97,6 +98,14 @@ class SystemResult:
     """Exact, for several areas without stores: the indices if the ties were boundless and never failed."""
     notes: list[Message] = field(default_factory=list, repr=False)
     system: PowerSystem = field(repr=False, compare=False)
+    standard: Limits = field(default_factory=dict)
+    meets_standard: bool | None = None
+    """None if it is within two errors of its standard, or has none."""
+
+    @property
+    def eens_ppm(self) -> float | None:
+        """The energy lost in a million demanded."""
+        return self.system.ppm_of(self.indices.eens_mwh_per_year)
 
     @property
     def network_share(self) -> float | None:

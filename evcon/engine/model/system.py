@@ -99,6 +99,15 @@ class PowerSystem:
         return None if self.case.span_years else self.load.hours
 
     @property
+    def peak_mw(self) -> float:
+        """Of the summed load, before anything is subtracted."""
+        return self.case.peak_mw or self.case.load.peak_mw
+
+    def ppm_of(self, eens_mwh: float) -> float | None:
+        """Of an EENS as the indices give it: a year, or over a shorter pass."""
+        return self.case.ppm_of(eens_mwh * (self.case.span_years or 1.0))
+
+    @property
     def holds(self) -> Calendar:
         """The calendar, or an empty one."""
         return self.calendar or Calendar.empty(self.load.hours)
@@ -149,13 +158,13 @@ class PowerSystem:
         weights, scales = np.array(forecasts(self.case)).T
         return np.array([weights, scales / self.case.load_scale])
 
-    @cached_property
+    @property
     def load_mw(self) -> Floats:
         """By area and hour: the part that a forecast multiplies."""
         load_mw = self.areas.load_mw if self.areas else self.load.load_mw[None]
         return load_mw if self.case.load_scale == 1 else load_mw * self.case.load_scale
 
-    @cached_property
+    @property
     def subtract_mw(self) -> Floats:
         """By area and hour: the series, less the extra load."""
         subtract_mw = np.zeros((self.area_count, self.load.hours))

@@ -11,9 +11,10 @@ from evcon.engine.model.assessment import AreaResult, ReservoirResult, SystemRes
 from evcon.engine.model.system import PowerSystem, rating_of_rows_mw
 from evcon.engine.model.years import each_year
 from evcon.engine.sampled.estimates import Sampled, begin, indices_with_errors
+from evcon.engine.sampled.measures import ENERGY, FOR_STORES, FOR_WATER, HOURS, PEAK_DAYS, SHORT_DAYS
 from evcon.engine.sampled.moments import Moments
-from evcon.engine.sampled.passes.walk import ENERGY, FOR_STORES, FOR_WATER, HOURS, PEAK_DAYS, SHORT_DAYS
 from evcon.engine.sampled.states.sampler import sample_states
+from evcon.engine.sampled.unseen import parts_with_unseen, run_with_unseen
 from evcon.locale import Doubt, Message
 from evcon.model.calendar import HOURS_PER_DAY
 from evcon.model.case import Sampling
@@ -30,6 +31,9 @@ class _Yearly(Simulation):
     @property
     def span_hours(self) -> None:
         return None
+
+    def ppm_of(self, eens_mwh: float) -> float | None:
+        return self.case.ppm_of(eens_mwh * (self.case.span_years or 1.0))
 
 
 def _reservoirs(system: PowerSystem, sampled: Sampled) -> dict[str, ReservoirResult]:
@@ -70,13 +74,13 @@ def by_passes(system: PowerSystem, sampled: Sampled, odd_years: float) -> System
         yearly |= {name: getattr(run, name).over(odd_years) for name in ("indices", "standard_error")}
         yearly |= {name: getattr(run, name) / odd_years for name in ("shortfall_days_per_year", "shortfall_days_error")}
         notes = [note for note in notes if not note.key.endswith(("short_years", "few_years"))]
-        if run.has_few_short_years:
+        if run.has_few_short_years and not run.is_certain:
             notes.append(Doubt("system.warning.few_short_passes", count=run.short_years, passes=run.years))
         run = _Yearly(**yearly)
     water, stores = by_month[FOR_WATER], by_month[FOR_STORES]
     power = np.where((rest := by_month[ENERGY] - water - stores) > 1e-9 * by_month[ENERGY], rest, 0.0)
     areas, ties = sampled.areas, sampled.ties
-    return SystemResult(
+    result = SystemResult(
         indices=run.indices,
         standard_error=run.standard_error,
         method=run.method,
@@ -91,6 +95,7 @@ def by_passes(system: PowerSystem, sampled: Sampled, odd_years: float) -> System
         areas=dict(zip(system.area_names, _area_results(areas, system, odd_years), strict=True)) if areas else {},
         ties=tie_results(system, ties.means / odd_years, ties.errors / odd_years) if ties else [],
     )
+    return parts_with_unseen(result)
 
 
 def by_states(system: PowerSystem, one_bus: HourlyRisk | None, sampling: Sampling, monitor: Monitor) -> SystemResult:
@@ -122,9 +127,10 @@ def by_states(system: PowerSystem, one_bus: HourlyRisk | None, sampling: Samplin
         short_samples=tally.short_count,
         precision_percent=sampling.target_percent,
     )
+    run = run_with_unseen(system, run)
     by_month = np.zeros((12, tally.months.means.shape[1]))
     by_month[: len(tally.months.means)] = tally.months.means / years
-    return SystemResult(
+    result = SystemResult(
         indices=run.indices,
         standard_error=run.standard_error,
         method="rare",
@@ -139,3 +145,4 @@ def by_states(system: PowerSystem, one_bus: HourlyRisk | None, sampling: Samplin
         notes=list(run.warnings),
         system=system,
     )
+    return parts_with_unseen(result)

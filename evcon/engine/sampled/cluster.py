@@ -40,6 +40,10 @@ class ClusterLost(Exception):
     def __init__(self, fault: str) -> None:
         self.fault = fault
 
+    def refusal(self, address: str) -> EvconError:
+        """For when there is no work to keep."""
+        return EvconError("errors.cluster", address=address, cause=Message(f"errors.cluster_fault.{self.fault}"))
+
 
 class _Call:
     """Unpickling it runs the batches, so only the workers need EVCON, and one that lacks it just fails the task."""
@@ -132,9 +136,7 @@ def connected(address: str, monitor: Monitor) -> Iterator[Cluster]:
             client = connect(address, timeout=WAIT_SECONDS, set_as_default=False)
             (cluster := Cluster(client)).check(monitor)
         except ClusterLost as lost:
-            raise EvconError(
-                "errors.cluster", address=address, cause=Message(f"errors.cluster_fault.{lost.fault}")
-            ) from None
+            raise lost.refusal(address) from None
         except (*_NO_ANSWER, ValueError, ImportError) as error:
             raise EvconError("errors.cluster", address=address, cause=str(error).partition("\n")[0][:120]) from error
         yield cluster

@@ -10,14 +10,14 @@ import numpy as np
 
 from evcon.engine.exact.indices import make_indices
 from evcon.engine.model.system import PowerSystem
+from evcon.engine.model.variants import standard_error
 from evcon.engine.model.years import each_year
 from evcon.engine.sampled.cluster import ClusterLost
 from evcon.engine.sampled.compiled import is_first_use
+from evcon.engine.sampled.measures import ENERGY, EVENT_HOUR_EDGES, EVENTS, HOURS, PEAK_DAYS, SHORT_DAYS
 from evcon.engine.sampled.moments import Moments
-from evcon.engine.sampled.passes.arrays import PassArrays
-from evcon.engine.sampled.passes.walk import ENERGY, EVENT_HOUR_EDGES, EVENTS, HOURS, PEAK_DAYS, SHORT_DAYS
 from evcon.locale import Message
-from evcon.model.calendar import HOURS_PER_DAY
+from evcon.model.calendar import HOURS_PER_DAY, whole_years
 from evcon.model.case import Sampling
 from evcon.model.load import Floats
 from evcon.model.progress import Monitor, Progress
@@ -96,10 +96,6 @@ def gather(
     return Ending("cancel")
 
 
-def standard_error(samples: Floats) -> float:
-    return float(samples.std(ddof=1)) / math.sqrt(samples.size) if samples.size > 1 else math.nan
-
-
 def estimates(hours_per_year: float, draws: Floats) -> tuple[Indices, Indices]:
     """From values by measure and draw."""
     count = draws.shape[1]
@@ -142,7 +138,6 @@ def convergence(energy_mwh: Floats, years_per_pass: int) -> Convergence:
 
 def simulation_of(
     system: PowerSystem,
-    arrays: PassArrays,
     sampling: Sampling,
     seed: int,
     ending: Ending,
@@ -154,7 +149,7 @@ def simulation_of(
 
     `draws` are values a year, by measure and draw. `draws_of_year` is given each year's place in the load.
     """
-    indices, errors = estimates(arrays.hours / arrays.years, draws)
+    indices, errors = estimates(system.load.hours / (whole_years(system.load.hours) or 1), draws)
     return Simulation(
         indices=indices,
         standard_error=errors,

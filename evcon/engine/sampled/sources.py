@@ -103,3 +103,10 @@ def sources_of(system: PowerSystem, channels: Ints, more: Sequence[Source] = ())
         slot=slot.astype(np.int64),
         row=row.astype(np.int64),
     )
+
+
+def placed_sources(system: PowerSystem) -> Sources:
+    """With a channel for each area, and then for each tie."""
+    first_tie = FIRST_STORE + system.area_count
+    ties = [Source(link.outages, 1.0, channel) for channel, link in enumerate(system.links, first_tie)]
+    return sources_of(system, FIRST_STORE + system.row_area, ties)

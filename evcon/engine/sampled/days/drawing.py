@@ -11,11 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from evcon.engine.sampled.compiled import compiled
+from evcon.engine.sampled.measures import HOUR_ENDS, HOURS, MEASURES
 from evcon.engine.sampled.passes.arrays import Chronology, PassArrays
 from evcon.engine.sampled.passes.batch import stream
 from evcon.engine.sampled.passes.outages import IN_SERVICE, Drawn, draw_around, lost_under, pick
 from evcon.engine.sampled.passes.storage import CAPACITY_MWH, INITIAL_MWH, LEVEL_MWH
-from evcon.engine.sampled.passes.walk import FIRST_SHORT_HOUR, HOUR_ENDS, HOURS, MEASURES, Walker, rewind, walk
+from evcon.engine.sampled.passes.walk import FIRST_SHORT_HOUR, Walker, rewind, walk
 from evcon.engine.sampled.sources import FIRST_STORE, NO_SLOT, PEAK, Sources
 from evcon.model.calendar import HOURS_PER_DAY
 from evcon.model.load import Floats, Ints

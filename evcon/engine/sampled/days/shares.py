@@ -10,6 +10,7 @@ from evcon.engine.exact.evaluation import evaluate
 from evcon.engine.exact.seasons import hourly_risk
 from evcon.engine.model.assessment import Unsuited
 from evcon.engine.model.system import PowerSystem
+from evcon.engine.model.variants import standard_error
 from evcon.engine.sampled.days.drawing import Days, Tilt, run_rare_batch, tilt_of
 from evcon.engine.sampled.estimates import (
     Ending,
@@ -18,10 +19,9 @@ from evcon.engine.sampled.estimates import (
     convergence,
     gather,
     simulation_of,
-    standard_error,
 )
+from evcon.engine.sampled.measures import ENERGY, HOURS, MEASURES, SHORT_DAYS
 from evcon.engine.sampled.passes.arrays import PassArrays, arrays_of
-from evcon.engine.sampled.passes.walk import ENERGY, HOURS, MEASURES, SHORT_DAYS
 from evcon.engine.sampled.workers import batches, in_background
 from evcon.model.calendar import HOURS_PER_DAY
 from evcon.model.case import Sampling
@@ -129,7 +129,7 @@ def simulate_rare(system: PowerSystem, sampling: Sampling, seed: int, monitor: M
 
     curve = convergence(draws[ENERGY][: max(1, sums.count)], 1)
     result = replace(
-        simulation_of(system, arrays, sampling, seed, ending, draws, draws_of_year, curve),
+        simulation_of(system, sampling, seed, ending, draws, draws_of_year, curve),
         method="rare",
         samples=sums.count,
         short_samples=sums.short_count,

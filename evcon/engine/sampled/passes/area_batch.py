@@ -6,6 +6,7 @@ import numpy as np
 
 from evcon.engine.model.system import PowerSystem
 from evcon.engine.sampled.compiled import compiled
+from evcon.engine.sampled.measures import ENERGY, FOR_WATER, HOURS
 from evcon.engine.sampled.moments import Moments
 from evcon.engine.sampled.passes.area_dispatch import Moment
 from evcon.engine.sampled.passes.area_walk import AreaHours, Books, Layout, Work, bound_days, walk_areas
@@ -13,7 +14,6 @@ from evcon.engine.sampled.passes.arrays import PassArrays, arrays_of, from_day_s
 from evcon.engine.sampled.passes.batch import Tally, run_drawn
 from evcon.engine.sampled.passes.ledger import Ledger
 from evcon.engine.sampled.passes.outages import Drawn, draw_pass, pick
-from evcon.engine.sampled.passes.walk import ENERGY, FOR_WATER, HOURS
 from evcon.engine.sampled.sources import FIRST_STORE, SUPPLY, Source
 from evcon.engine.sampled.transfers import NO_TIE, Arcs, Flow, arcs_of, serving_order
 from evcon.model.calendar import HOURS_PER_DAY

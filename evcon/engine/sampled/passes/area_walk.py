@@ -5,20 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from evcon.engine.sampled.compiled import compiled, inlined
+from evcon.engine.sampled.measures import ENERGY, EVENTS, FOR_STORES, FOR_WATER, HOURS, PEAK_DAYS, SHORT_DAYS
 from evcon.engine.sampled.passes.area_dispatch import Moment, dispatch_areas, find_shed
 from evcon.engine.sampled.passes.arrays import Chronology
 from evcon.engine.sampled.passes.ledger import Ledger, begin_pass, end_pass
 from evcon.engine.sampled.passes.outages import Drawn
 from evcon.engine.sampled.passes.storage import CAPACITY_MWH, LEVEL_MWH, open_reservoir, open_store
 from evcon.engine.sampled.passes.walk import (
-    ENERGY,
-    EVENTS,
-    FOR_STORES,
-    FOR_WATER,
-    HOURS,
     NO_TIME_HOURS,
-    PEAK_DAYS,
-    SHORT_DAYS,
     add_held_losses,
     count_event,
     has_to_charge,

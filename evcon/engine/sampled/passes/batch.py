@@ -7,12 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from evcon.engine.sampled.compiled import compiled
+from evcon.engine.sampled.measures import FOR_WATER
 from evcon.engine.sampled.moments import Moments
 from evcon.engine.sampled.passes.arrays import Chronology, PassArrays
 from evcon.engine.sampled.passes.ledger import Ledger, begin_pass, end_pass
 from evcon.engine.sampled.passes.outages import Drawn, draw_pass, pick
 from evcon.engine.sampled.passes.storage import CAPACITY_MWH, GIVEN_MWH
-from evcon.engine.sampled.passes.walk import FOR_WATER, walk
+from evcon.engine.sampled.passes.walk import walk
 from evcon.engine.sampled.sources import Sources
 from evcon.model.load import Floats, Ints
 

@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from evcon.engine.sampled.compiled import inlined
+from evcon.engine.sampled.measures import MEASURES
 from evcon.engine.sampled.passes.arrays import PassArrays
 from evcon.engine.sampled.passes.outages import Drawn
 from evcon.engine.sampled.passes.storage import INITIAL_MWH, LEVEL_MWH
-from evcon.engine.sampled.passes.walk import MEASURES, Walker, rewind
+from evcon.engine.sampled.passes.walk import Walker, rewind
 from evcon.model.load import Floats
 
 

@@ -11,12 +11,12 @@ from evcon.engine.model.system import PowerSystem
 from evcon.engine.model.years import days_of_year
 from evcon.engine.sampled.cluster import Work
 from evcon.engine.sampled.estimates import Sampled, Standing, convergence, gather, simulation_of
+from evcon.engine.sampled.measures import ENERGY, EVENT_HOUR_EDGES, MEASURES
 from evcon.engine.sampled.moments import Moments
 from evcon.engine.sampled.passes.area_batch import joined, run_areas_batch
 from evcon.engine.sampled.passes.arrays import PassArrays, arrays_of
 from evcon.engine.sampled.passes.batch import Tally, run_batch
 from evcon.engine.sampled.passes.bounds import upper_bounds
-from evcon.engine.sampled.passes.walk import ENERGY, EVENT_HOUR_EDGES, MEASURES
 from evcon.engine.sampled.workers import batches
 from evcon.model.calendar import HOURS_PER_DAY, WEEKS_PER_YEAR
 from evcon.model.case import Drawing, Sampling
@@ -35,6 +35,8 @@ _AREAS_COST = 8
 class _Sums:
     def __init__(self, system: PowerSystem, arrays: PassArrays, most_passes: float) -> None:
         self.arrays, self.most_passes = arrays, most_passes
+        # Where every pass is the same, each tie still needs two to tell its worth.
+        self.enough_passes = 2 * max(1, len(system.links)) if system.is_certain else math.inf
         self.yearly, self.calendar = list[Floats](), list[Floats]()
         self.passes = self.short_passes = 0
         self.energy = self.squares = 0.0
@@ -70,18 +72,24 @@ class _Sums:
         self.energy += float(energy_mwh.sum())
         self.squares += float((energy_mwh * energy_mwh).sum())
         percent = math.inf
-        if self.short_passes >= FEW_SHORT_YEARS:
+        if self.passes >= self.enough_passes:
+            percent = 0.0
+        elif self.short_passes >= FEW_SHORT_YEARS:
             variance = max(0.0, self.squares - self.energy**2 / self.passes) / (self.passes - 1)
             percent = 100 * math.sqrt(variance * self.passes) / self.energy
         is_spent = self.passes >= self.most_passes / (1 if self.short_passes else 10)
         return Standing(self.passes * self.arrays.years, self.energy / self.passes, percent, is_spent)
 
-    @property
-    def borrowed_mwh(self) -> float | None:
-        """The energy that a pass starts with and does not put back, if the answer rests on it."""
-        is_drained = self.not_put_back_mwh > 0.2 * self.given_mwh
-        mwh = float(self.not_put_back_mwh[is_drained].sum())
-        return mwh / self.passes if mwh > 0.1 * self.energy * self.arrays.years else None
+
+def borrowed_mwh(given_mwh: Floats, not_put_back_mwh: Floats, short_mwh: float) -> float:
+    """The energy that passes started with and did not put back, if their shortfall rests on it; else 0."""
+    mwh = float(not_put_back_mwh[not_put_back_mwh > 0.2 * given_mwh].sum())
+    return mwh if mwh > 0.1 * short_mwh else 0.0
+
+
+def most_passes_of(system: PowerSystem, arrays: PassArrays) -> int:
+    """For a run that is given no years."""
+    return max(_LEAST_PASSES, math.ceil(_MOST_WORK / (arrays.work_per_pass * (_AREAS_COST if system.areas else 1))))
 
 
 def passes_of(system: PowerSystem, sampling: Drawing, seed: int) -> tuple[PassArrays, Work[Tally]]:
@@ -95,8 +103,7 @@ def passes_of(system: PowerSystem, sampling: Drawing, seed: int) -> tuple[PassAr
 
 def simulate_passes(system: PowerSystem, sampling: Sampling, seed: int, monitor: Monitor) -> Sampled:
     arrays, work = passes_of(system, sampling, seed)
-    work_per_pass = arrays.work_per_pass * (_AREAS_COST if system.areas else 1)
-    most_passes = math.inf if sampling.years else max(_LEAST_PASSES, math.ceil(_MOST_WORK / work_per_pass))
+    most_passes = math.inf if sampling.years else most_passes_of(system, arrays)
     pass_count = math.ceil(sampling.years / arrays.years if sampling.years else most_passes)
     size, sums = arrays.passes_per_batch, _Sums(system, arrays, most_passes)
     tallies = batches(work, pass_count, size, sampling, monitor)
@@ -105,11 +112,12 @@ def simulate_passes(system: PowerSystem, sampling: Sampling, seed: int, monitor:
     yearly, calendar = np.concatenate(sums.yearly, axis=1), np.concatenate(sums.calendar, axis=1)
     sums.yearly.clear()
     by_pass = yearly[:, :, 0] if arrays.years == 1 else yearly.mean(axis=2)
+    lent_mwh = borrowed_mwh(sums.given_mwh, sums.not_put_back_mwh, sums.energy * arrays.years)
     curve = convergence(by_pass[ENERGY], arrays.years)
     result = replace(
-        simulation_of(system, arrays, sampling, seed, ending, by_pass, lambda place: calendar[:, :, place], curve),
+        simulation_of(system, sampling, seed, ending, by_pass, lambda place: calendar[:, :, place], curve),
         years=sums.passes * arrays.years,
-        borrowed_mwh=sums.borrowed_mwh,
+        borrowed_mwh=lent_mwh / sums.passes or None,
         yearly_shortfall_mwh=_histogram(yearly[ENERGY].ravel()),
         event_hours=Histogram(list(EVENT_HOUR_EDGES), sums.event_counts.tolist()),
     )

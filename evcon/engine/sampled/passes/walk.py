@@ -6,6 +6,17 @@ import numpy as np
 
 from evcon.engine.model.calendar import Calendar
 from evcon.engine.sampled.compiled import compiled, inlined
+from evcon.engine.sampled.measures import (
+    ENERGY,
+    EVENT_HOUR_EDGES,
+    EVENTS,
+    FOR_STORES,
+    FOR_WATER,
+    HOUR_ENDS,
+    HOURS,
+    PEAK_DAYS,
+    SHORT_DAYS,
+)
 from evcon.engine.sampled.passes.arrays import Chronology, PassArrays
 from evcon.engine.sampled.passes.dispatch import dispatch
 from evcon.engine.sampled.passes.outages import Drawn, lost_under
@@ -21,10 +32,6 @@ from evcon.engine.sampled.passes.storage import (
 from evcon.engine.sampled.sources import FIRST_STORE, NO_SLOT, PEAK, SUPPLY, Sources
 from evcon.model.calendar import HOURS_PER_DAY
 from evcon.model.load import Floats, Ints
-
-HOURS, ENERGY, EVENTS, PEAK_DAYS, SHORT_DAYS, FOR_WATER, FOR_STORES, HOUR_ENDS, MEASURES = range(9)
-"""FOR_WATER and FOR_STORES are the energy that empty ones would have given; HOUR_ENDS, the ends of hours short."""
-EVENT_HOUR_EDGES = (0.0, 0.25, 0.5, 1.0, 2.0, 3.0, 4.0, 6.0, 8.0, 12.0, 24.0, 48.0, 168.0, 1e6)
 
 NO_TIME_HOURS = 1e-9
 _WAS_SHORT, _EVENT_HOURS, FIRST_SHORT_HOUR = range(3)

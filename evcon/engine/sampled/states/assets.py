@@ -14,7 +14,7 @@ import numpy as np
 
 from evcon.engine.exact.seasons import TooManyStates, hourly_risk
 from evcon.engine.model.system import PowerSystem
-from evcon.engine.sampled.estimates import standard_error
+from evcon.engine.model.variants import standard_error
 from evcon.engine.sampled.passes.batch import stream
 from evcon.engine.sampled.states.mixture import Tilter
 from evcon.engine.sampled.states.pilot import find_ways

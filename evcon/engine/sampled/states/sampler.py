@@ -16,9 +16,9 @@ from evcon.engine.exact.seasons import HourlyRisk, TooManyStates
 from evcon.engine.model.system import PowerSystem
 from evcon.engine.model.years import months_of, years_of
 from evcon.engine.sampled.estimates import Ending, Standing, gather
+from evcon.engine.sampled.measures import ENERGY, EVENTS, HOURS, PEAK_DAYS
 from evcon.engine.sampled.moments import Moments
 from evcon.engine.sampled.passes.batch import stream
-from evcon.engine.sampled.passes.walk import ENERGY, EVENTS, HOURS, PEAK_DAYS
 from evcon.engine.sampled.states.mixture import Mixture, Tilter
 from evcon.engine.sampled.states.pilot import find_ways
 from evcon.engine.sampled.states.pooling import pooled_risk, pooled_shed

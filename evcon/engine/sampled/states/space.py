@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from evcon.engine.model.calendar import NO_SERIES, Calendar
 from evcon.engine.model.system import PowerSystem
-from evcon.engine.sampled.sources import FIRST_STORE, NO_SLOT, Source, Sources, sources_of
+from evcon.engine.sampled.sources import FIRST_STORE, NO_SLOT, Sources, placed_sources
 from evcon.model.calendar import HOURS_PER_DAY
 from evcon.model.load import Floats, Ints
 
@@ -66,13 +66,6 @@ class Judge(Protocol):
         """The shed; and by state and tie, two figures of what the tie does to it."""
 
     def cuts(self, conditions: Conditions) -> list[Cut]: ...
-
-
-def placed_sources(system: PowerSystem) -> Sources:
-    """With a channel for each area, and then for each tie."""
-    first_tie = FIRST_STORE + system.area_count
-    ties = [Source(link.outages, 1.0, channel) for channel, link in enumerate(system.links, first_tie)]
-    return sources_of(system, FIRST_STORE + system.row_area, ties)
 
 
 @dataclass(frozen=True)
