@@ -6,37 +6,36 @@ import traceback
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace as replace_fields
-from typing import Any, Literal, TypeVar, cast, get_args
+from typing import Any, TypeVar, cast, get_args
 
-from evcon.documents.links import linked
+from evcon.documents.links import away_from_home, linked
 from evcon.documents.sources import Sources, is_foreign, moved
 from evcon.documents.types import GENERATION, INFLOW, LOAD, TYPES
 from evcon.engine.assess import sample
 from evcon.engine.exact import evaluation
 from evcon.engine.model.assessment import SystemResult
 from evcon.engine.model.system import PowerSystem
-from evcon.engine.questions import planning
 from evcon.files.disk import read_limited, user_path, user_paths
 from evcon.files.documents import kinds_of
 from evcon.files.home import open_folder
 from evcon.files.spreadsheet.options import CapacityPer, DateOrder, ImportOptions, Rows
 from evcon.locale import Doubt, Message
 from evcon.model.base import Model
-from evcon.model.case import Case, Drawing, Method, Sampling, Storage, StorageOrder
+from evcon.model.case import Case, Method, Metric, Sampling, Storage, StorageOrder
 from evcon.model.errors import EvconDoubt, EvconError, EvconWarning, in_file
 from evcon.model.generation import Generation
 from evcon.model.inflow import Inflow
-from evcon.model.job import Named, Q
+from evcon.model.job import Job, Named, Q
 from evcon.model.load import HourlyLoad, Load, with_day_start
 from evcon.model.numbers import Decimal
 from evcon.model.progress import SILENT
-from evcon.model.results import Capability, Credit, Evaluation, Simulation
+from evcon.model.results import Capability, Credit, Evaluation, MarginalCredit, Simulation
 from evcon.model.study import Study
-from evcon.studies.adequacy.jobs import credit_of
 from evcon.studies.maintenance.model import MaintenanceStudy, Objective
 from evcon.studies.maintenance.schedule import Schedule
 from evcon.studies.network import analysis as network_analysis
 from evcon.studies.network.model import NetworkStudy
+from evcon.studies.questions.jobs import CAPABILITY, CREDIT
 from evcon.studies.registry import STUDIES
 from evcon.studies.replacement import job as replacement_job
 from evcon.studies.replacement.model import ReplacementStudy
@@ -48,6 +47,7 @@ from evcon.studies.system.model import SystemStudy
 S = TypeVar("S", bound=Study)
 Source = str | os.PathLike[str]
 Several = Mapping[str, str | Sequence[str]]
+SystemFiles = Mapping[str, Generation | HourlyLoad | Inflow | MaintenanceStudy]
 Series = HourlyLoad | Sequence[HourlyLoad]
 
 
@@ -177,9 +177,14 @@ class _Output(Model):
     subtract: tuple[HourlyLoad, ...] = ()
 
 
+def _series(subtract: Series) -> tuple[HourlyLoad, ...]:
+    return _Output.of({"subtract": (subtract,) if isinstance(subtract, HourlyLoad) else subtract}).subtract
+
+
 def _case(generation: Generation, load: Load, subtract: Series, day_start: int | None, **options: float | None) -> Case:
-    series = _Output.of({"subtract": (subtract,) if isinstance(subtract, HourlyLoad) else subtract}).subtract
-    return Case.of({"generation": generation, "load": with_day_start(load, day_start), **options}).subtracting(*series)
+    return Case.of({"generation": generation, "load": with_day_start(load, day_start), **options}).subtracting(
+        *_series(subtract)
+    )
 
 
 class _Stores(Model):
@@ -247,12 +252,41 @@ def simulate(
     return sample(PowerSystem(case, _stores(storage)), sampling).result
 
 
+def _about(
+    job: Job[Any, Any],
+    generation: Generation | None,
+    load: Load | None,
+    system: SystemStudy | Source | None,
+    subtract: Series,
+    options: dict[str, object],
+    files: Mapping[str, object] | None,
+) -> Any:
+    """The answer of a job that is asked about two tables, or about a system."""
+    if (generation is None, load is None) != (system is not None,) * 2:
+        raise EvconError("questions.error.tables_or_system")
+    options["subtract"] = [Named("", series) for series in _series(subtract)]
+    if system is not None:
+        return job.solve(_linked(job.request_for(["study"]), SystemStudy, system, options, files), SILENT).found
+    for name in ("changed", "area"):
+        if options.get(name) is not None:
+            raise EvconError("questions.error.needs_system").at(column=name)
+    tables = {"generation": Named("", generation), "load": Named("", load)}
+    known = {name: value for name, value in options.items() if name in job.request.inputs()}
+    return job.solve(job.request.of(tables | known), SILENT).found
+
+
+def _addition(add: Generation | HourlyLoad | Storage | None) -> dict[str, object]:
+    if isinstance(add, Storage):
+        return {"add_storage": [add]}
+    return {} if add is None else {"add_series" if isinstance(add, HourlyLoad) else "add": Named("", add)}
+
+
 def credit(
-    generation: Generation,
-    load: Load,
-    add: Generation | HourlyLoad | Storage,
+    generation: Generation | None = None,
+    load: Load | None = None,
+    add: Generation | HourlyLoad | Storage | None = None,
     *,
-    metric: Literal["lole", "eens"] = "lole",
+    metric: Metric = "lole",
     peak_mw: float | None = None,
     uncertainty_percent: float = 0.0,
     subtract: Series = (),
@@ -261,29 +295,67 @@ def credit(
     seed: int | None = None,
     precision_percent: float | None = None,
     storage_order: StorageOrder = "time-to-empty",
+    system: SystemStudy | Source | None = None,
+    changed: SystemStudy | Source | None = None,
+    marginal: bool = False,
+    area: str | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    files: SystemFiles | None = None,
 ) -> Credit:
     """The ELCC and EFC of added units, a series of output or a store, with `storage` already there.
 
-    With any store they are sampled, until the ELCC's standard error is within `precision_percent`, or 0.25 %.
+    A `system` stands in place of the generation and the load. Then `changed`, another system, may stand in place of
+    the addition, and `area` says where the addition and the extra load go. With `marginal`, the answer is instead the
+    MarginalCredit that `marginal_credit` gives. What is not exact is sampled, until the ELCC's standard error is
+    within `precision_percent`: 0.25 %, or for a system 1 %.
     """
-    case = _case(generation, load, subtract, day_start, peak_mw=peak_mw, uncertainty_percent=uncertainty_percent)
-    drawing = Drawing(seed=seed, precision_percent=precision_percent, storage_order=storage_order)
-    return credit_of(PowerSystem(case, _stores(storage)), add, metric, drawing, SILENT)
+    options = _addition(add) | {"metric": metric, "storage": _stores(storage), "marginal": "yes" if marginal else None}
+    options |= {"peak_mw": peak_mw, "uncertainty_percent": uncertainty_percent or None, "day_start": day_start}
+    options |= {"seed": seed, "precision_percent": precision_percent, "storage_order": storage_order}
+    options |= {"workers": workers, "scheduler": scheduler, "area": area}
+    if isinstance(changed, SystemStudy):
+        options["changed"] = Named("", changed)
+    elif changed is not None:
+        options["changed"] = away_from_home(_SOURCES.named(SystemStudy.kind, changed, {}), changed, _SOURCES)
+    found: Credit = _about(CREDIT, generation, load, system, subtract, options, files)
+    return found
+
+
+def marginal_credit(generation: Generation | None = None, load: Load | None = None, **options: Any) -> MarginalCredit:
+    """What a little more of each row, store and series does, as a share of firm MW. The options are `credit`'s."""
+    return cast(MarginalCredit, credit(generation, load, marginal=True, **options))
 
 
 def capability(
-    generation: Generation,
-    load: Load,
+    generation: Generation | None = None,
+    load: Load | None = None,
     *,
-    lole_days: float,
+    lole_days: float | None = None,
     peak_mw: float | None = None,
     uncertainty_percent: float = 0.0,
     subtract: Series = (),
     day_start: int | None = None,
+    lole_hours: float | None = None,
+    eens_ppm: float | None = None,
+    system: SystemStudy | Source | None = None,
+    seed: int | None = None,
+    precision_percent: float | None = None,
+    storage_order: StorageOrder = "time-to-empty",
+    workers: int | None = None,
+    scheduler: str | None = None,
+    files: SystemFiles | None = None,
 ) -> Capability:
-    """The peak that can be carried at a target LOLE, and the firm capacity that today's peak lacks for it."""
-    case = _case(generation, load, subtract, day_start, peak_mw=peak_mw, uncertainty_percent=uncertainty_percent)
-    return planning.capability(case, lole_days)
+    """The peak that can be carried within the targets, and the firm capacity that today's peak lacks for them.
+
+    A `system` stands in place of the generation and the load; without a target, it is held to its own standard.
+    """
+    options: dict[str, object] = {"lole_days": lole_days, "lole_hours": lole_hours, "eens_ppm": eens_ppm}
+    options |= {"peak_mw": peak_mw, "uncertainty_percent": uncertainty_percent or None, "day_start": day_start}
+    options |= {"seed": seed, "precision_percent": precision_percent, "storage_order": storage_order}
+    options |= {"workers": workers, "scheduler": scheduler}
+    found: Capability = _about(CAPABILITY, generation, load, system, subtract, options, files)
+    return found
 
 
 def read_study(
@@ -361,7 +433,7 @@ def system(
     workers: int | None = None,
     scheduler: str | None = None,
     storage_order: StorageOrder = "time-to-empty",
-    files: Mapping[str, Generation | HourlyLoad | Inflow | MaintenanceStudy] | None = None,
+    files: SystemFiles | None = None,
 ) -> SystemResult:
     """The risk of a system with a calendar, stores, reservoirs, areas and ties: exact where it can be, else sampled.
 

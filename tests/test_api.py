@@ -17,8 +17,10 @@ FUNCTIONS = {
     "simulate": "generation load years seed storage subtract peak_mw precision_percent workers scheduler day_start"
     " method uncertainty_percent storage_order",
     "credit": "generation load add metric peak_mw uncertainty_percent subtract day_start"
-    " storage seed precision_percent storage_order",
-    "capability": "generation load lole_days peak_mw uncertainty_percent subtract day_start",
+    " storage seed precision_percent storage_order system changed marginal area workers scheduler files",
+    "marginal_credit": "generation load options",
+    "capability": "generation load lole_days peak_mw uncertainty_percent subtract day_start"
+    " lole_hours eens_ppm system seed precision_percent storage_order workers scheduler files",
     "schedule": "study objective time_limit_seconds seed",
     "network": "study against",
     "replace": "study precision_percent seed files",
@@ -30,7 +32,7 @@ CLASSES = """
     EvconError EvconWarning EvconDoubt
     Capability Convergence Credit Evaluation Histogram Indices Margins Simulation States Tables YearIndices
     Schedule NetworkResult NodeResult Appraisal AssetResult ReplacementResult Scenario LifeDistribution
-    Inflow SystemStudy TieResult SystemResult AreaResult ReservoirResult
+    Inflow SystemStudy TieResult SystemResult AreaResult ReservoirResult MarginalCredit
 """
 
 

@@ -9,10 +9,12 @@ import click
 from evcon.cli import options
 from evcon.cli.console import Console, with_console
 from evcon.cli.usage import Command
-from evcon.documents.links import linked
-from evcon.documents.types import TYPES
+from evcon.documents.links import away_from_home, linked
+from evcon.documents.types import GENERATION, TYPES
+from evcon.jobs.reminders import with_reminders
 from evcon.jobs.runs import Destination, perform
 from evcon.locale import Message
+from evcon.model.errors import EvconError
 from evcon.model.job import Job, Q
 from evcon.studies.maintenance.seed import SeedRequest, seed_study
 from evcon.studies.registry import JOBS
@@ -22,13 +24,30 @@ NO_SOLUTION = 3
 
 def _request(console: Console, model: type[Q], typed: dict[str, Any]) -> Q:
     """Reads the documents that the arguments name."""
-    tables, study = dict(typed.pop("tables", ())), typed.get("study")
+    tables, study, names = dict(typed.pop("tables", ())), typed.get("study"), dict(typed)
     for name, one in model.inputs().items():
         if one.ask.kind and typed.get(name) is not None:
             read = partial(console.sources.named, one.ask.kind, tables=tables if name == "study" else {})
             typed[name] = list(map(read, typed[name])) if one.is_list else read(typed[name])
+    if changed := names.get("changed"):
+        typed["changed"] = away_from_home(typed["changed"], changed, console.sources)
     request = model.of(typed)
     return linked(request, console.sources, study) if study else request
+
+
+def _model_for(job: Job[Any, Any], typed: dict[str, Any]) -> type[Any]:
+    """Of a job that takes a system or two tables, the request for whichever was typed. It drops the other's inputs."""
+    given = [name for name, value in typed.items() if value not in (None, (), [])]
+    model = job.request_for(given)
+    if job.system_request:
+        if {"generation", "load", "study"}.intersection(given) not in ({"generation", "load"}, {"study"}):
+            raise EvconError("questions.error.tables_or_system")
+        for name in [name for name in typed if name not in model.inputs()]:
+            if name in given and name in ("changed", "area", "tables") and model is job.request:
+                raise EvconError("questions.error.needs_system").at(file=f"--{name.removesuffix('s')}")
+            if name != "tables":  # the options of sampling do nothing to an exact answer
+                del typed[name]
+    return model
 
 
 def _run(
@@ -45,9 +64,12 @@ def _run(
         destination.check()
     if job.product and product is not None:
         console.folder.check_writable(TYPES[job.product.kind].kind, product, overwrite)
-    request = _request(console, job.request, typed)
+    generation = typed.get("generation")
+    request = _request(console, _model_for(job, typed), typed)
     with console.keeping_work_on_interrupt() if job.keeps_work else nullcontext():
         run = perform(job.command, request, destination or "", not console.wants_document, console.monitor)
+    if generation and isinstance(console.sources.path_or_name(GENERATION.kind, generation), str):
+        run = with_reminders(run, console.folder)
     report = run.report
     if run.is_saved:
         console.warn(Message("common.saved", name=run.name))
@@ -63,11 +85,13 @@ def _run(
 
 
 def _command(job: Job[Any, Any]) -> click.Command:
-    more = [options.pairs("--table", "tables", "TABLE=FILE")] if job.study else []
+    more = [options.pairs("--table", "tables", "TABLE=FILE")] if job.study or job.system_request else []
     is_taken = job.product and job.product.flag == "--save"
     more += [click.option("--save-result" if is_taken else "--save", "save", metavar="NAME"), options.overwrite]
     more += [click.option(job.product.flag, "product", metavar="NAME")] if job.product else []
-    decorate = options.together(options.of_request(job.request), *more, options.delivery, with_console)
+    decorate = options.together(
+        options.of_request(job.request, job.system_request), *more, options.delivery, with_console
+    )
     return click.command(job.command, cls=Command)(decorate(partial(_run, job)))
 
 

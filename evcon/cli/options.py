@@ -25,7 +25,7 @@ def together(*decorators: Decorator[Any]) -> Decorator[Any]:
     return decorate
 
 
-def of_input(one: Input) -> Decorator[Any]:
+def of_input(one: Input, may_be_absent: bool = False) -> Decorator[Any]:
     """An argument or an option, checked as the same question is in the menus."""
     flag, _, metavar = one.ask.spelling.partition(" ")
 
@@ -42,13 +42,22 @@ def of_input(one: Input) -> Decorator[Any]:
         except EvconError as error:
             raise error.at(file=flag, column=error.place.column if one.table else None) from None
 
+    required = one.required and not may_be_absent
+    if not flag.startswith("--"):
+        return click.argument(one.name, metavar=flag if required else f"[{flag}]", required=required)
     if not metavar:
-        return click.argument(one.name, metavar=flag)
-    return click.option(flag, one.name, metavar=metavar, callback=parse, multiple=one.is_list, required=one.required)
+        return click.option(
+            flag, one.name, is_flag=True, callback=lambda _, __, is_on: one.choices[0] if is_on else None
+        )
+    return click.option(flag, one.name, metavar=metavar, callback=parse, multiple=one.is_list, required=required)
 
 
-def of_request(model: type[Request]) -> Decorator[Any]:
-    return together(*(of_input(one) for one in model.inputs().values() if not one.ask.is_linked))
+def of_request(model: type[Request], other: type[Request] | None = None) -> Decorator[Any]:
+    """With another request, the inputs of both; then what only one of them needs may be absent."""
+    inputs = model.inputs() | {
+        name: one for name, one in (other or model).inputs().items() if name not in model.inputs()
+    }
+    return together(*(of_input(one, bool(other)) for one in inputs.values() if not one.ask.is_linked))
 
 
 def pairs(flag: str, name: str, metavar: str) -> Decorator[Any]:

@@ -36,10 +36,9 @@ def _where(reference: Reference, sources: Sources, base: Path) -> Path | str:
     """An inflow may also be an hourly series among the loads."""
     if path := as_path(reference.name, base):
         return path
-    name, kinds = (
-        canonical(reference.name),
-        [type_of(reference.kind).kind, *[LOAD.kind] * (reference.kind == INFLOW.kind.key)],
-    )
+    name, kinds = canonical(reference.name), [type_of(reference.kind).kind]
+    if reference.kind == INFLOW.kind.key:
+        kinds.append(LOAD.kind)
     for kind in kinds:
         for candidate in (name, name.removesuffix(kind.endings[0])):
             if sources.folder().holds(kind, candidate):
@@ -98,8 +97,9 @@ def linked(
     request: Q, sources: Sources, study: str | os.PathLike[str] | None, given: Mapping[str, Any] | None = None
 ) -> Q:
     """`study` is the name or the path that the request's study was read from, if any. `given` stands in for files."""
-    if not (document := dict(request)["study"].content).references():
+    if not request.references():
         return request
+    document = dict(request)["study"].content
     base = sources.base_of(sources.path_or_name(TYPES[document.kind].kind, study)) if study else Path()
     files, unused = given or {}, set(given or ())
 
@@ -124,19 +124,31 @@ def linked(
     return request
 
 
-def named_by(folder: DataFolder, kind: Kind, name: str) -> list[str]:
-    """The studies in a folder that name one of its files."""
-    found, naming = [], TYPES["replacement" if kind.key == SystemStudy.kind else SystemStudy.kind]
-    spellings = {
+def away_from_home(study: Named[Any], read_from: str | os.PathLike[str], sources: Sources) -> Named[Any]:
+    """With its paths made whole, so that they cannot be mixed up with those of another study."""
+    base = sources.base_of(sources.path_or_name(TYPES[study.content.kind].kind, read_from))
+    return Named(study.name, moved(study.content, base))
+
+
+def names_in(folder: DataFolder, kind: Kind, name: str) -> set[str]:
+    """The ways in which a study may name a file of the folder."""
+    return {
         canonical(name),
         canonical(name) + kind.endings[0],
         canonical(str(folder.path / (name + kind.endings[0]))),
     }
+
+
+def named_by(folder: DataFolder, kind: Kind, name: str) -> list[str]:
+    """The studies in a folder that name one of its files."""
+    found, naming = [], TYPES["replacement" if kind.key == SystemStudy.kind else SystemStudy.kind]
+    spellings = names_in(folder, kind, name)
     for entry in folder.entries(naming.kind):
         with suppress(EvconError):  # one that cannot be read says so when it is opened
             for one in naming.read(folder, entry.name).references():
                 is_its_kind = type_of(one.kind).kind == kind or (one.kind, kind) == (INFLOW.kind.key, LOAD.kind)
-                found += [entry.name] * (is_its_kind and canonical(one.name).removeprefix("./") in spellings)
+                if is_its_kind and canonical(one.name).removeprefix("./") in spellings:
+                    found.append(entry.name)
     return list(dict.fromkeys(found))
 
 

@@ -113,9 +113,9 @@ def _inflow_of(sheets: Sheets) -> Inflow:
 
 def _study_type(model: type[S]) -> DocumentType[S]:
     return DocumentType(
-        Kind(model.kind, kinds.STUDY_ENDINGS, model.index_file, SECOND_FORMAT),
+        Kind(model.kind, kinds.STUDY_ENDINGS, model.index_file, model.newest_format),
         model.tables,
-        decode=lambda data: model.of(decode_document(data, SECOND_FORMAT)),
+        decode=lambda data: model.of(decode_document(data, model.newest_format)),
         encode=lambda study: encode_document(
             model.kind,
             {key: value for key, value in study.given().items() if value not in ("", [])},

@@ -35,6 +35,7 @@ class Answered:
     command: str
     request: dict[str, Any]
     report: Report
+    oldest_format: int = SECOND_FORMAT
 
 
 def _mark(details: dict[str, Any]) -> str:
@@ -58,7 +59,7 @@ def _fits_first_format(result: Simulation) -> bool:
 def encode_result(result: Result | Answered) -> list[bytes]:
     if isinstance(result, Answered):
         answered = {"method": result.command, "request": result.request, **encode_report(result.report)}
-        return _files([_FILLER] * 3, answered, SECOND_FORMAT)
+        return _files([_FILLER] * 3, answered, result.oldest_format)
     details: dict[str, Any] = {"version": result.version, "case": result.case and result.case.given()}
     if isinstance(result, Simulation):
         parts: list[Sequence[Floats]] = [_FILLER] * 3

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from evcon.documents.types import type_of
-from evcon.jobs.inputs import answer_inputs, documents_in, worded
+from evcon.jobs.inputs import answer_inputs, worded
 from evcon.locale import Message, Words
 from evcon.model.job import Input, Named, Request
 from evcon.model.load import HourlyLoad
@@ -124,7 +124,7 @@ def differences(old: Request, new: Request) -> Iterator[Difference]:
         was, now = before.get(one.name, one.default), after.get(one.name, one.default)
         if one.name == "day_start":  # which the load may bring itself
             was, now = (getattr(getattr(request, "days", None), one.name, None) for request in (old, new))
-        old_documents, new_documents = documents_in(one, was), documents_in(one, now)
+        old_documents, new_documents = one.documents_in(was), one.documents_in(now)
         if one.table:
             yield from _of_rows(one, one.table, *([row.given() for row in rows] for rows in (was, now)))
         elif one.ask.kind and len(old_documents) == len(new_documents):

@@ -23,15 +23,11 @@ def answer_inputs(request: Request) -> list[tuple[Input, Any]]:
     return [(one, getattr(request, one.name)) for one in request.inputs().values() if not one.ask.is_setting]
 
 
-def documents_in(one: Input, value: Any) -> tuple[Named[Any], ...]:
-    return () if not one.ask.kind or not value else value if one.is_list else (value,)
-
-
 def worded(one: Input, value: Any) -> Words:
     if value is None or value == ():
         return "—"
     if one.ask.kind:
-        return ", ".join(named.name or "?" for named in documents_in(one, value))
+        return ", ".join(named.name or "?" for named in one.documents_in(value))
     return str(len(value)) if one.table else one.shown(value)
 
 
@@ -82,5 +78,5 @@ def record_of(request: Request | None, version: str) -> list[Part]:
     for one, value in given:
         if one.table:
             parts.append(table_part(one.table, [row.given() for row in value]))
-        parts += [part for named in documents_in(one, value) for part in _tables(one, named)]
+        parts += [part for named in one.documents_in(value) for part in _tables(one, named)]
     return [part for part in parts if part.figures or part.row_count]

@@ -24,7 +24,14 @@ def run_of(result: Result | Answered, name: str) -> Run:
     with in_file(name):
         if result.command not in JOBS:
             raise EvconError("errors.unknown_job", command=result.command)
-        return Run(result.command, JOBS[result.command].request.of(result.request), None, result.report, name, True)
+        return Run(
+            result.command,
+            JOBS[result.command].request_for(result.request).of(result.request),
+            None,
+            result.report,
+            name,
+            True,
+        )
 
 
 def saved_run(folder: DataFolder, name: str) -> Run:

@@ -69,7 +69,7 @@ class Run:
         elif self.request:
             kept = {one.name for one, _ in answer_inputs(self.request)}
             asked = {key: value for key, value in self.request.given().items() if key in kept}
-            destination.save(Answered(self.command, asked, report), monitor)
+            destination.save(Answered(self.command, asked, report, self.request.oldest_format), monitor)
         return replace(self, bare_report=report, name=name, is_saved=True)
 
 
@@ -77,7 +77,7 @@ def perform(command: str, request: Request, target: Destination | str, briefly: 
     """`target` is where to save the result, or just what to call it; `briefly` if only a terminal will show it."""
     job, name = JOBS[command], target if isinstance(target, str) else canonical(target.name)
     solve, report = job.brief if briefly and job.brief else (job.solve, job.report)
-    with in_file(request.subject) if job.study else nullcontext():
+    with in_file(request.subject) if "study" in request.inputs() else nullcontext():
         result = (solve if isinstance(target, str) else job.solve)(request, monitor)
         if (seed := getattr(result, "seed", None)) is not None:  # run again, it then draws the same numbers
             request = request.model_copy(update={"seed": seed})

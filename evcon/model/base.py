@@ -34,7 +34,7 @@ class Ask:
     """How a command and a form ask for one of a job's inputs."""
 
     spelling: str
-    """On the command line: an option such as "--peak MW", or an argument such as "GEN"."""
+    """On the command line: an option such as "--peak MW", a flag such as "--marginal", or an argument such as "GEN"."""
     kind: str | None = None
     """Of the document that it names, if it is not a plain value."""
     extra: int = 0
@@ -47,6 +47,8 @@ class Ask:
     """If not, the menus leave it at its default, or as it was in the run that they start from."""
     is_linked: bool = False
     """It is not asked: it holds the files of its kind that the study names."""
+    is_from_third_format: bool = False
+    """A result that was given it cannot be stored in an older one."""
 
 
 class Model(BaseModel):

@@ -1,9 +1,9 @@
 """A job is described once: what it is asked, how it runs, and its report. Commands, forms and results read that."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
-from typing import Annotated, Any, Generic, NamedTuple, Self, TypeVar, get_args
+from typing import Annotated, Any, ClassVar, Generic, NamedTuple, Self, TypeVar, get_args
 
 from evcon.locale import Doubt, Message
 from evcon.model.base import About, Ask, Model
@@ -15,6 +15,7 @@ from evcon.model.progress import Monitor
 from evcon.model.report import Report
 from evcon.model.schema import Field, TableSchema, fields_of
 from evcon.model.study import Reference, Study
+from evcon.model.version import SECOND_FORMAT, THIRD_FORMAT
 
 D = TypeVar("D", covariant=True)
 Q = TypeVar("Q", bound="Request")
@@ -49,6 +50,9 @@ class Input(Field):
         row = get_args(self.info.annotation)[0] if self.is_list and not self.ask.kind else None
         return row and (StoreTable if row is Storage else TableSchema)(self.name, fields_of(row), row)
 
+    def documents_in(self, value: Any) -> tuple[Named[Any], ...]:
+        return () if not self.ask.kind or not value else value if self.is_list else (value,)
+
     def row_cells(self, text: str) -> list[tuple[Field, str]]:
         """Of a row that is typed in one piece, as 100:400:0.85."""
         fields, cells = self.table.fields if self.table else (), text.split(":")
@@ -59,6 +63,8 @@ class Input(Field):
 
 class Request(Model):
     """Every field is annotated with an Ask."""
+
+    is_from_third_format: ClassVar[bool] = False
 
     @classmethod
     @cache
@@ -72,6 +78,27 @@ class Request(Model):
         """The answers to list under a question, from the inputs that are settled before the form."""
         return ()
 
+    @classmethod
+    def is_asked(cls, name: str, given: Mapping[str, Any]) -> bool:
+        """Whether the form has any use for a question, given those inputs."""
+        return True
+
+    @property
+    def oldest_format(self) -> int:
+        """That can store it."""
+        versions = [THIRD_FORMAT if self.is_from_third_format else SECOND_FORMAT]
+        for name, one in self.inputs().items():
+            if (value := getattr(self, name)) and one.ask.is_from_third_format:
+                versions.append(THIRD_FORMAT)
+            documents = [named.content for named in one.documents_in(value)]
+            versions += [study.oldest_format(study.to_sheets()) for study in documents if isinstance(study, Study)]
+        return max(versions)
+
+    def references(self) -> list[Reference]:
+        """The files that its study names."""
+        study: Study = dict(self)["study"].content
+        return study.references()
+
     def with_inputs(self, **changes: object) -> Self:
         return self.of(dict(self) | changes)
 
@@ -81,7 +108,7 @@ class Request(Model):
         if not kinds:
             return self
         found: dict[tuple[str, str], Named[Any]] = {}
-        for reference in (references := dict(self)["study"].content.references()):
+        for reference in (references := self.references()):
             if (reference.kind, reference.key) not in found:
                 named = found[reference.kind, reference.key] = find(reference)
                 if isinstance(named.content, Study):  # its own files are asked for at the place that names it
@@ -147,6 +174,12 @@ class Job(Generic[Q, R]):
     product: Product | None = None
     brief: tuple[Callable[[Q, Monitor], R], Callable[[Q, R, str], Report]] | None = None
     """A quicker solver and a shorter report, for a terminal."""
+    system_request: type[Q] | None = None
+    """What it is asked when a system stands in place of its generation and load."""
+
+    def request_for(self, given: Collection[str]) -> type[Q]:
+        """By the names of the inputs that were given."""
+        return self.system_request if self.system_request and "study" in given else self.request
 
     @property
     def topic(self) -> str:

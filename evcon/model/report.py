@@ -171,9 +171,12 @@ class Report:
         return [note for part in self.parts for note in part.notes if isinstance(note, Doubt)]
 
     def with_doubts(self, doubts: Sequence[Doubt]) -> "Report":
-        """With warnings that arose elsewhere, at the head of the answer's notes."""
+        """With warnings that arose elsewhere."""
+        return self.with_notes([doubt for doubt in doubts if doubt not in self.doubts])
+
+    def with_notes(self, new: Sequence[Words]) -> "Report":
+        """At the head of the answer's own."""
         parts, number = list(self.parts), min(self.summary, len(self.parts) - 1)
-        new = [doubt for doubt in doubts if doubt not in self.doubts]
         parts[number] = replace(parts[number], notes=[*new, *parts[number].notes])
         return replace(self, parts=parts)
 

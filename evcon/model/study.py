@@ -36,6 +36,7 @@ class Study(Model):
     index_file: ClassVar[str]
     newer_keys: ClassVar[Mapping[str, Collection[str]] | None] = None
     """By table, those that the first format lacks; None if it lacks the whole study."""
+    newest_format: ClassVar[int] = SECOND_FORMAT
     tables: ClassVar[tuple[TableSchema, ...]]
     """SETTINGS holds the plain keys; any other table has the name of its key."""
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from evcon.locale import words
+from evcon.locale import Message, words
 from evcon.model.report import Figure, Style, money
 
 UNDEFINED = "—"
@@ -71,6 +71,8 @@ def notation_of(values: NDArray[Any], style: Style) -> str | None:
 
 def with_error(value: float, error: float) -> str:
     """The error to two digits, and the value to the same place."""
+    if not value and math.isnan(error):
+        return words(Message("reports.not_seen"))
     if not (math.isfinite(error) and error > 1e-12 * abs(value)):
         return f"{format_value(value, 'index')} ± {UNDEFINED if math.isnan(error) else 0}"
     place = 1 - math.floor(math.log10(float(f"{error:.1e}")))

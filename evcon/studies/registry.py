@@ -3,9 +3,10 @@
 from typing import Any
 
 from evcon.model.job import Job
-from evcon.studies.adequacy.jobs import CAPABILITY, CREDIT, EVALUATE, SIMULATE, TWO_LEVEL
+from evcon.studies.adequacy.jobs import EVALUATE, SIMULATE, TWO_LEVEL
 from evcon.studies.maintenance.job import SCHEDULE
 from evcon.studies.network.job import NETWORK
+from evcon.studies.questions.jobs import CAPABILITY, CREDIT
 from evcon.studies.replacement.job import REPLACE
 from evcon.studies.system.job import SYSTEM
 

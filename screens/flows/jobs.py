@@ -10,7 +10,6 @@ from evcon.documents.sources import Sources, hourly_only
 from evcon.documents.types import type_of
 from evcon.files.kinds import RESULTS, canonical
 from evcon.jobs.chain import Chained
-from evcon.jobs.inputs import documents_in
 from evcon.jobs.runs import Destination, Run, perform
 from evcon.locale import Doubt, Message, words
 from evcon.model.errors import Cancelled, EvconError
@@ -135,7 +134,7 @@ def as_of_now(ui: Director, request: Request, **documents: Named[Any]) -> Reques
             one.ask.kind
             and not one.ask.is_linked
             and name not in documents
-            and (kept := documents_in(one, getattr(request, name)))
+            and (kept := one.documents_in(getattr(request, name)))
         ):
             present = [Desk(ui, type_of(one.ask.kind)).present(named) for named in kept]
             changes[name] = present if one.is_list else present[0]

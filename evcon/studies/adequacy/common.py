@@ -1,6 +1,7 @@
 """What the adequacy reports share: the indices, and the account of the case."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
 from typing import Any, Protocol
 
@@ -53,20 +54,34 @@ def by_year_data(years: Sequence[YearIndices] | None) -> list[dict[str, Any]] | 
     ] or None
 
 
+def not_seen(data: Mapping[str, Any], errors: Mapping[str, Any] | None) -> list[str]:
+    return [name for name, error in (errors or {}).items() if data[name] == 0 and error and math.isnan(error)]
+
+
+def sampled_data(data: dict[str, Any], errors: dict[str, Any] | None, ppm_per_mwh: float | None) -> dict[str, Any]:
+    """Indices and their errors, if they have any, with the EENS in ppm too, and which of them no draw has met."""
+
+    def in_ppm(values: dict[str, Any]) -> dict[str, Any]:
+        return values | {"eens_ppm": ppm_per_mwh and ppm_per_mwh * values["eens_mwh_per_year"]}
+
+    data, errors = in_ppm(data), errors and in_ppm(errors)
+    return data | {"standard_error": errors, "not_seen": not_seen(data, errors)}
+
+
 def result_data(result: Result) -> dict[str, Any]:
     """The JSON of a result."""
     data = index_data(result.indices)
     if isinstance(result, Evaluation):
         data |= {
+            "eens_ppm": result.eens_ppm,
             "discarded_probability": result.indices.discarded_probability,
             "factor": result.case and result.case.factor,
             "coarse_step_mw": result.coarse_step_mw,
         }
     else:
-        data |= {
-            "shortfall_days_per_year": result.shortfall_days_per_year,
-            "standard_error": index_data(result.standard_error)
-            | {"shortfall_days_per_year": result.shortfall_days_error},
+        data["shortfall_days_per_year"] = result.shortfall_days_per_year
+        errors = index_data(result.standard_error) | {"shortfall_days_per_year": result.shortfall_days_error}
+        data = sampled_data(data, errors, result.ppm_of(1.0)) | {
             "method": result.method,
             "years": result.years or None,
             "samples": result.samples,
@@ -76,6 +91,15 @@ def result_data(result: Result) -> dict[str, Any]:
         }
     per_year = result.per_year and index_data(result.per_year)
     return data | {"span_hours": result.span_hours, "per_year": per_year, "by_year": by_year_data(result.by_year)}
+
+
+def with_ppm(figures: list[Figure], ppm_per_mwh: float | None, details: Sequence[Figure] = ()) -> list[Figure]:
+    """Under the EENS: its details, and the same as a share of the demand."""
+    place, eens = next((n, one) for n, one in enumerate(figures, 1) if one.label == index_label("eens_mwh_per_year"))
+    if ppm_per_mwh and isinstance(eens.value, float):
+        ppm, error = ppm_per_mwh * eens.value, eens.error and ppm_per_mwh * eens.error
+        details = [*details, replace(eens, label=index_label("eens_ppm"), unit="ppm", value=ppm, error=error)]
+    return [*figures[:place], *details, *figures[place:]]
 
 
 def per_year_figures(result: Result, errors: Indices | None = None) -> list[Figure]:
@@ -90,7 +114,9 @@ def per_year_figures(result: Result, errors: Indices | None = None) -> list[Figu
 
 def case_caveats(case: Case | None, coarse_step_mw: float | None = None) -> list[Words]:
     notes: list[Words] = [Message("adequacy.case.span", hours=case.span_hours)] if case and case.span_hours else []
-    return notes + [Message("adequacy.case.coarse", step=coarse_step_mw)] * bool(coarse_step_mw)
+    if coarse_step_mw:
+        notes.append(Message("adequacy.case.coarse", step=coarse_step_mw))
+    return notes
 
 
 def changes_to_load(case: Case) -> list[Message]:
@@ -175,7 +201,9 @@ def store_note(store: Storage) -> Message:
         return Message(f"adequacy.store.{key}", **values)
 
     facts = [said("size", mw=store.power_mw, mwh=store.energy_mwh, efficiency=store.efficiency)]
-    facts += [said("charge", mw=store.charge_mw)] * (store.charge_mw is not None)
-    facts += [said("initial", percent=100 * store.initial_share)] * (store.initial_share != 1)
+    if store.charge_mw is not None:
+        facts.append(said("charge", mw=store.charge_mw))
+    if store.initial_share != 1:
+        facts.append(said("initial", percent=100 * store.initial_share))
     facts += [said("out", percent=rough(100 * outage.probability)) for outage in store.outages()]
     return said("note", facts=facts)

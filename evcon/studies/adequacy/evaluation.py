@@ -22,6 +22,7 @@ from evcon.studies.adequacy.common import (
     per_year_figures,
     result_data,
     shortfall_sentence,
+    with_ppm,
 )
 from evcon.studies.adequacy.curves import risk_plots
 from evcon.studies.adequacy.years import years_part
@@ -114,7 +115,9 @@ def _margin_part(result: Evaluation) -> Part:
 def summary_part(result: Evaluation, plots: Sequence[Plot] = ()) -> Part:
     """Needs none of the tables."""
     indices, case = result.indices, result.case
-    figures = index_figures(indices, result.span_hours) + per_year_figures(result)
+    figures = with_ppm(
+        index_figures(indices, result.span_hours), case.ppm_of(1.0) if case else None
+    ) + per_year_figures(result)
     notes: list[Words] = [*load_changes(case), *result.warnings] if case else []
     dropped = indices.discarded_probability > (0 if case else 1e-6)  # 1989 worked in single precision
     if case and case.factor:

@@ -1,34 +1,32 @@
 """The jobs of generation adequacy."""
 
-from typing import Annotated, Any, Self, cast
+from typing import Annotated, cast
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from evcon.engine.assess import sample
 from evcon.engine.exact import evaluation
 from evcon.engine.model.demand import two_level_from
 from evcon.engine.model.system import PowerSystem
-from evcon.engine.questions import planning
 from evcon.locale import Doubt
 from evcon.model.base import About, Ask
-from evcon.model.case import STORAGE_SPELLING, Case, Drawing, Factor, Sampling, ScaledPeak, Storage, Uncertainty
-from evcon.model.errors import EvconError
-from evcon.model.generation import Generation
-from evcon.model.job import SERIES, Job, Named, Product, TablesRequest
+from evcon.model.case import STORAGE_SPELLING, Case, Factor, Sampling, ScaledPeak, Storage, Uncertainty
+from evcon.model.job import SERIES, Job, Named, Product, Request, TablesRequest
 from evcon.model.load import HourlyLoad, TwoLevelLoad
 from evcon.model.progress import Monitor
-from evcon.model.results import Credit, Evaluation, Result, Simulation
+from evcon.model.results import Evaluation, Result, Simulation
 from evcon.studies.adequacy.comparison import two_level_comparison
 from evcon.studies.adequacy.evaluation import brief_report, evaluation_report
-from evcon.studies.adequacy.planning import capability_report, credit_report
 from evcon.studies.adequacy.simulation import simulation_report
 
 
-class CaseRequest(TablesRequest):
+class LoadChanges(Request):
     peak_mw: Annotated[ScaledPeak, Ask("--peak MW", extra=1)] = None
     subtract: Annotated[tuple[Named[HourlyLoad], ...], Ask("--subtract SERIES", SERIES, extra=3)] = ()
     uncertainty_percent: Annotated[Uncertainty, Ask("--uncertainty PERCENT", extra=2)] = 0.0
 
+
+class CaseRequest(LoadChanges, TablesRequest):
     @property
     def case(self) -> Case:
         values = {name: value for name, value in self if name in Case.model_fields}
@@ -47,38 +45,6 @@ class EvaluateRequest(CaseRequest):
 
 class SimulateRequest(Sampling, CaseRequest):
     storage: Annotated[tuple[Storage, ...], Ask(f"--storage {STORAGE_SPELLING}")] = ()
-
-
-class CreditRequest(Drawing, CaseRequest):
-    add: Annotated[Named[Generation] | None, Ask("--add GEN", "generation")] = None
-    add_series: Annotated[Named[HourlyLoad] | None, Ask("--add-series SERIES", SERIES)] = None
-    add_storage: Annotated[tuple[Storage, ...], Ask(f"--add-storage {STORAGE_SPELLING}")] = ()
-    metric: Annotated[planning.Metric, Ask("--metric lole|eens")] = "lole"
-    storage: Annotated[
-        tuple[Storage, ...], About(term="present_storage"), Ask(f"--storage {STORAGE_SPELLING}", extra=4)
-    ] = ()
-    seed: Annotated[int | None, Field(ge=0), Ask("--seed S", is_in_form=False)] = None
-    precision_percent: Annotated[
-        float | None,
-        Field(gt=0, lt=100),
-        About("percent", "credit_precision"),
-        Ask("--precision PERCENT", is_in_form=False),
-    ] = None
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if bool(self.add) + bool(self.add_series) + len(self.add_storage) != 1:
-            raise EvconError("errors.one_addition")
-        return self
-
-    @property
-    def addition(self) -> Named[Any]:
-        stores = (Named(f"{one.power_mw:g} MW / {one.energy_mwh:g} MWh", one) for one in self.add_storage)
-        return next(filter(None, (self.add, self.add_series, *stores)))
-
-
-class CapabilityRequest(CaseRequest):
-    lole_days: Annotated[float, Field(gt=0), About("days_per_year"), Ask("--lole-days D", offered=0.1)]
 
 
 class TwoLevelRequest(TablesRequest):
@@ -110,21 +76,6 @@ def request_of(result: Result) -> CaseRequest | None:
     return EvaluateRequest.of(asked | {"factor": case.factor})
 
 
-def credit_of(
-    bus: PowerSystem,
-    addition: Generation | HourlyLoad | Storage,
-    metric: planning.Metric,
-    drawing: Drawing,
-    monitor: Monitor,
-) -> Credit:
-    """Exact if there is no store."""
-    if not bus.stores and not isinstance(addition, Storage):
-        return planning.capacity_credit(bus.case, addition, metric, monitor)
-    from evcon.engine.sampled.credit import storage_credit
-
-    return storage_credit(bus, addition, metric, drawing, monitor)
-
-
 def _two_level(request: TwoLevelRequest, monitor: Monitor) -> tuple[Evaluation, Evaluation]:
     exact, modelled = (
         evaluation.evaluate(Case(generation=request.generation.content, load=load), monitor)
@@ -149,20 +100,6 @@ SIMULATE = Job(
     lambda _, result, name: simulation_report(result, name),
     keeps_work=True,
     is_named=True,
-)
-CREDIT = Job(
-    "credit",
-    CreditRequest,
-    lambda asked, monitor: credit_of(
-        PowerSystem(asked.case, asked.storage), asked.addition.content, asked.metric, asked, monitor
-    ),
-    lambda asked, found, _: credit_report(found, asked.case, asked.addition.name, asked.storage),
-)
-CAPABILITY = Job(
-    "capability",
-    CapabilityRequest,
-    lambda asked, monitor: planning.capability(asked.case, asked.lole_days, monitor),
-    lambda asked, found, _: capability_report(found, asked.case),
 )
 TWO_LEVEL = Job(
     "two-level",

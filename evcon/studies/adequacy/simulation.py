@@ -20,6 +20,7 @@ from evcon.studies.adequacy.common import (
     result_data,
     shortfall_sentence,
     store_note,
+    with_ppm,
 )
 from evcon.studies.adequacy.years import years_part
 
@@ -39,7 +40,7 @@ def sampled_figures(result: Simulation, has_stores: bool) -> list[Figure]:
     for name, bound in (result.upper_bound or {}).items():
         if name in named and not named[name].value:
             named[name] = replace(named[name], value=bound, error=None, is_upper_bound=bound > 0)
-    if (result.short_samples or result.short_years) < 2:  # one event has no spread
+    if (result.short_samples or result.short_years) < 2 and not result.is_certain:  # one event has no spread
         named["duration_days"] = replace(named["duration_days"], error=math.nan)
     per_year = [figure for figure in per_year_figures(result, result.standard_error) if figure.value]
     return [*named.values(), *per_year]
@@ -55,18 +56,21 @@ def sampling_notes(result: Simulation) -> list[Words]:
     notes: list[Words] = [
         Message(f"adequacy.simulation.stopped_by_{result.stopped_by}", extent=_extent(result), seed=result.seed)
     ]
+    if result.is_certain:
+        notes = [Message("adequacy.simulation.certain")]
     if any(figure.is_upper_bound for figure in sampled_figures(result, False)):
         notes.append(Message("adequacy.simulation.bounds"))
     if result.method == "rare":
         notes.append(Message("adequacy.simulation.rare"))
     elif result.span_hours:
         notes.append(Message("adequacy.simulation.passes"))
-    is_ordered = result.storage_order == "given" and len(result.storage) > 1
-    return notes + [Message("adequacy.simulation.given_order")] * is_ordered
+    if result.storage_order == "given" and len(result.storage) > 1:
+        notes.append(Message("adequacy.simulation.given_order"))
+    return notes
 
 
 def sampled_answer(result: Simulation, answer: Message) -> Message:
-    if result.samples == 0:
+    if result.samples == 0 or result.is_certain:
         return answer
     if result.samples:
         key = "sampled" if result.indices.lolp else "none_sampled"
@@ -77,7 +81,7 @@ def sampled_answer(result: Simulation, answer: Message) -> Message:
 
 def _summary(result: Simulation) -> Part:
     notes = [*load_changes(result.case), *result.warnings, *sampling_notes(result), *case_notes(result.case)]
-    figures = sampled_figures(result, bool(result.storage))
+    figures = with_ppm(sampled_figures(result, bool(result.storage)), result.ppm_of(1.0))
     return Part(Message("adequacy.part.final"), figures, [*notes, *map(store_note, result.storage)])
 
 

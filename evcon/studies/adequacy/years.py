@@ -27,5 +27,6 @@ def years_part(years: Sequence[YearIndices], notes: Sequence[Words] = (), by_ene
     bars = Series(drawn.label, np.arange(1, len(years) + 1), drawn.values, "bars")
     plot = Plot(title, year, with_unit(drawn.label, drawn.unit), [bars], x_names=names)
     partial = [one.year for one in years if not whole_years(one.hours)]
-    notes = [*notes, *[Message("adequacy.note.partial_years", years=partial)] * bool(partial)]
+    if partial:
+        notes = [*notes, Message("adequacy.note.partial_years", years=partial)]
     return Part(title, notes=notes, columns=columns, plots=[plot])

@@ -7,16 +7,17 @@ from typing import Any
 import numpy as np
 
 from evcon.engine.model.assessment import AreaResult, SystemResult, TieResult
+from evcon.engine.model.system import PowerSystem
 from evcon.locale import Message, Words
 from evcon.model.limits import NO_LIMIT_MW
 from evcon.model.load import Floats
 from evcon.model.report import Column, Figure, Part, Style, Web, rough
-from evcon.studies.adequacy.common import index_data
+from evcon.studies.adequacy.common import index_data, not_seen, sampled_data
 from evcon.studies.system.drawing import drawn
 from evcon.studies.system.model import SystemStudy
 
 _MOST_IN_BRIEF = 12
-_NEGLIGIBLE = 1e-5
+_NEGLIGIBLE, _NOTABLE_SHARE = 1e-5, 0.1
 
 
 def _said(key: str, /, **values: object) -> Message:
@@ -35,15 +36,21 @@ def _worth_mwh(tie: TieResult) -> float:
     return sum(value for key, value in tie.effects.items() if key.endswith("mwh") and not math.isnan(value))
 
 
+def _rounded(value: float, error: float) -> tuple[float | Words | None, float | None]:
+    """Each keeps the digits that its own error leaves it, so a small risk is never shown as 0."""
+    if not math.isfinite(error):
+        return (rough(value) if value else Message("reports.not_seen")), None
+    if not (size := max(error, 1e-4 * abs(value))):
+        return 0.0, 0.0
+    digits = 1 - math.floor(math.log10(size))
+    return round(value, digits), round(error, digits) or rough(error, 1)
+
+
 def _estimates(label: Words, values: Any, errors: Any, style: Style, unit: str) -> list[Column]:
-    """Sampled values keep the digits that the largest error leaves them, and one more for those that are smaller."""
-    values = np.array(values, np.float64)
     if errors is None:
-        return [Column(label, values, style, unit)]
-    errors = np.array(errors, np.float64)
-    largest = max(np.nan_to_num(errors).max(), 1e-4 * np.nan_to_num(values).max())
-    digits = 1 - math.floor(math.log10(largest)) + (values.size > 3) if largest else 0
-    return [Column(label, np.round(values, digits), "plain", unit), Column("±", np.round(errors, digits), "plain")]
+        return [Column(label, np.array(values, np.float64), style, unit)]
+    shown, shown_errors = zip(*map(_rounded, values, errors), strict=True)
+    return [Column(label, shown, "plain", unit), Column("±", shown_errors, "plain")]
 
 
 def _by_area(result: SystemResult, label: Words, index: str, style: Style, unit: str) -> list[Column]:
@@ -85,8 +92,9 @@ def _areas(study: SystemStudy, result: SystemResult) -> Part:
         Column(_said("installed"), np.round(np.bincount(system.row_area, rated_mw, len(names)), 1), "plain", "mw"),
     ]
     has_order = any(area.shed_order for area in study.areas)
-    notes = [_said(f"{kind}.{'ordered' if has_order else 'shared'}")] * (study.is_grid or len(names) > 2)
-    notes += [_said("some_ties")] * (not is_whole)
+    notes = [_said(f"{kind}.{'ordered' if has_order else 'shared'}")] if study.is_grid or len(names) > 2 else []
+    if not is_whole:
+        notes.append(_said("some_ties"))
     web = Web(
         _said(f"{kind}.web"), _said(f"{kind}.web_key"), names, eens_mwh.tolist(), list(worth_mwh), [*worth_mwh.values()]
     )
@@ -110,12 +118,8 @@ def _ties(study: SystemStudy, result: SystemResult) -> Part:
         values = [tie.effects[key] for tie in ties]
         columns += _estimates(_said(key), values, errors, "amount" if unit == "mwh" else "index", per(result, unit))
     notes = [_said(f"{kind}.ties_meaning")]
-    if order.size < worth_mwh.size or (result.simulation and not worth_mwh.all()):
-        notes.append(
-            _said("other_lines", count=worth_mwh.size - order.size)
-            if order.size < worth_mwh.size
-            else _said("zero_sampled")
-        )
+    if order.size < worth_mwh.size:
+        notes.append(_said("other_lines", count=worth_mwh.size - order.size))
     return Part(_said(f"{kind}.ties"), notes=notes, columns=columns, excerpt=_largest(worth_mwh[order]))
 
 
@@ -137,10 +141,23 @@ def _share_error(result: SystemResult) -> float | None:
     return result.one_bus.eens_mwh_per_year * result.standard_error.eens_mwh_per_year / eens_mwh**2
 
 
-def area_notes(study: SystemStudy) -> list[Words]:
-    if not study.areas[1:]:
+def area_notes(system: PowerSystem) -> list[Words]:
+    if not system.areas:
         return []
-    return [_said(f"{_kind(study)}.rule", areas=len(study.areas), ties=len(study.ties))]
+    return [_said("grid.rule" if system.is_grid else "areas.rule", areas=system.area_count, ties=len(system.links))]
+
+
+def order_note(result: SystemResult) -> Message | None:
+    """If the shedding order decides who carries the risk. Two areas never compete for help."""
+    system, eens_mwh = result.system, result.indices.eens_mwh_per_year
+    ranks = system.shed_rank[system.load_mw.any(axis=1)]
+    if not eens_mwh or len(set(ranks.tolist())) < 2 or not (system.is_grid or system.area_count > 2):
+        return None
+    if not system.is_grid:
+        return _said("areas.order_decides")
+    if result.one_bus and (share := min(1.0, result.one_bus.eens_mwh_per_year / eens_mwh)) > _NOTABLE_SHARE:
+        return _said("grid.order_decides_share", percent=rough(100 * share, 2))
+    return _said("grid.order_decides")
 
 
 def area_answer(study: SystemStudy, result: SystemResult, answer: Message) -> Message:
@@ -150,17 +167,19 @@ def area_answer(study: SystemStudy, result: SystemResult, answer: Message) -> Me
     name, worst = max(result.areas.items(), key=lambda item: item[1].indices.eens_mwh_per_year)
     if (share := min(1, worst.indices.eens_mwh_per_year / eens_mwh)) > 1.2 / len(result.areas):
         answer = _said(f"{_kind(study)}.worst", answer=answer, name=name, percent=rough(100 * share, 2))
+    if note := order_note(result):
+        answer = _said("then", answer=answer, more=note)
     if result.ties and (mwh := _worth_mwh(tie := max(result.ties, key=_worth_mwh))) > 0.001 * eens_mwh:
         answer = _said(f"{_kind(study)}.top_tie", answer=answer, name=tie.name, mwh=rough(mwh))
     return answer
 
 
-def area_data(area: AreaResult) -> dict[str, Any]:
-    errors = area.standard_error and index_data(area.standard_error)
-    return index_data(area.indices) | {
-        "shortfall_days_per_year": area.shortfall_days_per_year,
-        "standard_error": errors and errors | {"shortfall_days_per_year": area.shortfall_days_error},
-    }
+def area_data(area: AreaResult, ppm_per_mwh: float | None) -> dict[str, Any]:
+    data = index_data(area.indices) | {"shortfall_days_per_year": area.shortfall_days_per_year}
+    errors = None
+    if area.standard_error:
+        errors = index_data(area.standard_error) | {"shortfall_days_per_year": area.shortfall_days_error}
+    return sampled_data(data, errors, ppm_per_mwh)
 
 
 def _tie_data(ties: Sequence[TieResult]) -> list[dict[str, Any]]:
@@ -171,15 +190,19 @@ def _tie_data(ties: Sequence[TieResult]) -> list[dict[str, Any]]:
             "to": tie.to_area,
             **tie.effects,
             "standard_error": tie.standard_error,
+            "not_seen": not_seen(tie.effects, tie.standard_error),
         }
         for tie in ties
     ]
 
 
 def network_data(result: SystemResult) -> dict[str, Any]:
+    demands_mwh = (result.system.load_mw.clip(0).sum(axis=1) / result.system.years).tolist()
+    areas = zip(result.areas.items(), demands_mwh, strict=True)
     return {
-        "areas": {name: area_data(area) for name, area in result.areas.items()},
+        "areas": {name: area_data(area, 1e6 / mwh if mwh else None) for (name, area), mwh in areas},
         "ties": _tie_data(result.ties),
         "one_bus": result.one_bus and index_data(result.one_bus),
         "network_share": result.network_share,
+        "shed_order_decides": order_note(result) is not None,
     }

@@ -40,10 +40,12 @@ def _shared_out(study: SystemStudy, rows: list[_Row], notes: list[Message]) -> I
     """The document's units, each in the area that it names."""
     names, takers = study.area_names, [number for number, area in enumerate(study.areas) if not area.generation]
     if not takers or not rows:
-        notes += [Doubt("system.warning.units_unused")] * bool(rows and names[1:])
+        if rows and names[1:]:
+            notes.append(Doubt("system.warning.units_unused"))
         return
     if len(takers) == 1 and not (names[1:] and any(row.unit.area for row in rows)):
-        notes += [Message("system.note.units_go_to", name=names[takers[0]])] * bool(names[1:])
+        if names[1:]:
+            notes.append(Message("system.note.units_go_to", name=names[takers[0]]))
         rows = [
             row._replace(unit=row.unit.model_copy(update={"area": row.unit.area or names[takers[0]]})) for row in rows
         ]
@@ -122,4 +124,5 @@ class Fleet:
 
     def traced(self, error: EvconError) -> EvconError:
         """From an error at a row of the pooled generation."""
-        return self._rows[error.place.row - 1].traced(error) if error.place.row and not error.place.table else error
+        is_its_row = not error.place.table and 0 < (error.place.row or 0) <= len(self._rows)
+        return self._rows[(error.place.row or 0) - 1].traced(error) if is_its_row else error

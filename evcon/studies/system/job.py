@@ -7,6 +7,7 @@ from pydantic import Field
 
 from evcon.engine.assess import assess
 from evcon.engine.model.assessment import SystemResult
+from evcon.engine.questions.standard import meets_all, verdicts
 from evcon.model.base import About, Ask
 from evcon.model.case import Sampling
 from evcon.model.errors import EvconError
@@ -37,6 +38,8 @@ def solve(asked: SystemStudyRequest, monitor: Monitor) -> SystemResult:
         result = assess(assembled.system, asked, monitor)
     except EvconError as error:
         raise assembled.fleet.traced(error) from None
+    standard = asked.study.content.standard
+    result = replace(result, standard=standard, meets_standard=meets_all(verdicts(result, standard).values()))
     return replace(result, notes=[*notes, *map(in_its_terms, result.notes), *assembled.notes])
 
 

@@ -32,4 +32,4 @@ class SystemFiles(Request):
         linked = [(one.ask.kind or "", named) for one in inputs for named in getattr(self, one.name)]
         unsaved = [named.name for _, named in linked if named.name.endswith(IN_MEMORY)]
         files = {(kind, named.name.removesuffix(IN_MEMORY)): named.content for kind, named in linked}
-        return files, [Message("system.note.unsaved", names=unsaved)] * bool(unsaved)
+        return files, [Message("system.note.unsaved", names=unsaved)] if unsaved else []

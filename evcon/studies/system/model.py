@@ -7,14 +7,15 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from evcon.engine.model.system import ONLY_AREA
 from evcon.model.base import About, Model, check_unique
-from evcon.model.case import InitialShare, ScaledPeak, Storage, StoreTable
+from evcon.model.case import InitialShare, Limits, ScaledPeak, Storage, StoreTable
 from evcon.model.errors import EvconError, at_place
 from evcon.model.generation import UNITS, Unit
 from evcon.model.inflow import Flow
 from evcon.model.job import SERIES
 from evcon.model.limits import MAX_LOAD_MW, MAX_UNIT_MW, MAX_UNITS
-from evcon.model.schema import Row, TableSchema, fields_of
+from evcon.model.schema import Row, Sheets, TableSchema, fields_of
 from evcon.model.study import SETTINGS, Name, Reference, Study
+from evcon.model.version import SECOND_FORMAT, THIRD_FORMAT
 from evcon.studies.system.ties import INTERFACES, TIES, Interface, Tie, check_area, check_ties
 
 LAST_DAY = 366
@@ -27,6 +28,7 @@ MAX_AREA_HOURS = 20_000_000
 FileName = Annotated[str, Field(min_length=1, max_length=4000)]
 Day = Annotated[int, Field(ge=1, le=LAST_DAY)]
 Year = Annotated[int | None, Field(ge=1800, le=3000)]
+_LIMITS = ("lole_hours", "lole_days", "eens_ppm")
 _INHERITED = ("generation", "load", "peak_mw", "subtract")
 _ONE_OR_MORE = BeforeValidator(lambda value: [value] if isinstance(value, str) else value)
 
@@ -113,6 +115,7 @@ class SystemStudy(Study):
 
     kind = "system"
     index_file = "INDEX.SYS"
+    newest_format = THIRD_FORMAT
 
     generation: Annotated[FileName | None, About(term="system_generation")] = None
     load: Annotated[FileName | None, About(term="system_load")] = None
@@ -123,6 +126,9 @@ class SystemStudy(Study):
     load_percent: Annotated[float | None, Field(gt=0, le=1000), About("percent")] = None
     first_year: Year = None
     last_year: Year = None
+    max_lole_hours: Annotated[float | None, Field(ge=0, le=8784), About("hours_per_year")] = None
+    max_lole_days: Annotated[float | None, Field(ge=0, le=LAST_DAY), About("days_per_year")] = None
+    max_eens_ppm: Annotated[float | None, Field(ge=0, le=1e6), About("ppm")] = None
     calendar: tuple[Holding, ...] = ()
     stores: tuple[Store, ...] = ()
     reservoirs: tuple[Reservoir, ...] = ()
@@ -167,13 +173,24 @@ class SystemStudy(Study):
 
     def _check_named_areas(self) -> None:
         names = self.area_names
-        for table in ("calendar", "stores", "reservoirs", *["units"] * bool(self.areas)):
+        tables = ["calendar", "stores", "reservoirs"]
+        if self.areas:
+            tables.append("units")
+        for table in tables:
             for row, one in enumerate(getattr(self, table), 1):
                 with at_place(table=table, row=row, name=getattr(one, "name", ""), column="area"):
                     if one.area:
                         check_area(one.area, names)
                     elif table == "stores" and names[1:]:
                         raise EvconError("system.error.which_area")
+
+    @classmethod
+    def oldest_format(cls, sheets: Sheets) -> int:
+        return THIRD_FORMAT if any(f"max_{name}" in sheets[SETTINGS][0] for name in _LIMITS) else SECOND_FORMAT
+
+    @property
+    def standard(self) -> Limits:
+        return {name: limit for name in _LIMITS if (limit := getattr(self, f"max_{name}")) is not None}
 
     @property
     def area_names(self) -> list[str]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from evcon.engine.model.assessment import AreaResult, ReservoirResult, SystemResult
 from evcon.engine.model.demand import daily_peaks_mw, net_load_mw
+from evcon.engine.model.system import PowerSystem
 from evcon.locale import Doubt, Message, Words
 from evcon.model.calendar import DAYS_PER_YEAR, HOURS_PER_DAY, WEEKS_PER_YEAR, whole_years
 from evcon.model.load import HourlyLoad
@@ -20,6 +21,7 @@ from evcon.studies.adequacy.common import (
     shortfall_sentence,
     store_note,
     table_notes,
+    with_ppm,
 )
 from evcon.studies.adequacy.simulation import distributions, sampled_answer, sampled_figures, sampling_notes
 from evcon.studies.adequacy.years import years_part
@@ -30,9 +32,11 @@ from evcon.studies.system.area_report import (
     area_parts,
     network_data,
     network_figures,
+    order_note,
     per,
 )
 from evcon.studies.system.model import SystemStudy
+from evcon.studies.system.standard import standard_data, standard_figures, standard_notes, with_verdict
 
 _MONTHS = [Message(f"common.month.{month}") for month in range(1, 13)]
 _MOST_FANS = 4
@@ -45,7 +49,7 @@ def _said(key: str, /, **values: object) -> Message:
 
 def _causes(result: SystemResult) -> list[str]:
     """Those that the system can have; none if power is the only one."""
-    others = ["water"] * bool(result.system.basins) + ["stores"] * bool(result.system.stores)
+    others = [cause for cause, its in (("water", result.system.basins), ("stores", result.system.stores)) if its]
     return ["power", *others] if others else []
 
 
@@ -53,48 +57,64 @@ def _is_by_states(result: SystemResult) -> bool:
     return bool(result.system.areas) and result.method == "rare"
 
 
-def _method_notes(study: SystemStudy, result: SystemResult) -> list[Words]:
+def _method_notes(result: SystemResult) -> list[Words]:
     if not (run := result.simulation):
         return [_said("exact")]
+    if not _is_by_states(result):
+        return sampling_notes(run)
+    return sampling_notes(run)[:1] if result.system.is_grid else [sampling_notes(run)[0], _said("states")]
+
+
+def limit_notes(system: PowerSystem, coarse_step_mw: float | None) -> list[Words]:
+    notes: list[Words] = []
+    if system.span_hours:
+        notes.append(Message("adequacy.case.span", hours=system.span_hours))
+    if coarse_step_mw:
+        notes.append(Message("adequacy.case.coarse", step=coarse_step_mw))
+    return notes
+
+
+def system_notes(system: PowerSystem) -> list[Words]:
+    """What it is made of, and the rules that it is run by."""
+    notes, case, stores = area_notes(system), system.case, system.stores
+    if system.basins:
+        notes += [_said("best_case"), _said("errors_hold")]
+    if system.areas:
+        units = {"units": case.generation.unit_count, "mw": case.generation.installed_mw}
+        notes.append(_said("in_all", **units, hours=system.load.hours, peak=round(system.load.peak_mw, 3)))
+    else:
+        notes += table_notes(case)
+    if len(stores) <= _MOST_STORE_NOTES:
+        return [*notes, *map(store_note, stores)]
+    mw, mwh = (sum(getattr(store, name) for store in stores) for name in ("power_mw", "energy_mwh"))
+    return [*notes, _said("many_stores", count=len(stores), mw=mw, mwh=mwh)]
+
+
+def _figures(study: SystemStudy, result: SystemResult) -> list[Figure]:
+    run = result.simulation
+    if run:
+        figures = sampled_figures(run, result.system.has_storage)
+    else:
+        figures = index_figures(result.indices, result.span_hours)
     if _is_by_states(result):
-        return [sampling_notes(run)[0], *[_said("states")] * (not study.is_grid)]
-    return sampling_notes(run)
-
-
-def _limits(result: SystemResult) -> list[Words]:
-    span, coarse = Message("adequacy.case.span", hours=result.span_hours), result.coarse_step_mw
-    return [*[span] * bool(result.span_hours), *[Message("adequacy.case.coarse", step=coarse)] * bool(coarse)]
+        figures = [figure for figure in figures if figure.label != index_label("shortfall_days")]
+    details = network_figures(study, result)
+    for cause in _causes(result) if (eens_mwh := result.indices.eens_mwh_per_year) else ():
+        share = round(100 * result.eens_by_cause[cause] / eens_mwh, 1)
+        details.append(Figure(_said(f"for_{cause}"), share, "percent", "plain", is_detail=True))
+    return [*standard_figures(result), *with_ppm(figures, result.system.ppm_of(1.0), details)]
 
 
 def _summary(study: SystemStudy, result: SystemResult) -> Part:
-    system, run = result.system, result.simulation
-    figures = sampled_figures(run, bool(_causes(result))) if run else index_figures(result.indices, result.span_hours)
-    if _is_by_states(result):
-        figures = [figure for figure in figures if figure.label != index_label("shortfall_days")]
-    after = next(place for place, figure in enumerate(figures, 1) if (figure.unit or "").startswith("mwh"))
-    if eens_mwh := result.indices.eens_mwh_per_year:
-        shares = {cause: 100 * result.eens_by_cause[cause] / eens_mwh for cause in _causes(result)}
-        figures[after:after] = [
-            Figure(_said(f"for_{cause}"), round(share, 1), "percent", "plain", is_detail=True)
-            for cause, share in shares.items()
-        ]
-    figures[after:after] = network_figures(study, result)
-    notes: list[Words] = [*load_changes(system.case), *result.warnings]
+    notes: list[Words] = [*load_changes(result.system.case), *result.warnings, *standard_notes(result)]
+    if order := order_note(result):
+        notes.append(order)
     notes += [note for note in result.notes if not isinstance(note, Doubt)]
-    notes += [*_method_notes(study, result), *area_notes(study)]
-    notes += [Message("adequacy.note.no_durations")] * (result.indices.frequency_per_year is None)
-    notes += [_said("best_case"), _said("errors_hold")] * bool(system.basins)
-    if isinstance(load := system.case.load, HourlyLoad) and result.system.areas:
-        units = {"units": system.case.generation.unit_count, "mw": system.case.generation.installed_mw}
-        notes.append(_said("in_all", **units, hours=load.hours, peak=round(load.peak_mw, 3)))
-    else:
-        notes += table_notes(system.case)
-    notes += _limits(result)
-    stores: list[Words] = [store_note(store) for store in study.stores]
-    if len(stores) > _MOST_STORE_NOTES:
-        mw, mwh = (sum(getattr(store, name) for store in study.stores) for name in ("power_mw", "energy_mwh"))
-        stores = [_said("many_stores", count=len(stores), mw=mw, mwh=mwh)]
-    return Part(Message("adequacy.part.final"), figures, [*notes, *stores])
+    notes += _method_notes(result)
+    if result.indices.frequency_per_year is None:
+        notes.append(Message("adequacy.note.no_durations"))
+    notes += [*limit_notes(result.system, result.coarse_step_mw), *system_notes(result.system)]
+    return Part(Message("adequacy.part.final"), _figures(study, result), notes)
 
 
 def _rounded(column: Column, whole: Column) -> Column:
@@ -123,7 +143,9 @@ def _months(result: SystemResult, load: HourlyLoad) -> Part:
     ]
     if curves := [Series(column.label, x, column.values) for column in columns[3:]]:
         plots.append(Plot(_said("causes"), month, with_unit("EENS", energy), curves, x_names=_MONTHS))
-    notes = [_said("causes_meaning")] * bool(curves) + [Message("adequacy.note.undated")] * (not load.start)
+    notes = [_said("causes_meaning")] if curves else []
+    if not load.start:
+        notes.append(Message("adequacy.note.undated"))
     return Part(title, notes=notes, columns=columns, plots=plots)
 
 
@@ -164,7 +186,9 @@ def _reservoirs(study: SystemStudy, result: SystemResult, load: HourlyLoad) -> P
     if result.by_year:
         levels: dict[Words, Any] = {name: 100 * np.array(found[name].mean_levels) for name in largest}
         plots.append(_by_day(_said("levels"), with_unit(_said("level"), "percent"), load, levels))
-    notes = [_said("fan_meaning"), *[_said("largest", count=_MOST_FANS)] * (len(found) > _MOST_FANS)]
+    notes = [_said("fan_meaning")]
+    if len(found) > _MOST_FANS:
+        notes.append(_said("largest", count=_MOST_FANS))
     return Part(_said("reservoirs"), notes=notes, columns=columns, plots=plots)
 
 
@@ -196,7 +220,8 @@ def _calendar(result: SystemResult, load: HourlyLoad) -> list[Part]:
 def system_data(result: SystemResult) -> dict[str, Any]:
     run = result.simulation
     days = (run.shortfall_days_per_year, run.shortfall_days_error) if run and not _is_by_states(result) else ()
-    return area_data(AreaResult(result.indices, result.standard_error, *days)) | {
+    return area_data(AreaResult(result.indices, result.standard_error, *days), result.system.ppm_of(1.0)) | {
+        **standard_data(result),
         "method": result.method,
         **network_data(result),
         "by_year": by_year_data(result.by_year),
@@ -228,13 +253,14 @@ def _answer(study: SystemStudy, result: SystemResult) -> Message:
 
 
 def system_report(study: SystemStudy, result: SystemResult, name: str) -> Report:
-    load, run = result.system.case.load, result.simulation
-    assert isinstance(load, HourlyLoad)
+    load, run = result.system.load, result.simulation
     parts = [_summary(study, result), *area_parts(study, result), _months(result, load)]
     if result.by_year:
         parts.append(
             years_part(
-                result.by_year, [Message("adequacy.note.years_sampled")] * bool(run), by_energy=bool(study.reservoirs)
+                result.by_year,
+                [Message("adequacy.note.years_sampled")] if run else [],
+                by_energy=bool(study.reservoirs),
             )
         )
     if study.reservoirs:
@@ -242,7 +268,9 @@ def system_report(study: SystemStudy, result: SystemResult, name: str) -> Report
     parts += _calendar(result, load)
     if run and (whole_years(load.hours) or result.span_hours):  # a pass of odd years has no yearly shortfall
         parts += distributions(run)[:1]
-    caveats = [*area_notes(study), *[_said("best_case")] * bool(study.reservoirs)]
-    caveats += _limits(result)
+    caveats = area_notes(result.system)
+    if study.reservoirs:
+        caveats.append(_said("best_case"))
+    caveats += limit_notes(result.system, result.coarse_step_mw)
     title = _said("title", name=study.worded_title or name)
-    return Report(title, parts, 0, system_data(result), caveats, answer=_answer(study, result))
+    return Report(title, parts, 0, system_data(result), caveats, answer=with_verdict(result, _answer(study, result)))

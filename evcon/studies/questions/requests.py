@@ -1,0 +1,135 @@
+"""What each question is asked. It has two requests, which differ in what is asked about: two tables, or a system."""
+
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+from pydantic import Field, model_validator
+
+from evcon.model.base import About, Ask
+from evcon.model.case import STORAGE_SPELLING, Drawing, Limits, Metric, Storage
+from evcon.model.errors import EvconError
+from evcon.model.generation import Generation
+from evcon.model.job import SERIES, Named, Request
+from evcon.model.load import DayStart, HourlyLoad
+from evcon.model.study import Reference
+from evcon.studies.adequacy.jobs import CaseRequest, LoadChanges
+from evcon.studies.system.linking import SystemFiles
+from evcon.studies.system.model import SystemStudy
+
+Marginal = Literal["yes"] | None
+Target = Annotated[float | None, Field(gt=0)]
+
+
+class AboutSystem(Drawing, LoadChanges, SystemFiles):
+    """Its changes to the load are made after the system's own."""
+
+    is_from_third_format: ClassVar = True
+
+    study: Annotated[Named[SystemStudy], About(term="asked_system"), Ask("--system FILE", "system")]
+    day_start: Annotated[DayStart, Ask("--day-start HOUR", is_in_form=False)] = None
+    subtract: Annotated[tuple[Named[HourlyLoad], ...], Ask("--subtract SERIES", SERIES, is_in_form=False)] = ()
+    uncertainty_percent: Annotated[
+        float | None, Field(ge=0, le=33), About("percent"), Ask("--uncertainty PERCENT", is_in_form=False)
+    ] = None  # type: ignore[assignment]
+    precision_percent: Annotated[
+        float | None, Field(gt=0, lt=100), About("percent", "answer_precision"), Ask("--precision PERCENT", extra=5)
+    ] = None
+
+
+class Crediting(Request):
+    add: Annotated[Named[Generation] | None, Ask("--add GEN", "generation")] = None
+    add_series: Annotated[Named[HourlyLoad] | None, Ask("--add-series SERIES", SERIES)] = None
+    add_storage: Annotated[tuple[Storage, ...], Ask(f"--add-storage {STORAGE_SPELLING}")] = ()
+    metric: Annotated[Metric, Ask("--metric lole|eens")] = "lole"
+    storage: Annotated[
+        tuple[Storage, ...], About(term="present_storage"), Ask(f"--storage {STORAGE_SPELLING}", extra=4)
+    ] = ()
+    marginal: Annotated[Marginal, Ask("--marginal", extra=5, is_from_third_format=True)] = None
+
+    @property
+    def additions(self) -> list[Named[Any]]:
+        stores = [Named(one.size_text, one) for one in self.add_storage]
+        return [*filter(None, (self.add, self.add_series)), *stores]
+
+    @model_validator(mode="after")
+    def _check_one_question(self) -> Self:
+        if len(self.additions) + bool(self.marginal) != 1:
+            raise EvconError("errors.one_addition")
+        return self
+
+
+class CreditRequest(Drawing, Crediting, CaseRequest):
+    default_percent: ClassVar = 0.25
+
+    seed: Annotated[int | None, Field(ge=0), Ask("--seed S", is_in_form=False)] = None
+    precision_percent: Annotated[
+        float | None,
+        Field(gt=0, lt=100),
+        About("percent", "answer_precision"),
+        Ask("--precision PERCENT", is_in_form=False),
+    ] = None
+
+
+class SystemCreditRequest(AboutSystem, Crediting):
+    storage: Annotated[
+        tuple[Storage, ...], About(term="present_storage"), Ask(f"--storage {STORAGE_SPELLING}", is_in_form=False)
+    ] = ()
+    marginal: Annotated[Marginal, Ask("--marginal", extra=1)] = None
+    changed: Annotated[Named[SystemStudy] | None, Ask("--changed FILE", "system")] = None
+    area: Annotated[str | None, About(term="credit_area"), Ask("--area NAME")] = None
+
+    @classmethod
+    def suggestions(cls, name: str, given: Any) -> list[str]:
+        return given["study"].content.area_names if name == "area" else []
+
+    @classmethod
+    def is_asked(cls, name: str, given: Any) -> bool:
+        return name != "area" or len(given["study"].content.area_names) > 1
+
+    def references(self) -> list[Reference]:
+        """Those of the changed system are asked for at the place that names it."""
+        others = self.changed.content.references() if self.changed else []
+        return [*super().references(), *(one._replace(place={"column": "changed"}) for one in others)]
+
+    @model_validator(mode="after")
+    def _check_one_question(self) -> Self:
+        if len(self.additions) + bool(self.marginal) + bool(self.changed) != 1:
+            raise EvconError("questions.error.one_question")
+        return self
+
+
+class Targets(Request):
+    lole_days: Annotated[Target, About("days_per_year"), Ask("--lole-days D", offered=0.1)] = None
+    lole_hours: Annotated[
+        Target, About("hours_per_year"), Ask("--lole-hours H", extra=1, is_from_third_format=True)
+    ] = None
+    eens_ppm: Annotated[Target, About("ppm"), Ask("--eens-ppm PPM", extra=1, is_from_third_format=True)] = None
+
+    @property
+    def targets(self) -> Limits:
+        return {name: value for name in Targets.model_fields if (value := getattr(self, name))}
+
+
+class CapabilityRequest(Targets, CaseRequest):
+    @model_validator(mode="after")
+    def _check_targets(self) -> Self:
+        if not self.targets:
+            raise EvconError("questions.error.no_target")
+        return self
+
+
+class SystemCapabilityRequest(AboutSystem, Targets):
+    """Without a target, it is the system's own standard."""
+
+    lole_days: Annotated[Target, About("days_per_year", "system_lole_days"), Ask("--lole-days D")] = None
+    lole_hours: Annotated[Target, About("hours_per_year"), Ask("--lole-hours H")] = None
+    eens_ppm: Annotated[Target, About("ppm"), Ask("--eens-ppm PPM")] = None
+
+    @property
+    def targets(self) -> Limits:
+        return super().targets or self.study.content.standard
+
+    @model_validator(mode="after")
+    def _check_targets(self) -> Self:
+        if not self.targets:
+            raise EvconError("questions.error.no_target")
+        return self
