@@ -110,3 +110,14 @@ def test_the_errors_cover_the_truth(is_grid, options):
     results = [run(keys, files, seed=seed, **options or {"precision_percent": 20}) for seed in range(seeds)]
     inside = [np.abs(measured(one)[-1] - expected) <= 2 * measured(one, "standard_error")[-1] for one in results]
     assert np.mean(inside, axis=0).min() >= (0.9 if options else 0.8)
+
+
+@pytest.mark.parametrize("areas", [3, 5, 12])
+def test_single_states_value_each_tie_as_a_maximum_flow_does(areas):
+    rng = np.random.default_rng(areas)
+    for _ in range(6):
+        keys, supply, load = unfailing(rng, areas)
+        short_mw, ties = by_maximum_flow(keys["ties"], supply, load), keys["ties"]
+        without = [by_maximum_flow([tie for tie in ties if tie is not gone], supply, load) for gone in ties]
+        saved = [tie.effects["eens_saved_mwh"] for tie in run(keys, FLAT).ties]
+        assert saved == pytest.approx(np.subtract(without, short_mw), abs=1e-6)

@@ -29,7 +29,7 @@ MOST_ASSETS = 60
 _LEAST_DRAWS, _MOST_DRAWS = 1000, 200_000
 _MOST_JUDGED = 400_000
 """States, over all the sets: a minute or two."""
-_JUDGED_AT_ONCE = 1000
+_JUDGED_IN_A_BATCH = 200_000
 _PILOT_DRAWS = 200
 
 
@@ -69,14 +69,15 @@ class DeadSets:
         # The draws must show what each asset does, however seldom or surely it dies.
         self._drawn_share = unavailability.clip(0.05, 0.5) if self.is_enumerated else unavailability.clip(0.02, 0.98)
         ageing = _with_assets(system, elements, self._drawn_share)
-        self._space, self._judges, rows = Space.of(ageing), judges(ageing), iter(range(system.row_area.size, 10**9))
+        self._space, rows = Space.of(ageing), iter(range(system.row_area.size, 10**9))
         places = [
             self._space.place == system.area_count + number if is_tie else self._space.sources.row == next(rows)
             for is_tie, number in elements
         ]
         self._kinds = np.argmax(places, axis=1)
-        ways = find_ways(ageing, self._space, self._judges(), stream(seed, 0, 3), _PILOT_DRAWS, monitor)
-        mixture = Tilter(self._space).mixture(ways)
+        self._judge = judges(ageing)()
+        ways = find_ways(ageing, self._space, self._judge, stream(seed, 0, 3), _PILOT_DRAWS, monitor, for_totals=True)
+        mixture = Tilter(self._space, monitor).mixture(ways, for_totals=True)
         self._mixture = mixture.without(self._kinds, self._drawn_share) if self.is_enumerated else mixture
         self._base_mwh: float | None = None
         with suppress(TooManyStates):
@@ -90,15 +91,15 @@ class DeadSets:
 
     def _excess_mw(self, states: States, dead: Ints) -> Floats:
         """With a set for each state."""
-        found = []
-        for start in range(0, dead.size, _JUDGED_AT_ONCE):
+        found, at_once = [], self._judge.at_once
+        for start in range(0, dead.size, at_once):
             self._monitor.advance("states", self.draws, max(_LEAST_DRAWS, self._needed))
-            some = states.at(np.arange(start, min(dead.size, start + _JUDGED_AT_ONCE)))
+            some = states.at(np.arange(start, min(dead.size, start + at_once)))
             some.out[:, self._kinds] = False
             supply_mw, demand_mw, _ = self._space.conditions(some)
             one_bus_mw = (demand_mw - supply_mw).sum(axis=1).clip(0) * (self._base_mwh is not None)
-            some.out[:, self._kinds] = dead[start : start + _JUDGED_AT_ONCE, None] & self._bits > 0
-            found.append(self._judges().total_mw(self._space.conditions(some)) - one_bus_mw)
+            some.out[:, self._kinds] = dead[start : start + at_once, None] & self._bits > 0
+            found.append(self._judge.total_mw(self._space.conditions(some)) - one_bus_mw)
         excess_mw = np.concatenate([np.zeros(0), *found])
         return np.asarray(excess_mw * (excess_mw > 1e-5))
 
@@ -108,7 +109,7 @@ class DeadSets:
         most = _MOST_JUDGED / (sets if self.is_enumerated else 1 + 4 * self._drawn_share.sum())
         most = max(_LEAST_DRAWS, min(_MOST_DRAWS, int(most)))
         while self.draws < self._needed:
-            count = min(self._needed - self.draws, max(self.draws, _LEAST_DRAWS // 2), 200 * _JUDGED_AT_ONCE // sets)
+            count = min(self._needed - self.draws, max(self.draws, _LEAST_DRAWS // 2), _JUDGED_IN_A_BATCH // sets)
             states = self._mixture.draw(self._space, stream(self._seed, len(self._batches), 2), count)
             dead = np.arange(sets).repeat(count) if self.is_enumerated else states.out[:, self._kinds] @ self._bits
             excess_mw = self._excess_mw(states.at(np.tile(np.arange(count), sets)), dead).reshape(sets, count).T

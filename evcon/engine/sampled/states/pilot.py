@@ -1,96 +1,128 @@
 """Finding the ways in which a system falls short, before it is sampled.
 
-Draws alone would miss a rare islanding, and the errors would not show it. So each tie is put out in turn, and so are
-pairs of them: those that cut the network in two first, and then the likeliest.
+Draws alone would miss a rare islanding, and the errors would not show it. So the likeliest regions are taken from the
+graph, and each is a way. The judge is then shown states that strain them, and tells what gives way first. Last come
+some rounds of draws from the ways found so far, each changed a little, which lead on to likelier ones.
 """
-
-from collections.abc import Iterator
 
 import numpy as np
 
 from evcon.engine.model.system import PowerSystem
-from evcon.engine.sampled.states.mixture import Tilter, Way
+from evcon.engine.sampled.states.graph import Graph
+from evcon.engine.sampled.states.mixture import Mixture, Tilter, evenly
+from evcon.engine.sampled.states.regions import likely_regions
+from evcon.engine.sampled.states.saddle import Way
 from evcon.engine.sampled.states.space import Bools, Judge, Space, States
-from evcon.model.load import Floats, Ints
+from evcon.engine.sampled.states.ways import Ways, tie_kinds
+from evcon.model.load import Floats
 from evcon.model.progress import Monitor
 
-_MOST_PAIRS = 1000
-_STRESSES = (0.4, 0.7, 1.0)
-_ROUNDS = 3
-_STATES_AT_ONCE = 200
+_ROUNDS = 4
+_MANY_AREAS = 200
+"""With more, weighing the ways is slow, and there are half as many rounds."""
+_MOST_WORK = 10.0
+"""The judge's. Half is for the rounds."""
+_TIE_SCALES = (1.0, 1.0, 0.8, 0.6)
+"""With every tie weaker, a bottleneck shows that would otherwise need a rare state."""
+_CELLS_AT_ONCE = 2_000_000
 
 
-def _pairs(incidence: Bools, ends: Ints, ties: Ints, probability: Floats) -> Ints:
-    """Places in `ties`. Two ties are a cut if they lie on the same cycles, and so have like rows in their projector."""
-    signed = incidence * 1.0
-    signed[np.arange(len(ends)), ends[:, 1]] = -1
-    cycles = (np.eye(len(ends)) - signed @ np.linalg.pinv(signed))[ties][:, ties]
-    (one, other), own = np.triu_indices(ties.size, 1), np.diagonal(cycles)
-    is_cut = (own[one] * own[other] - cycles[one, other] ** 2 < 1e-9) & (np.minimum(own[one], own[other]) > 1e-9)
-    return np.column_stack((one, other))[np.lexsort((-probability[one] * probability[other], ~is_cut))[:_MOST_PAIRS]]
+class _Pilot:
+    def __init__(self, ways: Ways, judge: Judge, rng: np.random.Generator, monitor: Monitor) -> None:
+        self._ways, self._judge, self._rng, self._monitor = ways, judge, rng, monitor
+        self._space, self._graph = space, graph = ways.tilter.space, ways.graph
+        self._is_unit, self._tie = space.place < graph.area_count, (space.place - graph.area_count).clip(0)
+        self._is_worst = np.arange(space.place.size) == space.sources.first_kind[space.owner]
+        self._worst_kind = tie_kinds(space)
+        self.at_once = max(1, min(judge.at_once, _CELLS_AT_ONCE // (1 + space.place.size)))
 
+    def _put_out(self, out: Bools, more: Bools) -> Bools:
+        """`more` takes the place of any other outage of the same source."""
+        return np.asarray(more | (out & (self._space.by_source(more) == 0)[:, self._space.owner]))
 
-def _trials(system: PowerSystem, tilter: Tilter, rng: np.random.Generator, draws: int) -> Iterator[States]:
-    space, areas = tilter.space, system.area_count
-    ends = np.array([(link.start, link.end) for link in system.links], np.int64).reshape(-1, 2)
-    incidence = (ends[:, :, None] == np.arange(areas)).any(axis=1)
-    is_unit, kinds = space.place < areas, np.arange(space.place.size)
-    is_worst = kinds == space.sources.first_kind[space.owner]
-    in_area = (space.place == np.arange(areas)[:, None]) & is_worst
-    singles = kinds[~is_unit][:, None] == kinds
-    full = kinds[~is_unit & is_worst]
-    pairs = (
-        full[_pairs(incidence, ends, space.place[full] - areas, space.sources.probability[full])] if full.size else full
-    )
-    margin_mw = space.capacity_mw - space.forecast_factor[-1] * space.load_mw + space.subtract_mw
+    def _some_ties(self, weights: Floats, counts: np.ndarray) -> Bools:
+        """By state and kind: so many ties out, chosen by lot."""
+        weights = weights * (self._worst_kind >= 0)
+        turn = np.argsort(np.argsort(self._rng.exponential(size=weights.shape) / weights.clip(1e-100), axis=1), axis=1)
+        state, tie = np.nonzero((turn < counts[:, None]) & (weights > 0))
+        out = np.zeros((len(weights), self._tie.size), np.bool_)
+        out[state, self._worst_kind[tie]] = True
+        return out
 
-    def at(hour: Ints, out: Bools) -> States:
-        return States(out, np.full(len(out), space.forecast_factor.size - 1), np.full(len(out), hour))
+    def straining(self, inside: Bools, ties: Bools) -> States:
+        """At the worst hour of each region, with some of its units out, and some of these ties."""
+        rng, classes, count = self._rng, self._ways.tilter.classes, len(inside)
+        worst = (np.tile(inside, 2) @ (classes.mean_mw + classes.rise_mw).T).argmax(axis=1)
+        is_own = inside[:, self._space.place * self._is_unit] & self._is_unit & self._is_worst
+        units = is_own & (rng.random(is_own.shape) < rng.choice([0.1, 0.3, 0.6, 1.0], (count, 1)))
+        # Few are out, or all but a few.
+        counts = np.where(
+            rng.random(count) < 0.6, rng.integers(3, size=count), ties.sum(axis=1) - rng.integers(3, size=count)
+        )
+        return States(
+            units | self._some_ties(ties.astype(np.float64), counts.clip(1 * (ties.sum(axis=1) == 1))),
+            *classes.draw(worst, rng),
+        )
 
-    peak, stressed = margin_mw.sum(axis=1).argmin(), tilter.stressed(_STRESSES)
-    yield at(peak, np.vstack((kinds < 0, singles, (pairs.reshape(-1, 2, 1) == kinds).any(axis=1))))
-    yield at(peak, singles | (incidence[space.place[~is_unit] - areas] @ in_area))
-    yield at(margin_mw.argmin(axis=0), in_area)
-    yield at(
-        margin_mw.argmin(axis=0), in_area | ((incidence.T @ incidence @ in_area) & (rng.random(in_area.shape) < 0.4))
-    )
-    drawn = stressed.draw(space, rng, 2 * len(singles) + draws)
-    drawn.out[: 2 * len(singles)] = (drawn.out[: 2 * len(singles)] & is_unit) | np.vstack((singles, singles))
-    yield drawn
+    def near(self, mixture: Mixture, count: int) -> States:
+        """Draws of the ways, the lesser ones too; some with a tie back, some with another that feeds them out."""
+        rng, graph = self._rng, self._graph
+        law = evenly(mixture.laws.part**0.7, rng, count)
+        states = mixture.draw_from(self._space, rng, law)
+        if not graph.start.size or not states.out.size:
+            return states
+        out, ties_out = states.out, states.out & ~self._is_unit
+        back = (ties_out * rng.random(out.shape)).argmax(axis=1)
+        out[np.arange(count), back] &= self._is_unit[back] | (rng.random(count) > 0.3)
+        price = mixture.price[mixture.laws.way[law]]
+        feeding = np.abs(price[:, graph.start] - price[:, graph.end]) ** 2 + 1e-6
+        feeding *= ~ties_out[:, self._worst_kind]
+        return states._replace(out=self._put_out(out, self._some_ties(feeding, rng.random(count) < 0.4)))
+
+    def learn(self, states: States, done: int) -> None:
+        self._monitor.advance("contingencies", done, _ROUNDS + 1)
+        conditions, scale = self._space.conditions(states), self._rng.choice(_TIE_SCALES, (states.hour.size, 1))
+        strained = conditions._replace(supply_mw=conditions.supply_mw / scale, demand_mw=conditions.demand_mw / scale)
+        for cut in self._judge.cuts(strained):
+            kinds = np.flatnonzero(states.out[cut.state] & ~self._is_unit)
+            self._ways.add_cut(cut, tuple(kinds[cut.ties[self._tie[kinds]]].tolist()))
 
 
 def find_ways(
-    system: PowerSystem, space: Space, judge: Judge, rng: np.random.Generator, draws: int, monitor: Monitor
+    system: PowerSystem,
+    space: Space,
+    judge: Judge,
+    rng: np.random.Generator,
+    draws: int,
+    monitor: Monitor,
+    for_totals: bool = False,
 ) -> list[Way]:
-    """Each round draws so many states from the laws found so far."""
-    tilter, ways, areas = Tilter(space), dict[object, Way](), space.area_count
-    is_priced = np.append(space.has_demand, space.capacity_mw.any(axis=0))
+    """Each round draws so many states. `for_totals` leaves out what matters only for one area, or for a tie's worth."""
+    graph, tilter, begun = Graph.of(system), Tilter(space, monitor), judge.work
+    ways = Ways(system, graph, tilter, for_totals)
+    regions = likely_regions(graph, tilter, rng, monitor, for_totals)
+    for region in monitor.watch("contingencies", regions, len(regions), every=100):
+        ways.add_region(region)
+    pilot, everywhere = _Pilot(ways, judge, rng, monitor), np.ones(space.area_count, np.bool_)
 
-    def learn(states: States, done: int) -> None:
-        for start in range(0, states.hour.size, _STATES_AT_ONCE):
-            monitor.advance("contingencies", done, _ROUNDS + 1)
-            conditions = space.conditions(some := states.at(slice(start, start + _STATES_AT_ONCE)))
-            for cut in judge.cuts(conditions):
-                forced = tuple(
-                    k
-                    for k in np.flatnonzero(some.out[cut.state]).tolist()
-                    if space.place[k] >= areas and cut.ties[space.place[k] - areas]
-                )
-                prices = np.round(10 * np.append(cut.demand_price, cut.supply_price)[is_priced]).astype(np.int64)
-                if (key := (prices.tobytes(), forced, cut.without)) not in ways:
-                    priced_mw = (
-                        cut.demand_price @ conditions.demand_mw[cut.state]
-                        - cut.supply_price @ conditions.supply_mw[cut.state]
-                    )
-                    ways[key] = Way(
-                        cut.demand_price, cut.supply_price, priced_mw - cut.short_mw, forced, cut.areas, cut.without
-                    )
+    # Regions are strained through the ties that lead in. Each tie is also put out alone, with units at its ends.
+    trials = [(region, graph.crossing(region)) for region in regions]
+    trials = (trials * 4)[: (1 if for_totals else 3) * draws]
+    for tie, alone in enumerate(np.eye(space.tie_count, dtype=np.bool_)):
+        at_ends = np.isin(np.arange(space.area_count), (graph.start[tie], graph.end[tie]))
+        trials += [(everywhere, alone), (at_ends, alone)]
+    order = rng.permutation(len(trials))
+    for start in range(0, order.size, pilot.at_once):
+        if judge.work - begun < _MOST_WORK / 2:
+            inside, ties = zip(*(trials[number] for number in order[start : start + pilot.at_once]), strict=True)
+            pilot.learn(pilot.straining(np.array(inside), np.array(ties)), 0)
 
-    for states in _trials(system, tilter, rng, draws):
-        learn(states, 0)
-    for done in range(1, _ROUNDS + 1):
-        mixture, known = tilter.mixture(list(ways.values())), len(ways)
-        learn(mixture.draw(space, rng, draws), done)
-        if len(ways) == known:
-            break
-    return list(ways.values())
+    rounds = _ROUNDS if space.area_count <= _MANY_AREAS else _ROUNDS // 2
+    for done in range(1, rounds + 1):
+        mixture = ways.mixture()
+        for start in range(0, draws, pilot.at_once):
+            if judge.work - begun < _MOST_WORK / 2 * (1 + done / rounds):
+                pilot.learn(pilot.near(mixture, min(pilot.at_once, draws - start)), done)
+    if not (for_totals or system.is_grid):
+        ways.add_worths(monitor)
+    return ways.best()

@@ -6,6 +6,7 @@ import highspy
 import numpy as np
 from scipy import sparse
 
+from evcon.engine.sampled.states.space import Conditions
 from evcon.model.errors import EvconError
 from evcon.model.load import Floats, Ints
 
@@ -13,6 +14,9 @@ NOISE_MW = 1e-6
 _WORTH, _PREFERENCE = 1e4, 1.0
 """Of a MW served, and the most that its place in the shedding order adds: enough to choose, too little to cost a MW."""
 _NO_PRICE = 1e-6
+_FREE = np.array([[-np.inf], [np.inf]])
+_MANY_ROWS = 600
+"""Beyond so many, undoing HiGHS's perturbation of the costs takes more steps than it saves."""
 
 
 class Lines(NamedTuple):
@@ -34,12 +38,11 @@ class Lines(NamedTuple):
 
 
 class Solved(NamedTuple):
-    """The bounds, values and reduced costs of the columns; and by bus, the MW that one more of load would shed."""
+    """The bounds and the values of the columns, and HiGHS's whole answer, whose parts are slow to read."""
 
     bounds: Floats
     values: Floats
-    reduced: Floats
-    price: Floats
+    solution: Any
 
 
 class _Programme:
@@ -52,52 +55,79 @@ class _Programme:
         lp.a_matrix_.start_, lp.a_matrix_.index_, lp.a_matrix_.value_ = matrix.indptr, matrix.indices, matrix.data
         for option, value in (("output_flag", False), ("presolve", "off"), ("simplex_dual_edge_weight_strategy", 1)):
             self.highs.setOptionValue(option, value)
+        if lp.num_row_ > _MANY_ROWS:
+            self.highs.setOptionValue("dual_simplex_cost_perturbation_multiplier", 0.0)
         self.highs.passModel(lp)
-        self._bounds = np.zeros((2, cost.size))
+        self._bounds, self._rows, self.work = np.zeros((2, cost.size)), lp.num_row_, 0.0
 
     def solve(self, bounds: Floats) -> Any:
         """None if it fails, even from a fresh start."""
-        changed = np.flatnonzero((bounds != self._bounds).any(axis=0)).astype(np.int32)
-        self.highs.changeColsBounds(changed.size, changed, bounds[0, changed], bounds[1, changed])
+        lower_differs, upper_differs = bounds != self._bounds
+        changed = (lower_differs | upper_differs).nonzero()[0]
+        self.highs.changeColsBounds(changed.size, changed, *bounds[:, changed])
         self._bounds = bounds.copy()
         for _ in range(2):
             self.highs.run()
+            steps = self.highs.getInfoValue("simplex_iteration_count")[1]
+            self.work += 1e-4 + 1.3e-6 * self._rows + steps * (2e-5 + 6e-8 * self._rows)
             if self.highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
                 return self.highs.getSolution()
             self.highs.clearSolver()
         return None
 
 
-class Shedding:
+def equations(lines: Lines) -> Any:
     """The columns are the load served, the generation, the flows, a slack in each line's law, and the angles."""
+    each, incidence = sparse.eye_array(lines.rank.size), lines.incidence
+    reactance = sparse.diags_array(lines.x_pu / np.median(np.abs(lines.x_pu)))
+    blocks: Any = [
+        [-each, each, -incidence.T, None, None],
+        [None, None, reactance, sparse.eye_array(lines.start.size), -incidence],
+    ]
+    return sparse.block_array(blocks, format="csc")
 
-    def __init__(self, lines: Lines) -> None:
-        self._lines, buses, count, incidence = lines, lines.rank.size, lines.start.size, lines.incidence
-        self.flows, self._slacks = slice(2 * buses, 2 * buses + count), slice(2 * buses + count, 2 * (buses + count))
-        each, reactance = sparse.eye_array(buses), sparse.diags_array(lines.x_pu / np.median(np.abs(lines.x_pu)))
-        blocks: Any = [
-            [-each, each, -incidence.T, None, None],
-            [None, None, reactance, sparse.eye_array(count), -incidence],
-        ]
-        self._matrix = sparse.block_array(blocks)
+
+class Shedding:
+    """`matrix` has the lines' equations."""
+
+    def __init__(self, lines: Lines, matrix: Any) -> None:
+        self._lines, self._matrix, buses, count = lines, matrix, lines.rank.size, lines.start.size
+        self._flows, self._slacks = slice(2 * buses, 2 * buses + count), slice(2 * buses + count, 2 * (buses + count))
         self._worth = _WORTH + _PREFERENCE * lines.rank / max(1, lines.rank.max())
-        self._least = _Programme(self._matrix, np.append(-self._worth, np.zeros(2 * (buses + count))))
+        self._least = _Programme(matrix, np.append(-self._worth, np.zeros(2 * (buses + count))))
         self._fair: _Programme | None = None
+        self._has_equal = np.bincount(lines.rank)[lines.rank] > 1
 
-    def solve(self, supply_mw: Floats, demand_mw: Floats, shares: Floats, unlimited: Any = ()) -> Solved:
-        """`shares` is what each line has left; one with nothing is open."""
-        lines, buses, is_open = self._lines, demand_mw.size, shares <= 0
-        bounds = np.zeros((2, self._matrix.shape[1]))
-        bounds[1, :buses], bounds[1, buses : 2 * buses] = demand_mw, supply_mw
-        flows = bounds[:, self.flows]
-        flows[0], flows[1] = -shares * lines.backward_mw, shares * lines.forward_mw
-        flows[:, [line for line in unlimited if not is_open[line]]] = [[-np.inf], [np.inf]]
-        flows[np.abs(flows) > 1e3 * (1 + demand_mw.sum())] *= np.inf
-        bounds[:, self._slacks][:, is_open] = bounds[:, 1 - buses :] = [[-np.inf], [np.inf]]
+    @property
+    def work(self) -> float:
+        return self._least.work + (self._fair.work if self._fair else 0.0)
+
+    def bounds(self, conditions: Conditions) -> Floats:
+        """By state, lower and upper, and column. A line that has lost all is open."""
+        (supply_mw, demand_mw, lost), lines, buses = conditions, self._lines, self._worth.size
+        bounds = np.zeros((len(lost), 2, self._matrix.shape[1]))
+        bounds[:, 1, :buses], bounds[:, 1, buses : 2 * buses] = demand_mw, supply_mw
+        flows_mw = (1 - lost[:, None]) * [-lines.backward_mw, lines.forward_mw]
+        is_boundless = np.abs(flows_mw) > 1e3 * (1 + demand_mw.sum(axis=1))[:, None, None]
+        bounds[..., self._flows] = np.where(is_boundless, _FREE, flows_mw)
+        bounds[..., self._slacks] = np.where(lost[:, None] >= 1, _FREE, 0.0)
+        bounds[..., self._slacks.stop + 1 :] = _FREE
+        return bounds
+
+    def unlimited(self, bounds: Floats, lines: Ints) -> Floats:
+        """With no limit on these lines."""
+        bounds = bounds.copy()
+        bounds[:, self._flows.start + lines] = _FREE
+        return bounds
+
+    def solve(self, bounds: Floats) -> Solved:
         if (solution := self._least.solve(bounds)) is None:
             raise EvconError("system.error.no_flow")
-        price = np.array(solution.row_dual[:buses]) / _WORTH
-        return Solved(bounds, np.array(solution.col_value), np.array(solution.col_dual), price)
+        return Solved(bounds, np.array(solution.col_value, np.float64), solution)
+
+    def price(self, solved: Solved) -> Floats:
+        """By bus, the MW that one more of load would shed."""
+        return np.array(solved.solution.row_dual[: self._worth.size], np.float64) / _WORTH
 
     def least_mw(self, solved: Solved) -> Floats:
         """By bus; how buses of one rank share it is left to chance."""
@@ -106,7 +136,7 @@ class Shedding:
         return np.asarray(shed_mw * (shed_mw > NOISE_MW))
 
     def binding(self, solved: Solved) -> Ints:
-        return np.flatnonzero(np.abs(solved.reduced[self.flows]) > 10 * _PREFERENCE)
+        return np.flatnonzero(np.abs(solved.solution.col_dual[self._flows]) > 10 * _PREFERENCE)
 
     def _fair_programme(self) -> _Programme:
         """Adds a slack for each bus, and a share of load that the buses whose slack is not free must all be served."""
@@ -120,11 +150,14 @@ class Shedding:
     def fair_mw(self, solved: Solved) -> Floats:
         """Of the equally good answers, the one in which the buses' shares of load served are as even as can be."""
         buses, width, rank = self._worth.size, self._matrix.shape[1], self._lines.rank
-        demand_mw, is_fixed = solved.bounds[1, :buses], np.abs(solved.reduced) > _NO_PRICE
+        least_mw = self.least_mw(solved)
+        if not (least_mw * self._has_equal).any():
+            return least_mw
+        demand_mw, is_fixed = solved.bounds[1, :buses], np.abs(solved.solution.col_dual) > _NO_PRICE
         rising = ~is_fixed[:buses] & (demand_mw > 0)
         rising &= np.bincount(rank, rising)[rank] > 1
-        if not (rising & (self.least_mw(solved) > 0)).any():
-            return self.least_mw(solved)
+        if not (rising & (least_mw > 0)).any():
+            return least_mw
         programme, bounds = self._fair_programme(), np.zeros((2, width + buses + 1))
         bounds[:, :width], bounds[1, width:] = np.where(is_fixed, solved.values, solved.bounds), np.inf
         bounds[1, -1] = most_mw = demand_mw.max()

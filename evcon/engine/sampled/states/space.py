@@ -1,5 +1,6 @@
 """Without stores, a moment's shortfall depends on its state alone: the hour, the forecast, and what is out."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple, Protocol
@@ -36,34 +37,49 @@ class Conditions(NamedTuple):
     demand_mw: Floats
     lost_shares: Floats
 
+    def at(self, where: Any) -> "Conditions":
+        return Conditions._make(values[where] for values in self)
+
 
 class Cut(NamedTuple):
-    """Why a state is short: with the same `ties` out, at least the priced demand less the priced supply, less a
-    constant, is short in any other. `short_mw` fixes the constant.
+    """Why a state is short: with the same `ties` out, the priced load served cannot pass the priced supply by more than
+    the constant, in any state. Supply is priced only above 0.
     """
 
     state: int
-    short_mw: float
-    demand_price: Floats
-    supply_price: Floats
+    price: Floats
+    """By area."""
+    constant_mw: float
     ties: Bools
-    areas: Bools
-    """Those that it leaves short first."""
-    without: int | None = None
-    """If it holds only with this tie gone."""
+    is_short: Bools
+    """By area."""
+    region: Bools | None
+    """The areas behind it, if it is simply that all of their ties to the rest are full."""
+
+
+class Verdict(NamedTuple):
+    shed_mw: Floats
+    """By state and area."""
+    ties: Floats
+    """By state and tie, two figures of what the tie does to the shed."""
+    shed_after_mw: list[Floats]
+    """In each of the conditions that follow. It counts only for states that were short."""
 
 
 class Judge(Protocol):
     """Finds what a network can deliver."""
 
-    def shed_mw(self, conditions: Conditions) -> Floats:
-        """By state and area."""
+    at_once: int
+    """So many states take well under a second."""
+
+    @property
+    def work(self) -> float:
+        """So far, in about seconds of one core. It is counted, not timed, so that a seed gives one result."""
 
     def total_mw(self, conditions: Conditions) -> Floats:
         """By state; quicker, where it does not matter who sheds."""
 
-    def verdict(self, conditions: Conditions) -> tuple[Floats, Floats]:
-        """The shed; and by state and tie, two figures of what the tie does to it."""
+    def verdict(self, conditions: Conditions, afters: Sequence[Conditions], rng: np.random.Generator) -> Verdict: ...
 
     def cuts(self, conditions: Conditions) -> list[Cut]: ...
 
@@ -90,7 +106,7 @@ class Space:
         """`sources` are given where they are laid out to match those of another system."""
         sources = sources or placed_sources(system)
         capacity_mw, load_mw, subtract_mw = (
-            values.T.copy() for values in (system.capacity_mw(), system.load_mw, system.subtract_mw)
+            values.T for values in (system.capacity_mw(), system.load_mw, system.subtract_mw)
         )
         weights, factors = system.forecasts
         return cls(

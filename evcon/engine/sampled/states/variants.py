@@ -15,8 +15,9 @@ from evcon.engine.model.variants import Risk
 from evcon.engine.sampled.cluster import Work
 from evcon.engine.sampled.passes.batch import stream
 from evcon.engine.sampled.sources import placed_sources
-from evcon.engine.sampled.states.mixture import Mixture, Tilter, Way
+from evcon.engine.sampled.states.mixture import Mixture, Tilter
 from evcon.engine.sampled.states.pilot import find_ways
+from evcon.engine.sampled.states.saddle import Way
 from evcon.engine.sampled.states.sampler import judges
 from evcon.engine.sampled.states.space import Judge, Space, States
 from evcon.engine.sampled.variants import SampledVariants
@@ -38,7 +39,7 @@ class _Effort(NamedTuple):
     most: float
 
 
-_FOR_GRIDS, _FOR_AREAS = _Effort(200, 400, 3000, 8e6), _Effort(2000, 2000, 20_000, 1e8)
+_FOR_GRIDS, _FOR_AREAS = _Effort(200, 400, 3000, 8e6), _Effort(400, 2000, 20_000, 1e8)
 
 
 class _Problem(NamedTuple):
@@ -86,15 +87,18 @@ class StateVariants(SampledVariants[tuple[Floats, int]]):
         for system in systems:
             if _network_of(system) not in self._ways:
                 judge, rng = judges(system)(), stream(seed, 0, 3)
-                ways = find_ways(system, self._space(system), judge, rng, effort.pilot, self.monitor)
-                self._ways[_network_of(system)] = [way for way in ways if way.without is None]
+                ways = find_ways(system, self._space(system), judge, rng, effort.pilot, self.monitor, for_totals=True)
+                self._ways[_network_of(system)] = ways
         self.focus(systems)
 
     def _space(self, system: PowerSystem) -> Space:
         return Space.of(system, self.layout.aligned(system, placed_sources(system)))
 
     def focus(self, systems: Sequence[PowerSystem]) -> None:
-        self._mixtures = [Tilter(self._space(one)).mixture(self._ways[_network_of(one)]) for one in systems]
+        self._mixtures = [
+            Tilter(self._space(one), self.monitor).mixture(self._ways[_network_of(one)], for_totals=True)
+            for one in systems
+        ]
         self.forget()
 
     def work_of(self, system: PowerSystem) -> Work[tuple[Floats, int]]:
