@@ -6,6 +6,7 @@ from datetime import timedelta, timezone
 import numpy as np
 
 import evcon
+from tests.crosscheck.hours import Hours
 from tests.crosscheck.systems import in_zone, number, pick, zone
 
 
@@ -77,19 +78,47 @@ def beside_an_empty_area(system):
 
 
 def with_firm_mw(system, mw, area=None):
+    unit = {"name": "Firm", "count": 1, "capacity_mw": mw, "forced_outage_rate": 0}
+    return with_row(system, "units", unit | ({"area": area} if area else {}))
+
+
+def with_output(system, output_mw, area=None):
     system = deepcopy(system)
-    place = {"area": area} if area else {}
-    system.add("units", {"name": "Firm", "count": 1, "capacity_mw": mw, "forced_outage_rate": 0, **place})
+    owner = next((row for row in system.rows("areas") if row["name"] == area), system.keys)
+    name = f"output-{len(system.files)}"
+    system.files[name] = evcon.HourlyLoad(load_mw=np.broadcast_to(output_mw, system.hours), start=system.start)
+    owner.setdefault("subtract", []).append(name)
+    return system
+
+
+def with_extra_load(system, mw, area=None):
+    """In every hour and forecast. Without an area, the areas share it by their peaks."""
+    if area or not system.rows("areas"):
+        return with_output(system, -mw, area)
+    peaks_mw = Hours(system.keys, system.files).forecasts()[0][1].max(axis=1)
+    for row, share in zip(system.rows("areas"), peaks_mw / peaks_mw.sum(), strict=True):
+        system = with_output(system, -mw * share, row["name"])
+    return system
+
+
+def with_load_times(system, factor):
+    system = deepcopy(system)
+    system.keys["load_percent"] = system.keys.get("load_percent", 100) * factor
+    return system
+
+
+def with_row(system, table, row):
+    system = deepcopy(system)
+    system.add(table, row)
     return system
 
 
 def with_more_supply(system, rng):
     """Of a system without areas: each way in which it could be given more, by name."""
     more = {"a firm unit": with_firm_mw(system, number(rng, 0.5, 10))}
-    more["a series"] = changed = deepcopy(system)
-    changed.keys.setdefault("subtract", []).append(changed.add_series(rng.uniform(0, 8, system.hours)))
-    more["a store"] = changed = deepcopy(system)
-    changed.add("stores", {"name": "New", "power_mw": number(rng, 1, 20), "energy_mwh": 30, "efficiency": 0.8})
+    more["a series"] = with_output(system, rng.uniform(0, 8, system.hours))
+    store = {"name": "New", "power_mw": number(rng, 1, 20), "energy_mwh": 30, "efficiency": 0.8}
+    more["a store"] = with_row(system, "stores", store)
     for table in ("stores", "reservoirs"):
         if system.rows(table):
             more[f"larger {table}"] = changed = deepcopy(system)

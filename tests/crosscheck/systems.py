@@ -44,6 +44,10 @@ class System:
         """Its clock is the system's."""
         return self.keys.get("load") or self.keys["areas"][0]["load"]
 
+    @property
+    def installed_mw(self):
+        return sum(unit["count"] * unit["capacity_mw"] for unit in self.rows("units"))
+
     def run(self, **options):
         return evcon.system(self.study, files=self.files, workers=1, **options)
 
@@ -145,10 +149,6 @@ def _weather(system, rng):
     return np.resize(rng.uniform(-0.2, 1, hours).clip(0).repeat(rng.integers(1, 7))[:hours], system.hours)
 
 
-def _installed_mw(system):
-    return sum(unit["count"] * unit["capacity_mw"] for unit in system.rows("units"))
-
-
 # Time
 
 
@@ -226,7 +226,7 @@ def derated_units(system, rng):
 def loads(system, rng):
     # Where nothing fails, only a high load is ever short.
     low, high = (0.5, 1.0) if system.has("unit_outages") else (0.85, 1.25)
-    peak_mw, owners = _installed_mw(system) * rng.uniform(low, high), system.rows("areas") or [system.keys]
+    peak_mw, owners = system.installed_mw * rng.uniform(low, high), system.rows("areas") or [system.keys]
     for owner, share in zip(owners, rng.dirichlet([4] * len(owners)), strict=True):
         owner["load"] = system.add_series(_load_mw(system, rng, peak_mw * share))
 

@@ -6,21 +6,8 @@ import pytest
 from tests.crosscheck import changes
 from tests.crosscheck.agreement import assert_agree, errors_of
 from tests.crosscheck.enumeration import measured
-from tests.crosscheck.systems import BANKS, FAILURES, pick, random_system
-
-CHANCE = (*FAILURES, "uncertainty")
-KINDS = {
-    "exact": {"lacking": [*BANKS, "grid"], "where": lambda system: len(system.rows("areas")) <= 2},
-    "firm": {"lacking": [*CHANCE, "grid"], "where": lambda system: system.has(*BANKS)},
-    "sampled": {"having": ["unit_outages"], "lacking": ["rare_outages"]},
-}
-"""The first two have no sampling error, so the laws hold to rounding."""
-
-
-def drawn(seed, kind, having=(), lacking=()):
-    wishes = KINDS[kind]
-    having, lacking = [*having, *wishes.get("having", [])], [*lacking, *wishes["lacking"]]
-    return random_system(seed, having, lacking, wishes.get("where", lambda _: True))
+from tests.crosscheck.kinds import CHANCE, KINDS, drawn
+from tests.crosscheck.systems import pick, random_system
 
 
 def figures(system, kind, seed):
