@@ -84,7 +84,6 @@ def test_rare_draws_agree_with_enumeration(seed, having, lacking):
 
 
 @pytest.mark.cases(6)
-@pytest.mark.xfail(strict=False, reason="a figure that no draw has met is given as 0 ± 0")
 def test_what_can_happen_is_never_nought_for_certain(seed):
     having = ["areas", "shed_order", "rare_outages", "unit_outages", "ties", "tie_outages"]
     system = random_system(seed, having, lacking=BANKS, where=is_small)
