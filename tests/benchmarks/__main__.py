@@ -3,7 +3,7 @@ import os
 import platform
 import tempfile
 
-from tests.benchmarks import adequacy, areas, limits, screens, studies, system
+from tests.benchmarks import adequacy, areas, effort, limits, screens, studies, system
 
 PARTS = {
     "start": screens.start,
@@ -20,7 +20,7 @@ PARTS = {
     "replacement": studies.replacement,
     "limits": limits.limits,
 }
-ON_REQUEST = {"coverage": areas.coverage}
+ON_REQUEST = {"coverage": areas.coverage, "effort": effort.effort}
 
 parser = argparse.ArgumentParser(description="EVCON's benchmark")
 parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of: {', '.join(PARTS | ON_REQUEST)}")

@@ -3,7 +3,7 @@
 Areas seldom need help, and then from next door, so each claim searches outward from its own area.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -12,12 +12,14 @@ from evcon.engine.sampled.compiled import compiled, inlined
 from evcon.model.load import Floats, Ints
 
 NO_TIE = -1
-SURPLUS, DEFICIT = range(2)
+SURPLUS, DEFICIT = cast(list[int], np.arange(2))  # for each plain integer, a loop would be compiled apart
 """The rows of a Flow's `spare_mw`. What is pulled comes from a surplus, and what is pushed goes to a deficit."""
 _SAVED = 2
 CLAIM_LIMIT_MW, CLAIM_WEIGHT, CLAIM_GOT_MW, _TRIAL_MW, _IS_TIGHT, _CLAIM_COLUMNS = range(6)
 _CAME_BY, _QUEUE, IS_STARVED = range(3)
 _UNSEEN, _ORIGIN = -1, -2
+TAKINGS, SEARCHED_ARCS, RESETS, _COUNTS = range(4)
+"""What a Flow counts of its work."""
 
 
 class Arcs(NamedTuple):
@@ -46,6 +48,7 @@ class Flow(NamedTuple):
     claim_area: Ints
     members: Ints
     """The claims that are being shared out."""
+    counts: Ints
 
     @classmethod
     def of(cls, arcs: Arcs, bank_area: Ints) -> "Flow":
@@ -53,7 +56,8 @@ class Flow(NamedTuple):
         claim_area, search = np.append(np.arange(areas), bank_area), np.zeros((3, areas), np.int64)
         search[_CAME_BY] = _UNSEEN
         claims, members = np.zeros((claim_area.size, _CLAIM_COLUMNS)), np.zeros_like(claim_area)
-        return cls(np.zeros((3, arcs.head.size)), np.zeros((3, areas)), search, claims, claim_area, members)
+        room_mw, spare_mw = np.zeros((3, arcs.head.size)), np.zeros((3, areas))
+        return cls(room_mw, spare_mw, search, claims, claim_area, members, np.zeros(_COUNTS, np.int64))
 
 
 def arcs_of(system: PowerSystem) -> Arcs:
@@ -98,12 +102,15 @@ def take(arcs: Arcs, flow: Flow, area: int, wanted_mw: float, side: int) -> floa
     room_mw, spare_mw, came_by, queue = flow.room_mw[1], flow.spare_mw[side], flow.search[_CAME_BY], flow.search[_QUEUE]
     turn, left_mw, tiny_mw = 1 - side, wanted_mw, arcs.noise_mw / 100
     starved, mark = flow.search[IS_STARVED], 1 + side
+    flow.counts[TAKINGS] += 1
     while left_mw > tiny_mw:
         if starved[area] == mark:
             return wanted_mw - left_mw
         queue[0], came_by[area], place, seen = area, _ORIGIN, 0, 1
         while place < seen and spare_mw[queue[place]] <= tiny_mw:
-            for arc in arcs.out[arcs.first_out[queue[place]] : arcs.first_out[queue[place] + 1]]:
+            leaving = arcs.out[arcs.first_out[queue[place]] : arcs.first_out[queue[place] + 1]]
+            flow.counts[SEARCHED_ARCS] += leaving.size
+            for arc in leaving:
                 node = arcs.head[arc]
                 if came_by[node] == _UNSEEN and room_mw[arc ^ turn] > tiny_mw and starved[node] != mark:
                     came_by[node], queue[seen] = arc, node
@@ -131,6 +138,7 @@ def take(arcs: Arcs, flow: Flow, area: int, wanted_mw: float, side: int) -> floa
 @inlined
 def begin(flow: Flow, margin_mw: Floats) -> None:
     """With nothing flowing."""
+    flow.counts[RESETS] += 1
     for arc in range(flow.room_mw.shape[1]):
         flow.room_mw[1, arc] = flow.room_mw[0, arc]
     for area in range(margin_mw.size):
@@ -160,6 +168,7 @@ def help_all(arcs: Arcs, flow: Flow, margin_mw: Floats) -> float:
 @compiled
 def _copy(flow: Flow, side: int, is_saving: bool) -> None:
     to_room, from_room, to_spare, from_spare = (_SAVED, 1, _SAVED, side) if is_saving else (1, _SAVED, side, _SAVED)
+    flow.counts[RESETS] += 1
     for arc in range(flow.room_mw.shape[1]):
         flow.room_mw[to_room, arc] = flow.room_mw[from_room, arc]
     for area in range(flow.spare_mw.shape[1]):
@@ -186,7 +195,7 @@ def _pace_of_starved(flow: Flow, count: int) -> float:
         pace = left_mw / weight
 
 
-@inlined
+@compiled
 def share_out(arcs: Arcs, flow: Flow, count: int, side: int) -> None:
     """The first `count` members rise together, in proportion to their weights, each until it can get no more.
 
@@ -223,7 +232,7 @@ def share_out(arcs: Arcs, flow: Flow, count: int, side: int) -> None:
         count = rising if rising < count else 0
 
 
-@inlined
+@compiled
 def split_shortfall(arcs: Arcs, flow: Flow, margin_mw: Floats, serving: Ints, shed_mw: Floats) -> None:
     """Help goes to the areas in the order of `serving`, whose rows are an area and its rank.
 

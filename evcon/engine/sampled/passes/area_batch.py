@@ -12,6 +12,7 @@ from evcon.engine.sampled.passes.area_dispatch import Moment
 from evcon.engine.sampled.passes.area_walk import AreaHours, Books, Layout, Work, bound_days, walk_areas
 from evcon.engine.sampled.passes.arrays import PassArrays, arrays_of, from_day_start
 from evcon.engine.sampled.passes.batch import Tally, run_drawn
+from evcon.engine.sampled.passes.effort import transfer_seconds, walking_seconds
 from evcon.engine.sampled.passes.ledger import Ledger
 from evcon.engine.sampled.passes.outages import Drawn, draw_pass, pick
 from evcon.engine.sampled.sources import FIRST_STORE, SUPPLY, Source
@@ -30,22 +31,31 @@ class Joined(NamedTuple):
     serving: Ints
 
 
+def _area_hours(system: PowerSystem) -> AreaHours:
+    """An area at a time, as a copy of all their hours may take a sixth of a gigabyte."""
+    load, factors = system.load, system.forecasts[1]
+    peak_hour = ((system.peak_hours() - load.day_offset_hours) % load.hours).transpose(0, 2, 1).copy()
+    reserve_mw, days = system.capacity_mw(), np.arange(0, load.hours, HOURS_PER_DAY)
+    for area, its_mw in enumerate(reserve_mw):
+        its_mw[:] = from_day_start(its_mw - (system.load_mw[area] - system.subtract_mw[area]), load)
+    reserve_mw = reserve_mw.T.copy()
+    load_mw, least_mw = np.empty_like(reserve_mw), np.empty((factors.size, days.size, system.area_count))
+    for area in range(system.area_count):
+        load_mw[:, area] = its_mw = from_day_start(system.load_mw[area], load)
+        least_mw[:, :, area] = np.minimum.reduceat(reserve_mw[:, area] - np.outer(factors - 1, its_mw), days, axis=1)
+    return AreaHours(reserve_mw, load_mw, least_mw, peak_hour)
+
+
 def joined(system: PowerSystem, in_given_order: bool = False) -> Joined:
-    first_area, load = FIRST_STORE + system.bank_area.size, system.load
+    first_area = FIRST_STORE + system.bank_area.size
     ties = [
         Source(link.outages, 1.0, channel) for channel, link in enumerate(system.links, first_area + system.area_count)
     ]
     arrays = arrays_of(system, in_given_order, ties, first_area + system.area_count + len(ties))
     channel = arrays.sources.channel
     channel[channel == SUPPLY] = first_area + system.row_area[arrays.sources.row[channel == SUPPLY]]
-    reserve_mw = from_day_start(system.capacity_mw() - system.net_mw(1.0), load).T.copy()
-    load_mw, days = from_day_start(system.load_mw, load).T.copy(), np.arange(0, load.hours, HOURS_PER_DAY)
-    least_mw = np.array(
-        [np.minimum.reduceat(reserve_mw - (factor - 1) * load_mw, days) for factor in system.forecasts[1]]
-    )
-    peak_hour = ((system.peak_hours() - load.day_offset_hours) % load.hours).transpose(0, 2, 1).copy()
-    areas = AreaHours(reserve_mw, load_mw, least_mw, peak_hour)
-    return Joined(arrays, areas, arcs_of(system), system.bank_area, serving_order(system))
+    arcs = arcs_of(system)
+    return Joined(arrays, _area_hours(system), arcs, system.bank_area, serving_order(system))
 
 
 @compiled
@@ -81,17 +91,19 @@ def run_areas_batch(every: Joined, seed: int, number: int, pass_count: int, *, w
     without = np.zeros(0, np.int64)
     if with_worths and ties:
         without = (number * arrays.passes_per_batch + np.arange(pass_count)) % ties
-    by_area, saved = np.empty((pass_count, len(every.serving), FOR_WATER)), np.empty((without.size, 2))
+    by_area, walks = np.empty((pass_count, len(every.serving), FOR_WATER)), list[Ledger]()
 
     def run(rng: np.random.Generator, drawn: Drawn, ledger: Ledger) -> bool:
         whole = Books(ledger, by_area, np.full(pass_count, NO_TIE))
         again = Books(Ledger.of(arrays, drawn, without.size), np.empty_like(by_area), without)
-        had_room = _run_passes(layout, rng, drawn, work, whole, again)
-        for column, measure in enumerate((ENERGY, HOURS)):
-            added = again.ledger.totals[:, :, measure] - ledger.totals[: without.size, :, measure]
-            saved[:, column] = added.sum(axis=1)
-        return had_room
+        walks[:] = whole.ledger, again.ledger
+        return _run_passes(layout, rng, drawn, work, whole, again)
 
     tally = run_drawn(arrays, seed, number, pass_count, run)[0]
-    by_tie = Moments.by_group(saved / arrays.years, without, ties) if with_worths else None
-    return tally._replace(areas=Moments.of(by_area / arrays.years), ties=by_tie)
+    first, second = walks
+    saved = (second.totals - first.totals[: without.size]).sum(axis=1)[:, [ENERGY, HOURS]]
+    return tally._replace(
+        effort_seconds=tally.effort_seconds + walking_seconds(arrays, second) + transfer_seconds(work.flow),
+        areas=Moments.of(by_area / arrays.years),
+        ties=Moments.by_group(saved / arrays.years, without, ties) if with_worths else None,
+    )

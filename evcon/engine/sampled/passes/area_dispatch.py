@@ -141,7 +141,7 @@ def _level(arcs: Arcs, flow: Flow, bank: Floats, order: Ints, moment: Moment) ->
     return short_mw
 
 
-@inlined
+@compiled
 def find_shed(arcs: Arcs, flow: Flow, bank: Floats, moment: Moment) -> float:
     """Fills in what each area lacks with every store giving all that it can, and returns the sum."""
     areas = moment.margin_mw.size
@@ -157,9 +157,10 @@ def find_shed(arcs: Arcs, flow: Flow, bank: Floats, moment: Moment) -> float:
 
 
 @compiled
-def _decide(arcs: Arcs, flow: Flow, bank: Floats, order: Ints, moment: Moment, in_given_order: bool) -> float:
+def _decide(
+    arcs: Arcs, flow: Flow, bank: Floats, order: Ints, moment: Moment, take_mw: float, in_given_order: bool
+) -> float:
     """What each gives and takes. Returns the shortfall."""
-    take_mw = set_limits(bank)[0]
     if in_given_order:
         short_mw = help_all(arcs, flow, moment.margin_mw)
         if short_mw > 0:
@@ -193,12 +194,13 @@ def dispatch_areas(
 
     Returns that time; the shortfall; and what of it the empty reservoirs, and then the empty stores, would cover.
     """
-    if len(bank):
-        short_mw = _decide(arcs, flow, bank, order, moment, in_given_order)
+    take_mw, give_mw = set_limits(bank)
+    # Most often all are full, and the ties meet every deficit.
+    short_mw = help_all(arcs, flow, moment.margin_mw) if take_mw == 0 else 0.0
+    if take_mw > 0 or min(short_mw, give_mw) > 0:
+        short_mw = _decide(arcs, flow, bank, order, moment, take_mw, in_given_order)
         if not in_given_order:
             hours = hours_to_meet(bank, order, hours)
-    else:
-        short_mw = help_all(arcs, flow, moment.margin_mw)
     if short_mw <= arcs.noise_mw:
         return move_levels(bank, hours), 0.0, 0.0, 0.0
     short_mw = find_shed(arcs, flow, bank, moment)

@@ -12,7 +12,9 @@ from evcon.engine.sampled.passes.ledger import Ledger, begin_pass, end_pass
 from evcon.engine.sampled.passes.outages import Drawn
 from evcon.engine.sampled.passes.storage import CAPACITY_MWH, LEVEL_MWH, open_reservoir, open_store
 from evcon.engine.sampled.passes.walk import (
+    DISPATCHES,
     NO_TIME_HOURS,
+    Walker,
     add_held_losses,
     count_event,
     has_to_charge,
@@ -96,6 +98,12 @@ def _is_safe(arcs: Arcs, work: Work, least_reserve_mw: Floats, most_lost: Floats
 
 
 @inlined
+def _channel_of_edge(sources: Sources, walker: Walker, edge: int) -> int:
+    kind = walker.edge_kind[edge]
+    return int(sources.channel[kind if kind >= 0 else -1 - kind])
+
+
+@inlined
 def _count(totals: Floats, last_short: Ints, step: int, day: int, is_peak: bool, short_mw: float, hours: float) -> None:
     totals[HOURS] += hours
     totals[ENERGY] += short_mw * hours
@@ -165,6 +173,7 @@ def walk_areas(layout: Layout, drawn: Drawn, work: Work, books: Books, number: i
                     hours, short_mw, water_mw, stored_mw = dispatch_areas(
                         arcs, flow, bank, walker.order, moment, remaining, chronology.in_given_order
                     )
+                    walker.counts[DISPATCHES] += 1
                     remaining -= hours
                     step += hours >= NO_TIME_HOURS
                     if hours < NO_TIME_HOURS or short_mw == 0:
@@ -183,8 +192,9 @@ def walk_areas(layout: Layout, drawn: Drawn, work: Work, books: Books, number: i
                             _count(by_area[area], last_short[area], step, day, is_peak, moment.shed_mw[area], hours)
                 now = end
                 if edge_hour[edge] <= now:
+                    is_stale |= _channel_of_edge(sources, walker, edge) >= first_area + count
                     pass_edge(sources, walker, edge)
-                    edge, is_stale = edge + 1, True
+                    edge += 1
     if event_hours:
         count_event(walker.event_counts, event_hours)
     end_pass(books.ledger)

@@ -20,6 +20,7 @@ from evcon.model.limits import TIE_TOLERANCE
 from evcon.model.load import Floats, HourlyLoad, Ints, TwoLevelLoad
 
 _WORK_PER_BATCH = 200_000
+_MOST_CHANNEL_HOURS_PER_BATCH = 100_000_000
 _MAX_OUTAGES_PER_PASS = 20_000_000
 
 
@@ -84,14 +85,17 @@ class PassArrays:
 
     @property
     def work_per_pass(self) -> float:
-        """In outages drawn. With a reservoir, most hours have to be walked."""
+        """A guess, in outages drawn, that sizes the batches. With a reservoir, most hours have to be walked."""
         walked_hours = self.hours * (2 * len(self.bank) if self.reservoir_count else 0.01)
         return 30 + self.sources.up_hours.size + self.outages_in(self.hours) + walked_hours
 
     @property
     def passes_per_batch(self) -> int:
         """Fixed by the problem alone, so that a seed gives one result however the batches are shared out."""
-        return max(1, int(_WORK_PER_BATCH * (4 if self.reservoir_count else 1) / self.work_per_pass))
+        usual = _WORK_PER_BATCH * (4 if self.reservoir_count else 1) / self.work_per_pass
+        # Many areas are slow to walk however few the outages, and so are many stores, whose turns meet often.
+        channels = self.channel_count + len(self.bank) ** 2 / 40
+        return max(1, int(min(usual, _MOST_CHANNEL_HOURS_PER_BATCH / (self.hours * channels))))
 
 
 def _periods(load: HourlyLoad) -> tuple[Periods, Ints]:

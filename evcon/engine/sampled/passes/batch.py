@@ -10,6 +10,7 @@ from evcon.engine.sampled.compiled import compiled
 from evcon.engine.sampled.measures import FOR_WATER
 from evcon.engine.sampled.moments import Moments
 from evcon.engine.sampled.passes.arrays import Chronology, PassArrays
+from evcon.engine.sampled.passes.effort import drawing_seconds, walking_seconds
 from evcon.engine.sampled.passes.ledger import Ledger, begin_pass, end_pass
 from evcon.engine.sampled.passes.outages import Drawn, draw_pass, pick
 from evcon.engine.sampled.passes.storage import CAPACITY_MWH, GIVEN_MWH
@@ -34,6 +35,8 @@ class Tally(NamedTuple):
     not_put_back_mwh: Floats
     level_shares: Floats
     """By pass, day and reservoir."""
+    effort_seconds: float
+    """Counted, not timed."""
     areas: Moments | None = None
     """By area, its measures a year."""
     ties: Moments | None = None
@@ -87,6 +90,7 @@ def run_drawn(
         bank[:, GIVEN_MWH],
         not_put_back_mwh,
         levels_mwh / bank[: arrays.reservoir_count, CAPACITY_MWH],
+        drawing_seconds(arrays, pass_count) + walking_seconds(arrays, ledger),
     )
     return tally, drawn
 

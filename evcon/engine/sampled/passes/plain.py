@@ -27,9 +27,9 @@ from evcon.model.results import FEW_SHORT_YEARS, Histogram
 LEVEL_CLASSES = 201
 
 _HISTOGRAM_BINS = 20
-_MOST_WORK, _LEAST_PASSES = 4e9, 60
-"""For a run that is given a precision and no years: about a minute on one core, or a tenth if it is never short."""
-_AREAS_COST = 8
+_MOST_EFFORT_SECONDS, _MOST_YEARS = 50.0, 5_000_000
+"""For a run with a precision and no years; a tenth of each if it is never short. The years bound its memory."""
+_LEAST_PASSES = 2
 
 
 class _Sums:
@@ -39,7 +39,7 @@ class _Sums:
         self.enough_passes = 2 * max(1, len(system.links)) if system.is_certain else math.inf
         self.yearly, self.calendar = list[Floats](), list[Floats]()
         self.passes = self.short_passes = 0
-        self.energy = self.squares = 0.0
+        self.energy = self.squares = self.effort_seconds = 0.0
         self.areas: Moments | None = None
         self.ties: Moments | None = None
         self.event_counts = np.zeros(len(EVENT_HOUR_EDGES) - 1, dtype=np.int64)
@@ -77,8 +77,15 @@ class _Sums:
         elif self.short_passes >= FEW_SHORT_YEARS:
             variance = max(0.0, self.squares - self.energy**2 / self.passes) / (self.passes - 1)
             percent = 100 * math.sqrt(variance * self.passes) / self.energy
-        is_spent = self.passes >= self.most_passes / (1 if self.short_passes else 10)
-        return Standing(self.passes * self.arrays.years, self.energy / self.passes, percent, is_spent)
+        self.effort_seconds += tally.effort_seconds
+        return Standing(self.passes * self.arrays.years, self.energy / self.passes, percent, self.is_spent)
+
+    @property
+    def is_spent(self) -> bool:
+        if self.most_passes == math.inf or self.passes < _LEAST_PASSES:
+            return False
+        share = max(self.effort_seconds / _MOST_EFFORT_SECONDS, self.passes / self.most_passes)
+        return share >= (1 if self.short_passes else 0.1)
 
 
 def borrowed_mwh(given_mwh: Floats, not_put_back_mwh: Floats, short_mwh: float) -> float:
@@ -87,9 +94,15 @@ def borrowed_mwh(given_mwh: Floats, not_put_back_mwh: Floats, short_mwh: float) 
     return mwh if mwh > 0.1 * short_mwh else 0.0
 
 
-def most_passes_of(system: PowerSystem, arrays: PassArrays) -> int:
-    """For a run that is given no years."""
-    return max(_LEAST_PASSES, math.ceil(_MOST_WORK / (arrays.work_per_pass * (_AREAS_COST if system.areas else 1))))
+def _most_kept_passes(arrays: PassArrays) -> int:
+    """The years of a long pass are kept twice: as equal parts, and as calendar years."""
+    return _MOST_YEARS // (1 if arrays.years == 1 else 2 * arrays.years)
+
+
+def most_passes_of(arrays: PassArrays, work: Work[Tally]) -> int:
+    """About as many as a run without years may take, by the effort of its first batch."""
+    pass_seconds = work(0, arrays.passes_per_batch).effort_seconds / arrays.passes_per_batch
+    return max(_LEAST_PASSES, min(_most_kept_passes(arrays), int(_MOST_EFFORT_SECONDS / pass_seconds)))
 
 
 def passes_of(system: PowerSystem, sampling: Drawing, seed: int) -> tuple[PassArrays, Work[Tally]]:
@@ -103,7 +116,7 @@ def passes_of(system: PowerSystem, sampling: Drawing, seed: int) -> tuple[PassAr
 
 def simulate_passes(system: PowerSystem, sampling: Sampling, seed: int, monitor: Monitor) -> Sampled:
     arrays, work = passes_of(system, sampling, seed)
-    most_passes = math.inf if sampling.years else most_passes_of(system, arrays)
+    most_passes = math.inf if sampling.years else _most_kept_passes(arrays)
     pass_count = math.ceil(sampling.years / arrays.years if sampling.years else most_passes)
     size, sums = arrays.passes_per_batch, _Sums(system, arrays, most_passes)
     tallies = batches(work, pass_count, size, sampling, monitor)

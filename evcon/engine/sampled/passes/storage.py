@@ -1,6 +1,7 @@
 """The bank of reservoirs and stores: what each can give and take at a moment, and how its level moves."""
 
 from collections.abc import Sequence
+from typing import cast
 
 import numpy as np
 
@@ -15,7 +16,7 @@ LEVEL_MWH, OUT_MW, IN_MW, FILL_MW, GIVEN_MWH = range(8, 13)
 """…its state: what its plant can give and take now, the inflow that the plant cannot use, and all that it has given…"""
 MAY_TAKE_MW, MAY_GIVE_MW, TAKES_MW, GIVES_MW, TURN_HOURS, _COLUMNS = range(13, 19)
 """…and what is being decided."""
-TAKING, GIVING = range(2)
+TAKING, GIVING = cast(list[int], np.arange(2))  # for each plain integer, a loop would be compiled apart
 """The sides. Added to MAY_TAKE_MW or TAKES_MW, a side gives its own column."""
 
 

@@ -17,7 +17,7 @@ from evcon.engine.sampled.passes.batch import Tally, run_batch
 from evcon.engine.sampled.passes.plain import borrowed_mwh, most_passes_of, passes_of
 from evcon.engine.sampled.sources import SUPPLY
 from evcon.engine.sampled.variants import SampledVariants
-from evcon.engine.sampled.workers import Workers
+from evcon.engine.sampled.workers import Workers, in_background
 from evcon.model.case import Drawing
 from evcon.model.load import Floats
 from evcon.model.results import FEW_SHORT_YEARS
@@ -45,12 +45,12 @@ class PassVariants(SampledVariants[_Passes]):
     def __init__(self, systems: Sequence[PowerSystem], drawing: Drawing, seed: int, workers: Workers) -> None:
         super().__init__(systems, seed, workers)
         self._in_given_order = drawing.storage_order == "given"
-        arrays = [passes_of(system, drawing, seed)[0] for system in systems]
+        runs = [passes_of(system, drawing, seed) for system in systems]
         if all(system.is_certain for system in systems):
             return
-        self.batch_size = max(1, min(its.passes_per_batch for its in arrays) // 2)
+        self.batch_size = max(1, min(arrays.passes_per_batch for arrays, _ in runs) // 2)
         self.first_count, self.least_count = max(_FIRST_PASSES, self.batch_size), 2 * _FIRST_PASSES
-        most = min(map(most_passes_of, systems, arrays))
+        most = min(in_background(partial(most_passes_of, *run), self.monitor) for run in runs)
         self.most_count = max(self.least_count, min(most, FEW_SHORT_YEARS), round(_SHARE_OF_LIMIT * most))
 
     def work_of(self, system: PowerSystem) -> Work[_Passes]:

@@ -35,6 +35,8 @@ from evcon.model.load import Floats, Ints
 
 NO_TIME_HOURS = 1e-9
 _WAS_SHORT, _EVENT_HOURS, FIRST_SHORT_HOUR = range(3)
+OPENED_DAYS, STRETCHES, HELD_KINDS, DISPATCHES, _COUNTS = range(5)
+"""What a walker counts of its work. HELD_KINDS is summed over the stretches, which end at each hour and each edge."""
 
 
 class Walker(NamedTuple):
@@ -54,6 +56,7 @@ class Walker(NamedTuple):
     out_count: Ints
     order: Ints
     """Of the bank, by turn."""
+    counts: Ints
 
     @classmethod
     def of(cls, arrays: PassArrays, drawn: Drawn) -> "Walker":
@@ -68,6 +71,7 @@ class Walker(NamedTuple):
             np.empty(drawn.start.size, np.int64),
             np.zeros(kinds, np.int64),
             np.arange(stores),
+            np.zeros(_COUNTS, np.int64),
         )
 
 
@@ -133,6 +137,9 @@ def open_day(sources: Sources, drawn: Drawn, walker: Walker, since: int, until: 
             place += 1
     _sort(walker.edge_hour, walker.edge_kind, edges)
     walker.edge_hour[edges] = np.inf
+    walker.counts[OPENED_DAYS] += 1
+    walker.counts[STRETCHES] += until - since + edges
+    walker.counts[HELD_KINDS] += (until - since + edges) * held
     return held, peaks
 
 
@@ -261,6 +268,7 @@ def walk(
                     if has_room or (stores and short_mw > tie_mw):
                         if short_mw > 0:
                             water_mw, stored_mw = _idle_mw(bank)
+                        walker.counts[DISPATCHES] += 1
                         hours, short_mw = dispatch(bank, walker.order, margin_mw, remaining, chronology.in_given_order)
                     opens_hour = now == hour and remaining == end - now
                     remaining -= hours
