@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import evcon
+from tests.benchmarks.effort import made_up
 from tests.engine.rivers import least_shed_mwh, river_system, run, shed_mwh
 from tests.support import CASES, close
 
@@ -151,3 +152,9 @@ def test_the_energy_lost_has_no_jump_as_the_load_grows(seed, areas):
         points = max([points[0], middle], [middle, points[1]], key=lambda pair: abs(pair[1][1] - pair[0][1]))
     added_mwh = (points[1][0] - points[0][0]) * sum(load.load_mw.sum() for load in loads.values())
     assert 0 < points[1][1] - points[0][1] < 2 * added_mwh
+
+
+def test_more_hours_of_reservoirs_than_the_memory_holds_are_refused_when_run():
+    study, files = made_up(units=200, reservoirs=200, years=12)
+    with pytest.raises(evcon.EvconError, match="201 reservoirs and areas times 105120 hours"):
+        evcon.system(study, files=files, years=1)

@@ -176,7 +176,8 @@ class PowerSystem:
     def boundless_mw(self) -> float:
         """More than any tie between areas could be asked to carry."""
         most_mw = self.case.generation.installed_mw + sum(store.power_mw for store in self.stores)
-        return float(1 + most_mw + (2 * np.abs(self.load_mw) + np.abs(self.subtract_mw)).sum(axis=0).max())
+        sizes_mw = (2 * np.abs(one) + np.abs(other) for one, other in zip(self.load_mw, self.subtract_mw, strict=True))
+        return float(1 + most_mw + np.max(sum(sizes_mw)))
 
     @property
     def noise_mw(self) -> float:
@@ -200,8 +201,12 @@ class PowerSystem:
 
     def peak_hours(self) -> Ints:
         """By forecast; by area, with the whole system last; and by day."""
-        nets_mw = (self.net_mw(factor) for factor in self.forecasts[1])
-        return np.array([peak_hours(np.vstack((mw, mw.sum(axis=0))), self.load.day_offset_hours) for mw in nets_mw])
+        factors, found, sum_mw = self.forecasts[1][:, None], [], np.zeros(1)
+        for load_mw, subtract_mw in zip(self.load_mw, self.subtract_mw, strict=True):  # one at a time, to save memory
+            net_mw = factors * load_mw - subtract_mw
+            found.append(peak_hours(net_mw, self.load.day_offset_hours))
+            sum_mw = sum_mw + net_mw
+        return np.stack([*found, peak_hours(sum_mw, self.load.day_offset_hours)], axis=1)
 
 
 def rating_of_rows_mw(generation: Generation, rows: Iterable[int]) -> float:

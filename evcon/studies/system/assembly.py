@@ -21,7 +21,7 @@ from evcon.studies.system import plans
 from evcon.studies.system.calendar import Hold, calendar_of
 from evcon.studies.system.fleet import Fleet
 from evcon.studies.system.joining import area_loads_mw, areas_of, links_of
-from evcon.studies.system.model import LAST_DAY, Reservoir, SystemStudy
+from evcon.studies.system.model import LAST_DAY, MAX_AREA_HOURS, Reservoir, SystemStudy
 from evcon.studies.system.series import Chronicle, Files
 
 _ODD_INFLOW = 5
@@ -164,6 +164,10 @@ class _Assembler:
         return inflow_mw
 
     def basins(self) -> Iterator[Basin]:
+        count, hours = len(self.study.reservoirs) + len(self.study.areas), self.series.frame.hours
+        if self.study.reservoirs and count * hours > MAX_AREA_HOURS:
+            sizes = {"count": count, "hours": hours, "limit": f"{MAX_AREA_HOURS:,}"}
+            raise EvconError("system.error.too_many_reservoir_hours", **sizes).at(table="reservoirs")
         owners: dict[int, str] = {}
         references = {one.place["row"]: one for one in self.series.references("inflow")}
         for number, reservoir in enumerate(self.study.reservoirs, 1):
