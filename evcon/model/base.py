@@ -39,8 +39,6 @@ class Ask:
     """Of the document that it names, if it is not a plain value."""
     extra: int = 0
     """If Enter passes it by in the form, its rank among those."""
-    offered: object = None
-    """What the form starts with, where the command has no default."""
     is_setting: bool = False
     """It does not change the answer, and the menus take it from SETTINGS."""
     is_in_form: bool = True

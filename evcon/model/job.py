@@ -23,6 +23,8 @@ R = TypeVar("R")
 
 IN_MEMORY = "*"
 """No file's name can have it, so it ends the name of a table with unsaved changes."""
+KEPT_BY = "::"
+"""Nor this, so it joins the name of a result to that of a document as the result kept it."""
 SERIES = "series"
 """As an input's kind: a load file that must be hourly."""
 
@@ -77,6 +79,11 @@ class Request(Model):
     def suggestions(cls, name: str, given: Mapping[str, Any]) -> Sequence[str]:
         """The answers to list under a question, from the inputs that are settled before the form."""
         return ()
+
+    @classmethod
+    def offered(cls, name: str, given: Mapping[str, Any]) -> object:
+        """What the form starts with, where the command has no default."""
+        return None
 
     @classmethod
     def is_asked(cls, name: str, given: Mapping[str, Any]) -> bool:

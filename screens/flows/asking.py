@@ -15,6 +15,7 @@ from evcon.model.errors import EvconError
 from evcon.model.job import IN_MEMORY, SERIES, Input, Named, Q, Request
 from evcon.model.report import with_unit
 from evcon.model.schema import Row, TableSchema, by_labels
+from evcon.studies.system.model import SystemStudy
 
 from ..pages.editor import Editor
 from ..pages.form import Answers, Choice, Form, Question, TableAnswer, matching
@@ -70,7 +71,7 @@ def _document(ui: Director, one: Input, kind: str, kept: Sequence[Named[Any]]) -
 
     saved = existing_name(ui, desk.type.kind, one.name, one.label)
     is_offered = desk.working.unsaved and not desk.working.is_empty
-    in_memory = matching([(desk.name, desk.name, say("ask.in_memory"), "")] * is_offered)
+    in_memory = matching([(desk.name, desk.name, say("ask.in_memory"), "")] if is_offered else [])
 
     def choices(typed: str) -> list[Choice]:
         return [*in_memory(typed), *(saved.choices(typed) if saved.choices else ())]
@@ -79,6 +80,48 @@ def _document(ui: Director, one: Input, kind: str, kept: Sequence[Named[Any]]) -
     if one.required:
         return replace(question, default=last_table(desk))
     return replace(question, hint=one.help, when_blank="parse")
+
+
+def _is_system(answer: Named[Any]) -> bool:
+    return isinstance(answer.content, SystemStudy)
+
+
+def _or_a_system(ui: Director, generation: Question) -> Question:
+    """A name is first a generation's. The list has the systems last, under their files' names."""
+    desk = Desk(ui, type_of(SystemStudy.kind))
+    ending, saved = desk.type.kind.endings[0], existing_name(ui, desk.type.kind).choices
+    assert saved and generation.choices
+    generations = generation.choices
+
+    def parse(text: str) -> Any:
+        try:
+            return generation.parse(text)
+        except EvconError:
+            name = canonical(text).removesuffix(ending)
+            if desk.holds(name):
+                return desk.named()
+            if not ui.folder.holds(desk.type.kind, name):
+                raise
+        return Named(name, desk.type.read(ui.folder, name))
+
+    def systems(typed: str) -> Sequence[Choice]:
+        names = [words(one[0]) for one in saved("")]
+        if not desk.working.is_empty and not desk.working.name:
+            names.insert(0, desk.name)
+        return matching([(name + ending, name, say("ask.a_system"), "") for name in names])(typed)
+
+    async def confirm(answer: Named[Any]) -> bool:
+        return _is_system(answer) or not generation.confirm or await generation.confirm(answer)
+
+    return replace(
+        generation,
+        hint=say("ask.or_system_hint"),
+        parse=parse,
+        confirm=confirm,
+        choices=lambda typed: [*generations(typed), *systems(typed)],
+        matches=lambda typed: generations(typed) or systems(typed),
+        ends_form=_is_system,
+    )
 
 
 def _names(documents: Sequence[Named[Any]]) -> str:
@@ -119,7 +162,7 @@ def _question(ui: Director, one: Input, title: Words, like: Request | None, type
         kept = (value or ()) if one.is_list or value is None else [value]
         question, text = _document(ui, one, one.ask.kind, kept), _names(kept)
     else:
-        question = value_of(one, one.ask.offered or (None if one.ask.extra else one.default))
+        question = value_of(one, None if one.ask.extra else one.default)
         text = "" if one.ask.extra and value == one.default else one.text(value)
     if like:
         return replace(question, default=text)
@@ -149,27 +192,37 @@ async def ask_request(
     given: Mapping[str, Any] | None = None,
     like: Q | None = None,
     name: Sequence[Question] = (),
+    on_system: Callable[[Named[Any]], Awaitable[T]] | None = None,
 ) -> T | None:
-    """Asks for the inputs that are not `given`. The question of a `name` follows those of the files, as in 1989."""
+    """Asks for the inputs that are not `given`. The question of a `name` follows those of the files, as in 1989.
+
+    With `on_system`, a system may be named in place of the generation, which ends the form.
+    """
     inputs, given = model.inputs(), dict(given or {})
     given |= {key: one.parse(getattr(ui.settings, key)) for key, one in inputs.items() if one.ask.is_setting}
     given |= {
         key: getattr(like, key, None) for key, one in inputs.items() if not one.ask.is_in_form and key not in given
     }
+    given |= {key: None for key in inputs if not model.is_asked(key, given)}
     asked, key = [one for one in inputs.values() if one.name not in given], model.__name__
     if "study" in given:  # a node of one network means nothing in another
         key += given["study"].name.removesuffix(IN_MEMORY)
 
     async def run(answers: Answers) -> T:
+        if on_system and _is_system(answers["generation"]):
+            return await on_system(answers["generation"])
         request = model.of({field: value for field, value in {**answers, **given}.items() if field in inputs})
         if not await ui.despite(request.warnings):
             raise Reconsider
         _remember(ui, request, key, form.texts)
         return await use(request, answers)
 
+    offers = {one.name: one.text(value) for one in asked if (value := model.offered(one.name, given)) is not None}
     questions = []
     for one in asked:
-        question = _question(ui, one, title, like, ui.recall.answers.get(key, {}))
+        question = _question(ui, one, title, like, offers | ui.recall.answers.get(key, {}))
+        if on_system and one.name == "generation":
+            question = _or_a_system(ui, question)
         if suggestions := model.suggestions(one.name, given):
             question = replace(question, choices=matching([[text] for text in suggestions]))
         questions.append(replace(question, extra=bool(one.ask.extra)))

@@ -10,13 +10,15 @@ from evcon.documents.sources import Sources, hourly_only
 from evcon.documents.types import type_of
 from evcon.files.kinds import RESULTS, canonical
 from evcon.jobs.chain import Chained
+from evcon.jobs.reminders import with_reminders
 from evcon.jobs.runs import Destination, Run, perform
 from evcon.locale import Doubt, Message, words
 from evcon.model.errors import Cancelled, EvconError
-from evcon.model.job import IN_MEMORY, SERIES, Job, Named, Request
+from evcon.model.job import IN_MEMORY, KEPT_BY, SERIES, Job, Named, Q, Request
 from evcon.model.schema import cell_of
 from evcon.model.study import Reference
 from evcon.studies.adequacy.jobs import CaseRequest
+from evcon.studies.system.job import SYSTEM
 
 from ..pages.form import Answers, Question
 from ..pages.running import Running
@@ -35,8 +37,14 @@ class Done(NamedTuple):
 
 
 def main_input(request: Request) -> tuple[str, str]:
-    """The name and the kind of the document that E edits."""
+    """The name and the kind of the document that it is about."""
     return next((one.name, one.ask.kind) for one in request.inputs().values() if one.ask.kind)
+
+
+def edited_input(request: Request) -> tuple[str, str]:
+    """Of the document that E edits. Of a change to a system, that is the changed one."""
+    name, kind = main_input(request)
+    return "changed" if getattr(request, "changed", None) else name, kind
 
 
 def free_name(ui: Director) -> str:
@@ -62,7 +70,7 @@ def _note_tables(ui: Director, job: Job[Any, Any], request: Request) -> None:
                 ui.settings.save()
 
 
-async def _linked(ui: Director, request: Request) -> Request:
+async def with_its_files(ui: Director, request: Q) -> Q:
     """With the files that its study names as they are now: in memory, or else on disk, or else as a run kept them."""
     inputs, notes = [one for one in request.inputs().values() if one.ask.is_linked], list[Message]()
     kept: dict[object, Named[Any]] = {
@@ -71,6 +79,8 @@ async def _linked(ui: Director, request: Request) -> Request:
 
     def find(reference: Reference) -> Named[Any]:
         desk = Desk(ui, type_of(reference.kind))
+        if KEPT_BY in reference.name and (reference.kind, reference.key) in kept:
+            return kept[reference.kind, reference.key]
         if desk.working.unsaved and desk.holds(canonical(reference.name)):
             content = desk.named().content
             return Named(
@@ -96,7 +106,7 @@ async def start(ui: Director, job: Job[Any, Any], request: Request, destination:
     _note_tables(ui, job, request)
     name = destination.name if destination else free_name(ui)
     try:
-        request = await _linked(ui, request)
+        request = await with_its_files(ui, request)
         chained = Chained(perform, job.command, request, destination or name, False)
         await ui.ask(screen := Running(say("path", first=job.title, second=name), chained, job.stages))
         run: Run = screen.outcome.result()
@@ -105,7 +115,7 @@ async def start(ui: Director, job: Job[Any, Any], request: Request, destination:
         if cell_of(error, type_of(kind).schemas):
             raise Unfinished(type_of(kind), [error.at(file=None)], getattr(request, key)) from None
         raise
-    ui.recall.add(run)
+    ui.recall.add(run := await ui.work(with_reminders, run, ui.folder))
     if run.is_saved:
         ui.announce(Message("common.saved", name=run.name))
     return Done(run, screen.log_of_stages())
@@ -118,13 +128,21 @@ async def ask_and_start(ui: Director, job: Job[Any, Any], like: Request | None =
         target = answers.get("target")
         return await start(ui, job, request, target and Destination(ui.folder.path, target[0], ui.signature, target[1]))
 
+    async def on_system(system: Named[Any]) -> Done:
+        """A job that takes no system hands it to the one that does."""
+        if done := await ask_and_start(ui, job if job.system_request else SYSTEM, study=system):
+            return done
+        raise Cancelled
+
     name = [result_name(ui)] if job.is_named and not like else []
     study = given.get("study")
     title = say("path", first=job.title, second=study.name) if isinstance(study, Named) and study.name else job.title
-    return await ask_request(ui, title, job.topic, job.request, use, given=given, like=like, name=name)
+    model = job.request_for(given)
+    instead = on_system if issubclass(model, CaseRequest) else None
+    return await ask_request(ui, title, job.topic, model, use, given=given, like=like, name=name, on_system=instead)
 
 
-def as_of_now(ui: Director, request: Request, **documents: Named[Any]) -> Request:
+def as_of_now(ui: Director, request: Q, **documents: Named[Any]) -> Q:
     """With these documents, its other ones as they are now, and today's settings."""
     changes: dict[str, object] = {}
     for name, one in request.inputs().items():

@@ -19,14 +19,16 @@ from evcon.model.job import Job, Request, TablesRequest
 from evcon.model.schema import by_labels, cell_of
 from evcon.studies.adequacy.jobs import EVALUATE
 from evcon.studies.registry import JOBS, STUDIES
+from evcon.studies.system.model import SystemStudy
 
 from ..pages.editor import Editor
 from ..shell.director import Director
 from ..shell.page import Errand, say
 from ..widgets.indices import IndicesPanel
 from .adjusting import Adjuster
+from .crediting import credit_of_edit
 from .desk import Desk, Unfinished
-from .jobs import Done, as_of_now, ask_and_start, main_input, result_name, start
+from .jobs import Done, as_of_now, ask_and_start, edited_input, result_name, start
 from .naming import picker
 from .output import pager_for, show_answer
 from .pairing import OTHER, Asked, asked_with, case_maker
@@ -88,9 +90,14 @@ async def edit(desk: Desk[Any], origin: Asked | None = None) -> Done | None:
             if live:  # the other table or the options may have changed
                 live.reset(case_maker(desk, origin))
 
+    async def credit() -> None:
+        await show_run(ui, await credit_of_edit(desk, origin[1] if origin else None))
+
     desk.offer()
     errands = {"save": mending(ui, desk.save)}
     errands |= {"run": mending(ui, run)} if desk.key in OTHER or desk.key in STUDIES else {}
+    if desk.key == SystemStudy.kind:
+        errands["credit"] = mending(ui, credit)
     indices = IndicesPanel(live, OTHER[desk.key].kind.key) if live else None
     await ui.ask(editor := Editor(title, working, partial(paste, ui), errands, indices, picker(desk)))
     working.cursor = editor.cell
@@ -109,7 +116,7 @@ class _Result:
     def _offer_keys(self) -> None:
         errands: dict[str, Errand] = {"compare": self._compare}
         if request := self.run.request:
-            key, kind = main_input(request)
+            key, kind = edited_input(request)
             errands["edit"] = partial(self._replace, partial(self._edit, request, key, kind))
             if isinstance(request, TablesRequest):
                 errands["edit_load"] = partial(self._replace, partial(self._edit, request, "load", LOAD.kind.key))

@@ -11,7 +11,7 @@ from evcon.studies.adequacy.jobs import EVALUATE, CaseRequest, EvaluateRequest
 
 from .asking import last_table
 from .desk import Desk, Unfinished
-from .jobs import as_of_now
+from .jobs import as_of_now, edited_input
 
 Asked = tuple[Job[Any, Any], Request]
 
@@ -36,6 +36,8 @@ def _other_table(desk: Desk[Any], last: Request | None) -> Named[Any] | None:
 def asked_with(desk: Desk[Any], own: Named[Any], origin: Asked | None) -> Asked | None:
     """`origin` is the run that the editor was opened from. Without one, the last holds only for its own tables."""
     key = desk.key if desk.key in OTHER else "study"
+    if origin and key == "study":
+        key = edited_input(origin[1])[0]
     last = origin or desk.ui.recall.asked.get("generation" if desk.key in OTHER else desk.key)
     is_its_own = last and (origin or desk.holds(getattr(last[1], key).name))
     if last and (origin or (is_its_own and key == "study")):

@@ -44,8 +44,10 @@ def studies_menu(ui: Director) -> Submenu:
                 await run_job(ui, job, study=study)
 
         extras = [item(8, "run", run), item(9, "study_files", Files(ui, desk.type.kind).menu())]
-        extras += [item(0, "seed", partial(_seed, desk))] * (job.study is MaintenanceStudy)
-        extras += [item(0, "inflows", _inflows_menu(ui, job.title))] * (job.study is SystemStudy)
+        if job.study is MaintenanceStudy:
+            extras.append(item(0, "seed", partial(_seed, desk)))
+        if job.study is SystemStudy:
+            extras.append(item(0, "inflows", _inflows_menu(ui, job.title)))
         return item(digit, job.topic, desk_menu(desk, title, extras))
 
     items = [item(1, "compare", partial(_compare, ui)), *map(entry, _JOB_DIGITS, IN_STUDIES_MENU)]

@@ -78,6 +78,7 @@ class Editor(Page[None]):
         key("d,ctrl+d", "fill_down", "fill_down"),
         key("g,ctrl+s", "errand('save')", "save"),
         key("f5", "errand('run')", "run"),
+        key("f6", "errand('credit')", "credit"),
         key("tab", "turn(1)", "next_table"),
         key("shift+tab", "turn(-1)"),
         key("up", "leave_cell(-1)"),
@@ -94,7 +95,7 @@ class Editor(Page[None]):
         indices: IndicesPanel | None = None,
         picker: Picker | None = None,
     ) -> None:
-        """`errands` has what the keys "save" and "run" do, if they are offered."""
+        """`errands` has what the keys "save", "run" and "credit" do, if they are offered."""
         super().__init__(title, "editor")
         self.working, self._paste, self._errands, self._indices = working, paste, errands, indices
         self._table = TableEditor(working, working.schemas[0])

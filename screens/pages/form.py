@@ -55,6 +55,10 @@ class Question:
     """Of a text that was parsed; the user is asked before it is taken."""
     takes_match: bool = False
     """A text that cannot be parsed stands for the one choice that it matches."""
+    matches: Callable[[str], Sequence[Choice]] | None = None
+    """Those that it may stand for, if they are not all of the choices."""
+    ends_form: Callable[[Any], bool] = lambda _: False
+    """With such an answer the other questions do not arise."""
     table: "TableAnswer | None" = None
 
 
@@ -217,7 +221,8 @@ class Form(Page[Answers | None]):
                 raise EvconError("errors.missing_value")
             value = None if not text.strip() and question.when_blank == "finish" else question.parse(text)
         except EvconError as error:
-            matches = question.choices(text) if question.takes_match and question.choices and text.strip() else ()
+            among = question.matches or question.choices
+            matches = among(text) if question.takes_match and among and text.strip() else ()
             by_name = [one for one in matches if fold(text.strip()) in fold(words(one[0]))]
             if len(matches := by_name or matches) == 1 and (match := words(matches[0][0])) != text and not is_match:
                 answer.offer(match)
@@ -238,6 +243,10 @@ class Form(Page[Answers | None]):
         self._accepted[question.name] = text, value
         return True
 
+    def _ends_form(self, index: int) -> bool:
+        question = self._questions[index]
+        return question.ends_form(self._accepted[question.name][1])
+
     async def _accept(self) -> None:
         index, questions = self._index, self._questions
         blank = not self._inputs[index].value.strip()
@@ -246,11 +255,13 @@ class Form(Page[Answers | None]):
         if not await self._take(index):
             return None
         more = index + 1 < len(questions) and questions[index + 1].extra == questions[index].extra
-        if more and not (blank and questions[index].when_blank == "finish"):
+        if more and not (blank and questions[index].when_blank == "finish") and not self._ends_form(index):
             return self._go_to(index + 1)
         for other in range(len(questions)):
             if not await self._take(other):
                 return None
+            if self._ends_form(other):
+                break
         answers = {name: value for name, (_, value) in self._accepted.items()}
         self._accepted.clear()
         return self.reply(answers)

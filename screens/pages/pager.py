@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 _ROWS_FOR_BOTH = 40
 """From this height on, a part's plot shows under its text."""
 _LOOP_KEYS = {"as_system", "edit", "edit_load", "options", "again", "compare", "save"}
-_FORM_OPTIONS = ("peak", "years", "day-start", "metric", "time-limit")
+_FORM_OPTIONS = ("peak", "years", "day-start", "metric", "time-limit", "precision", "area")
 
 
 class Pager(Page[None]):

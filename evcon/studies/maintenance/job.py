@@ -14,9 +14,13 @@ from evcon.studies.maintenance.schedule import Schedule, with_plan
 
 class ScheduleRequest(Request):
     study: Annotated[Named[MaintenanceStudy], Ask("FILE", "maintenance")]
-    objective: Annotated[Objective, Ask(f"--objective {'|'.join(OBJECTIVES)}", offered="level-reserve")]
+    objective: Annotated[Objective, Ask(f"--objective {'|'.join(OBJECTIVES)}")]
     time_limit: Annotated[float, Field(gt=0, le=1e6), About("seconds"), Ask("--time-limit S")] = 60.0
     seed: Annotated[int | None, Field(ge=0), About(term="search_seed"), Ask("--seed S", extra=1)] = None
+
+    @classmethod
+    def offered(cls, name: str, given: object) -> object:
+        return "level-reserve" if name == "objective" else None
 
 
 def _solve(asked: ScheduleRequest, monitor: Monitor) -> Schedule:

@@ -15,6 +15,8 @@ from evcon.studies.adequacy.jobs import CaseRequest, LoadChanges
 from evcon.studies.system.linking import SystemFiles
 from evcon.studies.system.model import SystemStudy
 
+_USUAL_DAYS = 0.1
+
 Marginal = Literal["yes"] | None
 Target = Annotated[float | None, Field(gt=0)]
 
@@ -35,29 +37,31 @@ class AboutSystem(Drawing, LoadChanges, SystemFiles):
     ] = None
 
 
-class Crediting(Request):
+class Adding(Request):
     add: Annotated[Named[Generation] | None, Ask("--add GEN", "generation")] = None
     add_series: Annotated[Named[HourlyLoad] | None, Ask("--add-series SERIES", SERIES)] = None
     add_storage: Annotated[tuple[Storage, ...], Ask(f"--add-storage {STORAGE_SPELLING}")] = ()
-    metric: Annotated[Metric, Ask("--metric lole|eens")] = "lole"
-    storage: Annotated[
-        tuple[Storage, ...], About(term="present_storage"), Ask(f"--storage {STORAGE_SPELLING}", extra=4)
-    ] = ()
-    marginal: Annotated[Marginal, Ask("--marginal", extra=5, is_from_third_format=True)] = None
 
     @property
     def additions(self) -> list[Named[Any]]:
         stores = [Named(one.size_text, one) for one in self.add_storage]
         return [*filter(None, (self.add, self.add_series)), *stores]
 
-    @model_validator(mode="after")
-    def _check_one_question(self) -> Self:
-        if len(self.additions) + bool(self.marginal) != 1:
-            raise EvconError("errors.one_addition")
-        return self
+
+class Changing(Request):
+    changed: Annotated[Named[SystemStudy] | None, Ask("--changed FILE", "system")] = None
+    area: Annotated[str | None, About(term="credit_area"), Ask("--area NAME")] = None
 
 
-class CreditRequest(Drawing, Crediting, CaseRequest):
+class Crediting(Request):
+    metric: Annotated[Metric, Ask("--metric lole|eens")] = "lole"
+    storage: Annotated[
+        tuple[Storage, ...], About(term="present_storage"), Ask(f"--storage {STORAGE_SPELLING}", extra=4)
+    ] = ()
+    marginal: Annotated[Marginal, Ask("--marginal", extra=5, is_from_third_format=True)] = None
+
+
+class CreditRequest(Drawing, Crediting, Adding, CaseRequest):
     default_percent: ClassVar = 0.25
 
     seed: Annotated[int | None, Field(ge=0), Ask("--seed S", is_in_form=False)] = None
@@ -68,14 +72,18 @@ class CreditRequest(Drawing, Crediting, CaseRequest):
         Ask("--precision PERCENT", is_in_form=False),
     ] = None
 
+    @model_validator(mode="after")
+    def _check_one_question(self) -> Self:
+        if len(self.additions) + bool(self.marginal) != 1:
+            raise EvconError("errors.one_addition")
+        return self
 
-class SystemCreditRequest(AboutSystem, Crediting):
+
+class SystemCreditRequest(AboutSystem, Crediting, Changing, Adding):
     storage: Annotated[
         tuple[Storage, ...], About(term="present_storage"), Ask(f"--storage {STORAGE_SPELLING}", is_in_form=False)
     ] = ()
     marginal: Annotated[Marginal, Ask("--marginal", extra=1)] = None
-    changed: Annotated[Named[SystemStudy] | None, Ask("--changed FILE", "system")] = None
-    area: Annotated[str | None, About(term="credit_area"), Ask("--area NAME")] = None
 
     @classmethod
     def suggestions(cls, name: str, given: Any) -> list[str]:
@@ -98,38 +106,42 @@ class SystemCreditRequest(AboutSystem, Crediting):
 
 
 class Targets(Request):
-    lole_days: Annotated[Target, About("days_per_year"), Ask("--lole-days D", offered=0.1)] = None
+    lole_days: Annotated[Target, About("days_per_year"), Ask("--lole-days D")] = None
     lole_hours: Annotated[
         Target, About("hours_per_year"), Ask("--lole-hours H", extra=1, is_from_third_format=True)
     ] = None
     eens_ppm: Annotated[Target, About("ppm"), Ask("--eens-ppm PPM", extra=1, is_from_third_format=True)] = None
 
+    @classmethod
+    def offered(cls, name: str, given: Any) -> object:
+        return _USUAL_DAYS if name == "lole_days" else None
+
     @property
     def targets(self) -> Limits:
         return {name: value for name in Targets.model_fields if (value := getattr(self, name))}
 
-
-class CapabilityRequest(Targets, CaseRequest):
     @model_validator(mode="after")
     def _check_targets(self) -> Self:
         if not self.targets:
             raise EvconError("questions.error.no_target")
         return self
+
+
+class CapabilityRequest(Targets, CaseRequest):
+    """It is always exact."""
 
 
 class SystemCapabilityRequest(AboutSystem, Targets):
     """Without a target, it is the system's own standard."""
 
-    lole_days: Annotated[Target, About("days_per_year", "system_lole_days"), Ask("--lole-days D")] = None
     lole_hours: Annotated[Target, About("hours_per_year"), Ask("--lole-hours H")] = None
     eens_ppm: Annotated[Target, About("ppm"), Ask("--eens-ppm PPM")] = None
+
+    @classmethod
+    def offered(cls, name: str, given: Any) -> object:
+        standard = given["study"].content.standard
+        return standard.get(name) if standard else super().offered(name, given)
 
     @property
     def targets(self) -> Limits:
         return super().targets or self.study.content.standard
-
-    @model_validator(mode="after")
-    def _check_targets(self) -> Self:
-        if not self.targets:
-            raise EvconError("questions.error.no_target")
-        return self
