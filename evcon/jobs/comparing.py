@@ -98,7 +98,7 @@ def _listed(name: str, found: Sequence[Difference], base_name: str) -> Part:
         Column(base_name, [one.before for one in found], "text"),
         Column(name, [one.after for one in found], "text"),
     ]
-    notes = [phrase("first", count=_MOST_LISTED)] * (len(found) == _MOST_LISTED)
+    notes = [phrase("first", count=_MOST_LISTED)] if len(found) == _MOST_LISTED else []
     return Part(phrase("title", name=name), notes=notes, columns=columns, tab=phrase("tab", name=name))
 
 
@@ -117,7 +117,8 @@ def compare_runs(runs: Sequence[Run]) -> Report:
             found = list(islice(differences(base.request, run.request), _MOST_LISTED))
             data[run.name] = [in_language(_line(one), "en") for one in found]
         notes += [about(run.name, note) if others[1:] else note for note in _notes(base, run, found)]
-        lists += [_listed(run.name, found, base.name)] * (len(found) > _MOST_IN_NOTES)
+        if len(found) > _MOST_IN_NOTES:
+            lists.append(_listed(run.name, found, base.name))
     parts = [replace(report.parts[0], notes=[*notes, *report.parts[0].notes]), *lists]
     return replace(report, parts=parts, data={**report.data, "input_differences": data}, inputs=base.report.inputs)
 

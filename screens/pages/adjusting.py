@@ -12,7 +12,7 @@ from evcon.studies.maintenance.report import gantt_row, label, period_ruler
 from evcon.studies.maintenance.schedule import Appraiser, Schedule
 
 from ..shell.page import Page, say
-from ..widgets.grid import Faint, Grid, GridColumn, GridSource
+from ..widgets.cell_view import CellColumn, CellSource, CellView, Faint
 from ..widgets.keybar import key
 from ..widgets.label import Label
 
@@ -30,7 +30,7 @@ class Adjusting(Page[tuple[Schedule, bool]]):
     """Answers the schedule as it was left, and whether it is to be the plan."""
 
     DEFAULT_CSS = """
-    Adjusting Grid { margin-top: 1; }
+    Adjusting CellView { margin-top: 1; }
     Adjusting #verdict { height: 3; }
     """
     may_be_left = False
@@ -46,11 +46,11 @@ class Adjusting(Page[tuple[Schedule, bool]]):
     def __init__(self, appraiser: Appraiser, solved: Schedule, schedule: Schedule) -> None:
         super().__init__(say("adjust.title"), "adjusting")
         self._appraiser, self._solved, self._schedule = appraiser, solved, schedule
-        self._grid, self._first_period = Grid("row"), 0
+        self._view, self._first_period = CellView("row"), 0
         self._name_width = max(8, min(_NAME_WIDTH, max(cell_len(name) for name in solved.starts)))
 
     def body(self) -> ComposeResult:
-        yield self._grid
+        yield self._view
         yield Label(self._by_period)
         yield Label(self._totals)
         yield Label(self._verdict, id="verdict")
@@ -60,9 +60,9 @@ class Adjusting(Page[tuple[Schedule, bool]]):
         problem = self._appraiser.problem
         room, start = (
             max(10, self.app.size.width - self._name_width - 13),
-            self._schedule.starts[problem.names[self._grid.row]] - 1,
+            self._schedule.starts[problem.names[self._view.row]] - 1,
         )
-        end = start + int(problem.length[self._grid.row])
+        end = start + int(problem.length[self._view.row])
         self._first_period = max(0, min(max(self._first_period, end - room), start, problem.periods - room))
         return slice(self._first_period, self._first_period + room)
 
@@ -75,23 +75,23 @@ class Adjusting(Page[tuple[Schedule, bool]]):
             if column < 2:
                 return (words(name), f"{moved}{starts[name]}")[column]
             bar = gantt_row(problem.study, row, starts[name])[self._shown]
-            return bar if row == self._grid.row else Faint(bar)
+            return bar if row == self._view.row else Faint(bar)
 
         self._shown = self._in_sight()
         periods = range(1, problem.periods + 1)[self._shown]
         columns = [
-            GridColumn([words(Message("fields.name.label"))], self._name_width),
-            GridColumn([words(label("start"))], 4, right=True),
-            GridColumn([period_ruler(periods)], len(periods)),
+            CellColumn([words(Message("fields.name.label"))], self._name_width),
+            CellColumn([words(label("start"))], 4, right=True),
+            CellColumn([period_ruler(periods)], len(periods)),
         ]
-        self._grid.show(GridSource(columns, len(starts), cell))
-        self.set_focus(self._grid)
+        self._view.show(CellSource(columns, len(starts), cell))
+        self.set_focus(self._view)
         super().resume()
 
     def on_resize(self) -> None:
         self.resume()
 
-    def on_grid_moved(self) -> None:
+    def on_cell_view_moved(self) -> None:
         if self._in_sight() != self._shown:
             self.resume()
 
@@ -140,7 +140,7 @@ class Adjusting(Page[tuple[Schedule, bool]]):
         return Content.styled("\n".join(lines), "bold $error")
 
     def action_shift(self, periods: int) -> None:
-        problem, row = self._appraiser.problem, self._grid.row
+        problem, row = self._appraiser.problem, self._view.row
         starts = dict(self._schedule.starts)
         starts[problem.names[row]] = max(
             1, min(starts[problem.names[row]] + periods, problem.periods - int(problem.length[row]) + 1)

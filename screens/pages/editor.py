@@ -19,7 +19,7 @@ from evcon.model.report import with_unit
 from evcon.model.schema import Cell, Field, by_labels
 
 from ..shell.page import Errand, Page, say
-from ..widgets.grid import Grid
+from ..widgets.cell_view import CellView
 from ..widgets.indices import IndicesPanel
 from ..widgets.keybar import KeyBar, key
 from ..widgets.label import Label, Source
@@ -56,9 +56,9 @@ class _Cell(Answer):
 
 class Editor(Page[None]):
     DEFAULT_CSS = """
-    Editor #sheet { layers: grid cell; }
+    Editor #sheet { layers: view cell; }
     Editor Tabs { margin-top: 1; margin-bottom: 1; }
-    Editor Grid { layer: grid; }
+    Editor CellView { layer: view; }
     Editor Answer, Editor Answer:focus { layer: cell; padding: 0; display: none; background: $accent 30%; }
     Editor #total { text-style: bold; color: $primary; }
     Editor #about { max-height: 2; }
@@ -102,12 +102,12 @@ class Editor(Page[None]):
         self._picker = picker
         self._entry: RowEntry | None = None
         self._typing: Field | None = None
-        self._grid, self._input = Grid("cell"), _Cell()
+        self._view, self._input = CellView("cell"), _Cell()
         self._tabs = Tabs(self._tab_titles, lambda: working.schemas.index(self._table.schema))
 
     def body(self) -> ComposeResult:
         yield self._tabs
-        yield Container(self._grid, self._input, id="sheet")
+        yield Container(self._view, self._input, id="sheet")
         yield Label(id="total")
         yield from filter(None, [self._indices])
         yield Label(self._about_row, id="about")
@@ -120,12 +120,12 @@ class Editor(Page[None]):
     @property
     def _field(self) -> Field:
         schema = self._table.schema
-        place = self._grid.row if schema.single else self._grid.column - 1
+        place = self._view.row if schema.single else self._view.column - 1
         return self._typing or schema.fields[min(place, len(schema.fields) - 1)]
 
     @property
     def _index(self) -> int:
-        return 0 if self._table.schema.single else self._grid.row
+        return 0 if self._table.schema.single else self._view.row
 
     @property
     def _letters_type(self) -> bool:
@@ -162,23 +162,23 @@ class Editor(Page[None]):
         schemas = self.working.schemas
         if (schema := next((one for one in schemas if one.name == name), schemas[0])) is not self._table.schema:
             self._table = TableEditor(self.working, schema)
-            self._grid.rewind()
+            self._view.rewind()
 
     def resume(self) -> None:
         wanted, self.working.cursor = self.working.cursor, None
         self._open_table(wanted.table if wanted else self._table.schema.name)
         table, entry = self._table, self._entry
-        self._grid.show(
+        self._view.show(
             settings_source(table)
             if table.schema.single
-            else rows_source(table, (wanted or self._grid).row, (entry.index, entry.row) if entry else None)
+            else rows_source(table, (wanted or self._view).row, (entry.index, entry.row) if entry else None)
         )
         if wanted:
             self._go_to(wanted.row, wanted.field)
         self._tabs.display = len(self.working.schemas) > 1
         self.query_one("#total", Label).show(table.schema.total(table.rows))
-        self._input.display = self._grid.held = self._typing is not None
-        self.set_focus(self._input if self._typing else self._grid)
+        self._input.display = self._view.held = self._typing is not None
+        self.set_focus(self._input if self._typing else self._view)
         if self.working.draft_failure:
             self.notice(EvconError("screens.editor.no_draft", cause=self.working.draft_failure))
         if self._indices:
@@ -188,12 +188,12 @@ class Editor(Page[None]):
     def _go_to(self, row: int, name: str | None) -> None:
         names = [field.name for field in self._table.schema.fields]
         place = names.index(name) if name in names else 0
-        self._grid.go_to(*((place, 1) if self._table.schema.single else (row, place + 1)))
+        self._view.go_to(*((place, 1) if self._table.schema.single else (row, place + 1)))
 
-    def on_grid_moved(self) -> None:
+    def on_cell_view_moved(self) -> None:
         for label in (*self.query("#about, .hint"), self.query_one(KeyBar)):
             label.refresh(layout=True)
-        cell, room = self._grid.cell_region(), self._grid.size.width
+        cell, room = self._view.cell_region(), self._view.size.width
         width = min(max(cell.width + 1, 12 if self._field.numeric and not self._field.is_list else 30), max(room, 12))
         self._input.styles.width, self._input.styles.offset = width, (max(0, min(cell.x, room - width)), cell.y)
 
@@ -259,7 +259,7 @@ class Editor(Page[None]):
 
         self.later(pick)
 
-    def on_grid_chosen(self) -> None:
+    def on_cell_view_chosen(self) -> None:
         self.action_change()
 
     def on_input_changed(self) -> None:
@@ -277,7 +277,7 @@ class Editor(Page[None]):
             self._input.action_end()
 
     def action_enter_row(self) -> None:
-        self._entry = RowEntry(self._table, self._grid.row + bool(self._table.rows))
+        self._entry = RowEntry(self._table, self._view.row + bool(self._table.rows))
         self.resume()
         self._ask(self._entry)
         self.resume()
@@ -327,7 +327,7 @@ class Editor(Page[None]):
             self.resume()
         elif self._typing:
             step = 0 if self._entry else rows
-            self._submit(lambda: self._grid.action_move(step, 0))
+            self._submit(lambda: self._view.action_move(step, 0))
 
     def action_clear(self) -> None:
         if self._table.rows:
@@ -335,7 +335,7 @@ class Editor(Page[None]):
                 self._table.set_cell(self._index, self._field, "")
 
     def action_step(self, rows: int) -> None:
-        self._grid.action_move(rows, 0)
+        self._view.action_move(rows, 0)
 
     def action_remove(self) -> None:
         async def remove() -> None:
@@ -373,7 +373,7 @@ class Editor(Page[None]):
             return self.notice(say("editor.no_more"))
         self._open_table(edit.table)
         self.resume()
-        return None if self._table.schema.single or self._table.schema.shared else self._grid.go_to(edit.start)
+        return None if self._table.schema.single or self._table.schema.shared else self._view.go_to(edit.start)
 
     def action_undo(self) -> None:
         """What is being typed is the first thing to undo."""
@@ -388,7 +388,7 @@ class Editor(Page[None]):
         if self._entry:
             self._submit() if direction > 0 else self.action_leave_cell(-1)
         elif self._typing:
-            self._submit(lambda: self._grid.action_move(0, direction))
+            self._submit(lambda: self._view.action_move(0, direction))
         else:
             self.on_tabs_picked(Tabs.Picked((schemas.index(self._table.schema) + direction) % len(schemas)))
 

@@ -15,7 +15,7 @@ from evcon.locale.text import fold
 from evcon.model.errors import EvconError
 
 from ..shell.page import Errand, Page, say
-from ..widgets.grid import Grid, GridSource
+from ..widgets.cell_view import CellSource, CellView
 from ..widgets.keybar import key
 from ..widgets.label import Label, Source
 
@@ -116,7 +116,7 @@ class Form(Page[Answers | None]):
         self._accepted: dict[str, tuple[str, Any]] = {}
         self._index, self._started = 0, False
         self._choices: Sequence[Choice] = ()
-        self._list = Grid("row", can_focus=False)
+        self._list = CellView("row", can_focus=False)
 
     def body(self) -> ComposeResult:
         if self._intro:
@@ -175,7 +175,7 @@ class Form(Page[Answers | None]):
 
     def _show_choices(self, row: int) -> None:
         rows = [choice[1:] or choice for choice in self._choices]
-        self._list.show(GridSource.of([""] * len(rows[0]), rows, widest=70, frozen=0) if rows else GridSource(), row)
+        self._list.show(CellSource.of([""] * len(rows[0]), rows, widest=70, frozen=0) if rows else CellSource(), row)
 
     def on_descendant_focus(self, event: events.DescendantFocus) -> None:
         if isinstance(self.focused, Answer) and self.focused is not self._inputs[self._index]:  # by a click
@@ -197,7 +197,7 @@ class Form(Page[Answers | None]):
         self._list.go_to(max(0, self._list.row + rows))
         self._inputs[self._index].offer(words(self._choices[self._list.row][0]))
 
-    def on_grid_chosen(self) -> None:
+    def on_cell_view_chosen(self) -> None:
         self.action_pick(0)
         self.later(self._accept)
 

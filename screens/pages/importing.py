@@ -20,7 +20,7 @@ from evcon.model.schema import TableSchema
 from ..shell.director import Director
 from ..shell.effort import in_thread
 from ..shell.page import Page, say
-from ..widgets.grid import Grid, GridSource
+from ..widgets.cell_view import CellSource, CellView
 from ..widgets.keybar import key
 from ..widgets.label import Label, on_screen
 from .running import progress_bar
@@ -89,7 +89,7 @@ class Importing(Page[str | None]):
         self.preview: Preview | None = None
         self._reading = _Reading()
         self._shown_outcome: Imported | EvconError | None = None
-        self._fields, self._file = Grid("cell", id="fields"), Grid(id="file")
+        self._fields, self._file = CellView("cell", id="fields"), CellView(id="file")
 
     def body(self) -> ComposeResult:
         yield self._fields
@@ -148,11 +148,11 @@ class Importing(Page[str | None]):
         if shown:
             headers = [say(f"import.{name}") for name in ("field", *_SETTINGS)]
             self._fields.show(
-                GridSource.of(headers, [self._field_row(shown, name) for name in shown.table.targets], widest=26)
+                CellSource.of(headers, [self._field_row(shown, name) for name in shown.table.targets], widest=26)
             )
             names = [header.text for header in shown.table.headers]
             rows = [[*map(cell_text, cells), *[""] * len(names)] for cells in shown.table.sample[:50]]
-            self._file.show(GridSource.of(names, rows, widest=28, frozen=0))
+            self._file.show(CellSource.of(names, rows, widest=28, frozen=0))
         super().resume()
 
     def _outcome(self) -> Content:
@@ -176,7 +176,7 @@ class Importing(Page[str | None]):
     def action_other(self) -> None:
         self.set_focus(self._file if self.focused is self._fields else self._fields)
 
-    def on_grid_chosen(self) -> None:
+    def on_cell_view_chosen(self) -> None:
         self.action_change()
 
     def action_change(self) -> None:

@@ -10,7 +10,7 @@ from evcon.locale import Words, words
 from evcon.locale.text import fold
 
 from ..shell.page import Page, say
-from ..widgets.grid import Grid, GridSource
+from ..widgets.cell_view import CellSource, CellView
 from ..widgets.keybar import key
 from ..widgets.label import Label, Source
 from .form import Answer
@@ -27,12 +27,12 @@ class Listing(Page[Picked | None]):
     BINDINGS = [
         key("enter", "pick('open')", "choose", priority=True),
         key("escape", "back", "back"),
-        key("up", "grid('move(-1, 0)')"),
-        key("down", "grid('move(1, 0)')"),
-        key("pageup", "grid('page(-1)')"),
-        key("pagedown", "grid('page(1)')"),
-        key("home", "grid('end(-1)')", priority=True),
-        key("end", "grid('end(1)')", priority=True),
+        key("up", "view('move(-1, 0)')"),
+        key("down", "view('move(1, 0)')"),
+        key("pageup", "view('page(-1)')"),
+        key("pagedown", "view('page(1)')"),
+        key("home", "view('end(-1)')", priority=True),
+        key("end", "view('end(1)')", priority=True),
     ]
 
     def __init__(
@@ -46,12 +46,12 @@ class Listing(Page[Picked | None]):
         """Any cells past the headers are not shown, but a row is found by them too."""
         super().__init__(title, topic)
         self._headers, self._rows, self._footer = headers, rows, footer
-        self._filter, self._grid = Answer(), Grid("row", can_focus=False)
+        self._filter, self._view = Answer(), CellView("row", can_focus=False)
         self._places: list[int] = []
 
     def body(self) -> ComposeResult:
         yield Horizontal(Label(say("listing.filter")), self._filter)
-        yield self._grid
+        yield self._view
         yield Label(self._footer, classes="hint")
 
     def resume(self) -> None:
@@ -63,30 +63,30 @@ class Listing(Page[Picked | None]):
         self._narrow()
 
     def on_input_changed(self) -> None:
-        self._grid.rewind()
+        self._view.rewind()
         self._narrow()
 
     def _narrow(self) -> None:
         rows, wanted = self._rows(), fold(self._filter.value).split()
         texts = (fold(" ".join(map(words, row))) for row in rows)
         self._places = [place for place, text in enumerate(texts) if all(word in text for word in wanted)]
-        source = GridSource.of(self._headers, [rows[place][: len(self._headers)] for place in self._places], widest=200)
+        source = CellSource.of(self._headers, [rows[place][: len(self._headers)] for place in self._places], widest=200)
         columns = list(source.columns)
         # The widest column gives way, so that all stay in sight.
         while sum(column.width + 2 for column in columns) > max(self.app.size.width - 4, 12 * len(columns)):
             widest = max(range(len(columns)), key=lambda number: columns[number].width)
             columns[widest] = columns[widest]._replace(width=columns[widest].width - 1)
-        self._grid.show(replace(source, columns=columns, frozen=0))
+        self._view.show(replace(source, columns=columns, frozen=0))
 
-    async def action_grid(self, action: str) -> None:
-        await self._grid.run_action(action)
+    async def action_view(self, action: str) -> None:
+        await self._view.run_action(action)
 
-    def on_grid_chosen(self) -> None:
+    def on_cell_view_chosen(self) -> None:
         self.action_pick("open")
 
     def action_pick(self, what: str) -> None:
         if self._places:
-            self.reply((self._places[self._grid.row], what))
+            self.reply((self._places[self._view.row], what))
         elif not self._rows():
             self.reply(None)
 

@@ -10,7 +10,7 @@ from textual.containers import Center
 from evcon.locale import Message, Words, words
 
 from ..shell.page import Errand, Page
-from ..widgets.grid import Grid, GridColumn, GridSource
+from ..widgets.cell_view import CellColumn, CellSource, CellView
 from ..widgets.keybar import key
 from ..widgets.label import Label, Source
 
@@ -35,7 +35,7 @@ def item(digit: int, name: str, action: Errand | None = None) -> Item:
 class Menu(Page[Item | None]):
     DEFAULT_CSS = """
     Menu > #body { align-vertical: middle; }
-    Menu Grid { width: 56; border: round $primary; padding: 1 2; }
+    Menu CellView { width: 56; border: round $primary; padding: 1 2; }
     Menu .hint, Menu #status { text-align: center; padding: 0 4; }
     Menu .hint { height: 2; }
     Menu #status { min-height: 2; }
@@ -50,37 +50,37 @@ class Menu(Page[Item | None]):
     def __init__(self, title: Source, topic: str, items: Sequence[Item], status: Source = None) -> None:
         super().__init__(title, topic)
         self._items, self._status = items, status
-        self._grid = Grid("row")
-        self._hint = Label(lambda: self._items[self._grid.row].hint, classes="hint")
+        self._view = CellView("row")
+        self._hint = Label(lambda: self._items[self._view.row].hint, classes="hint")
 
     def body(self) -> ComposeResult:
-        self._grid.styles.height = len(self._items) + 4
+        self._view.styles.height = len(self._items) + 4
         yield Label(self._status, id="status")
-        yield Center(self._grid)
+        yield Center(self._view)
         yield self._hint
 
     def resume(self) -> None:
-        columns = [GridColumn([], 1), GridColumn([], _LABEL_WIDTH)]
-        self._grid.show(GridSource(columns, len(self._items), lambda row, column: words(self._items[row][column])))
-        if self._items[self._grid.row].destroys:  # a stray Enter must not land on it
-            self._grid.go_to(next(row for row, one in enumerate(self._items) if not one.destroys))
-        self.set_focus(self._grid)
+        columns = [CellColumn([], 1), CellColumn([], _LABEL_WIDTH)]
+        self._view.show(CellSource(columns, len(self._items), lambda row, column: words(self._items[row][column])))
+        if self._items[self._view.row].destroys:  # a stray Enter must not land on it
+            self._view.go_to(next(row for row, one in enumerate(self._items) if not one.destroys))
+        self.set_focus(self._view)
         super().resume()
 
     def on_key(self, event: events.Key) -> None:
         for row, one in enumerate(self._items):
             if event.character == str(one.digit):
-                self._grid.go_to(row)
+                self._view.go_to(row)
                 self.action_choose()
 
-    def on_grid_moved(self) -> None:
+    def on_cell_view_moved(self) -> None:
         self._hint.refresh()
 
-    def on_grid_chosen(self) -> None:
+    def on_cell_view_chosen(self) -> None:
         self.action_choose()
 
     def action_choose(self) -> None:
-        self.reply(self._items[self._grid.row])
+        self.reply(self._items[self._view.row])
 
     def action_back(self) -> None:
         self.reply(None)

@@ -16,7 +16,7 @@ from evcon.model.report import Part, Plot, Report
 from evcon.reports.layout import ColumnLayout
 
 from ..shell.page import Errand, Page, say
-from ..widgets.grid import Grid, GridColumn, GridSource
+from ..widgets.cell_view import CellColumn, CellSource, CellView
 from ..widgets.keybar import key
 from ..widgets.label import Label, Source
 from ..widgets.prose import Prose
@@ -78,7 +78,7 @@ class Pager(Page[None]):
         """For paper, if it is not the session's."""
         self._number, self._is_fresh, self._has_log = 0, False, False
         self._plot_number: int | None = None
-        self._grid, self._prose, self._chart = Grid(), Prose(), Vertical(id="chart")
+        self._view, self._prose, self._chart = CellView(), Prose(), Vertical(id="chart")
         self._log = Label(id="log")
         self._scroller = VerticalScroll(self._prose, self._log, id="prose")
         self._position = Label(self._position_text, id="position", classes="hint")
@@ -109,13 +109,13 @@ class Pager(Page[None]):
         yield self._tabs
         yield Horizontal(Label(lambda: self.part.title, id="part-title"), self._position, id="part-line")
         yield self._scroller
-        yield self._grid
+        yield self._view
         yield self._chart
 
     def _position_text(self) -> str:
-        count, top = self.part.row_count, self._grid.top_row
-        rows = say("pager.rows", first=top + 1, last=min(count, top + self._grid.page_rows), count=count)
-        return words(rows) if self._grid.display and count > self._grid.page_rows else ""
+        count, top = self.part.row_count, self._view.top_row
+        rows = say("pager.rows", first=top + 1, last=min(count, top + self._view.page_rows), count=count)
+        return words(rows) if self._view.display and count > self._view.page_rows else ""
 
     def resume(self) -> None:
         part, plots = self.part, self._plots
@@ -125,7 +125,7 @@ class Pager(Page[None]):
             if plots and (alone or (part.plots and self.app.size.height >= _ROWS_FOR_BOTH))
             else None
         )
-        self._grid.display = bool(part.columns) and not alone
+        self._view.display = bool(part.columns) and not alone
         self._scroller.display = bool(part.figures or part.notes or not part.columns) and not alone
         self._scroller.set_class(bool(part.columns or plot), "above").set_class(bool(part.figures), "spaced")
         self._tabs.display = len(self.report.parts) > 1
@@ -134,13 +134,13 @@ class Pager(Page[None]):
         self._prose.keys = dict.fromkeys(_FORM_OPTIONS, say("pager.key_o")) if "options" in self.errands else {}
         self._prose.show(part)
         layouts = [ColumnLayout(column) for column in part.columns]
-        columns = [GridColumn(layout.header, layout.width, layout.right) for layout in layouts]
-        self._grid.show(GridSource(columns, part.row_count, lambda row, column: layouts[column].text(row)))
-        self._grid.styles.max_height = part.row_count + 6 if plot else None
+        columns = [CellColumn(layout.header, layout.width, layout.right) for layout in layouts]
+        self._view.show(CellSource(columns, part.row_count, lambda row, column: layouts[column].text(row)))
+        self._view.styles.max_height = part.row_count + 6 if plot else None
         self._chart.display = plot is not None
         if plot:
             self.call_next(self._draw, plot)
-        focus: Widget = self._grid if self._grid.display else self._scroller
+        focus: Widget = self._view if self._view.display else self._scroller
         self.set_focus(None if alone else focus)
         super().resume()
 
@@ -155,7 +155,7 @@ class Pager(Page[None]):
     def on_resize(self) -> None:
         self.resume()
 
-    def on_grid_moved(self) -> None:
+    def on_cell_view_moved(self) -> None:
         self._position.refresh(layout=True)
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
@@ -176,7 +176,7 @@ class Pager(Page[None]):
         ]
 
     def _rewind(self) -> None:
-        self._grid.rewind()
+        self._view.rewind()
         self._scroller.scroll_home(animate=False)
 
     def show_part(self, number: int) -> None:
@@ -204,13 +204,13 @@ class Pager(Page[None]):
             self.reply(None)
 
     def action_page(self, direction: int) -> None:
-        if self._grid.display:
-            self._grid.action_page(direction)
+        if self._view.display:
+            self._view.action_page(direction)
         else:
             self._scroller.scroll_relative(y=direction * self._scroller.size.height, animate=False)
 
     def action_onward(self) -> None:
-        if self._grid.display and self._grid.top_row + self._grid.page_rows < self.part.row_count:
+        if self._view.display and self._view.top_row + self._view.page_rows < self.part.row_count:
             self.action_page(1)
         else:
             self.action_leave_part()
@@ -223,7 +223,7 @@ class Pager(Page[None]):
     def _jump_to(self, margin_mw: float) -> None:
         """To the first margin that is no higher."""
         rising = np.asarray(self.part.columns[0].values)[::-1]
-        self._grid.scroll_to_row(rising.size - int(np.searchsorted(rising, margin_mw, side="right")))
+        self._view.scroll_to_row(rising.size - int(np.searchsorted(rising, margin_mw, side="right")))
 
     def action_negative(self) -> None:
         self._jump_to(-1e-300)

@@ -10,7 +10,7 @@ from textual.content import Content
 
 from evcon.locale import Words
 
-from ..widgets.grid import Grid, GridSource
+from ..widgets.cell_view import CellSource, CellView
 from ..widgets.keybar import KeyBar, key
 from ..widgets.label import Label, on_screen
 from .page import Step, say
@@ -103,7 +103,7 @@ class Choice(Dialog[int | None]):
 
     DEFAULT_CSS = """
     Choice VerticalScroll { max-height: 42vh; }
-    Choice Grid { margin-bottom: 1; background: $surface; }
+    Choice CellView { margin-bottom: 1; background: $surface; }
     """
     BINDINGS = [
         key("down", "nothing", "choose", "1-9 ↑↓"),
@@ -114,30 +114,30 @@ class Choice(Dialog[int | None]):
     def __init__(self, text: Words | Exception, answers: Sequence[Words], fault: bool = False) -> None:
         super().__init__()
         self._text, self._answers, self._fault = text, answers, fault
-        self._grid = Grid("row")
+        self._view = CellView("row")
 
     def compose(self) -> ComposeResult:
-        self._grid.styles.height = len(self._answers)
+        self._view.styles.height = len(self._answers)
         with Vertical(classes="fault" * self._fault):
             yield VerticalScroll(Label(self._text), can_focus=False)
-            yield self._grid
+            yield self._view
             yield KeyBar(self.shown_keys)
 
     def resume(self) -> None:
         rows = [[str(number), answer] for number, answer in enumerate(self._answers, 1)]
-        self._grid.show(GridSource.of(["", ""], rows, widest=64))
-        self.set_focus(self._grid)
+        self._view.show(CellSource.of(["", ""], rows, widest=64))
+        self.set_focus(self._view)
         super().resume()
 
     def on_key(self, event: events.Key) -> None:
         if event.key in list("123456789")[: len(self._answers)]:
             self.reply(int(event.key) - 1)
 
-    def on_grid_chosen(self) -> None:
+    def on_cell_view_chosen(self) -> None:
         self.action_choose()
 
     def action_choose(self) -> None:
-        self.reply(self._grid.row)
+        self.reply(self._view.row)
 
     def action_back(self) -> None:
         self.reply(None)

@@ -62,9 +62,13 @@ class IndicesPanel(Widget):
         case = reading.result.case
         assert case
         said: list[object] = [Message(f"screens.live.with_{self._other}", name=getattr(case, f"{self._other}_name"))]
-        said += [Message("screens.live.factor", factor=case.factor)] * bool(case.factor) + changes_to_load(case)
-        said += [Message("screens.live.span", hours=case.span_hours)] * bool(case.span_hours)
-        said += [Message("screens.live.since")] * bool(reading.as_loaded)
+        if case.factor:
+            said.append(Message("screens.live.factor", factor=case.factor))
+        said += changes_to_load(case)
+        if case.span_hours:
+            said.append(Message("screens.live.span", hours=case.span_hours))
+        if reading.as_loaded:
+            said.append(Message("screens.live.since"))
         warning = f"! {Message('screens.live.warning')} " * reading.has_warnings
         return Content.assemble((warning, "bold $warning"), (" · ".join(map(words, said)), "$foreground 70%"))
 

@@ -1,4 +1,4 @@
-"""A table of the working copy as the grid shows it."""
+"""A table of the working copy as a CellView shows it."""
 
 from functools import lru_cache
 
@@ -10,7 +10,7 @@ from evcon.model.report import unit_name, with_unit
 from evcon.model.schema import Field, Row
 from evcon.reports.cells import header_for
 
-from .grid import Faint, GridColumn, GridSource
+from .cell_view import CellColumn, CellSource, Faint
 
 _SAMPLE_ROWS = 100
 _WORDED_UNITS = ("per_year", "per_period", "per_km_year", "pu", "years")
@@ -20,29 +20,29 @@ def cell_text(field: Field, value: object, digits: int = 9) -> str:
     return f"{value:.{digits}g}" if isinstance(value, float) and abs(value) < 10**digits else words(field.text(value))
 
 
-def _header(field: Field, texts: list[str]) -> GridColumn:
+def _header(field: Field, texts: list[str]) -> CellColumn:
     unit = f"[{unit_name(field.unit)}]" if field.unit else ""
     widest = min(max([6, *map(cell_len, texts)]), 60 if field.is_list else 24)
     lines, width = header_for(words(field.label).upper(), unit.upper() if field.unit in _WORDED_UNITS else unit, widest)
-    return GridColumn(lines, width, right=field.numeric and not field.is_list)
+    return CellColumn(lines, width, right=field.numeric and not field.is_list)
 
 
-def settings_source(table: TableEditor) -> GridSource:
+def settings_source(table: TableEditor) -> CellSource:
     """A field a line."""
     fields, row = table.schema.fields, table.rows[0]
     labels = [
         words(with_unit(field.label, field.unit)) + " *" * (field.required and table.schema.required)
         for field in fields
     ]
-    columns = [GridColumn([], max(map(cell_len, labels))), GridColumn([], 100)]
-    return GridSource(
+    columns = [CellColumn([], max(map(cell_len, labels))), CellColumn([], 100)]
+    return CellSource(
         columns,
         len(fields),
         lambda line, column: cell_text(fields[line], row.get(fields[line].name)) if column else labels[line],
     )
 
 
-def rows_source(table: TableEditor, near: int, entering: tuple[int, Row] | None) -> GridSource:
+def rows_source(table: TableEditor, near: int, entering: tuple[int, Row] | None) -> CellSource:
     """`entering` is a row that is being typed, and its place. A row with a fault has ! before its number."""
     fields, rows = table.schema.fields, table.rows
     count = len(rows) + bool(entering)
@@ -64,6 +64,6 @@ def rows_source(table: TableEditor, near: int, entering: tuple[int, Row] | None)
     columns = [_header(field, [cells[number] for cells in sample]) for number, field in enumerate(fields, 1)]
     is_dated = table.time_of(0) is not None
     caption = f"Nº  {Message('common.date_and_time')!s:16}".upper() if is_dated else "Nº"
-    numbers = GridColumn([caption], len(str(count)) + 2 + 18 * is_dated, True)
+    numbers = CellColumn([caption], len(str(count)) + 2 + 18 * is_dated, True)
     pinned = [number for number, field in enumerate(fields, 1) if field.name in table.schema.naming]
-    return GridSource([numbers, *columns], count, lambda row, column: texts(row)[column], pinned=pinned)
+    return CellSource([numbers, *columns], count, lambda row, column: texts(row)[column], pinned=pinned)

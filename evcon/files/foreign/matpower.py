@@ -80,7 +80,8 @@ class _Case:
         self.tell(Message, f"{table}_off", len(off))
 
     def tell(self, kind: Callable[..., Message], key: str, count: int) -> None:
-        self.notes += [kind(f"foreign.matpower.{key}", count=count)] * bool(count)
+        if count:
+            self.notes.append(kind(f"foreign.matpower.{key}", count=count))
 
     def areas(self) -> list[Row]:
         live = [bus for bus in self.buses.values() if bus["type"] != _ISOLATED]

@@ -19,9 +19,8 @@ def _caveats(results: Mapping[Words, Result]) -> list[Words]:
         notes += [about(name, doubt) for doubt in result.warnings]
         if isinstance(result, Simulation):
             notes.append(Message("adequacy.compare.simulated", name=name))
-            notes += [
-                Message("adequacy.compare.storage", name=name, days=rough(result.shortfall_days_per_year))
-            ] * bool(result.storage)
+            if result.storage:
+                notes.append(Message("adequacy.compare.storage", name=name, days=rough(result.shortfall_days_per_year)))
         elif result.indices.discarded_probability > 1e-6:
             notes.append(
                 Message(

@@ -33,7 +33,8 @@ def blocks_of(problem: Problem) -> list[Block] | None:
         offset_of, queue = {root: 0}, [root]
         for unit in queue:
             for other, offset in neighbours[unit]:
-                queue += [other] * (other not in offset_of)
+                if other not in offset_of:
+                    queue.append(other)
                 if offset_of.setdefault(other, offset_of[unit] + offset) != offset_of[unit] + offset:
                     return None
         seen.update(queue)

@@ -128,7 +128,8 @@ def islands(study: NetworkStudy, sections: Sections) -> list[Island]:
         zone = planner.zone[sections.joint[sections.tree.number[tie.node]]]
         hours = study.switching_hours if tie.switching_hours is None else tie.switching_hours
         capacity_mw, success = math.inf if tie.capacity_mw is None else tie.capacity_mw, tie.success
-        ties_in[zone] += [_Supply(hours or 0.0, -capacity_mw, row, success or 1.0, zone)] * (success != 0)
+        if success != 0:
+            ties_in[zone].append(_Supply(hours or 0.0, -capacity_mw, row, success or 1.0, zone))
     found, known = [], dict[tuple[tuple[int, bool], ...], tuple[dict[int, Restored], int]]()
     heads = [head for head in sections.fed if planner.zone[head] == head]
     for head in reversed(heads):

@@ -37,7 +37,8 @@ def inflow_figures(inflow: Inflow) -> list[Figure]:
 def inflow_listing(inflow: Inflow) -> Part:
     label, names = with_unit(FLOWS.fields[0].label, inflow.unit), step_names(inflow)
     columns = [Column("Nº", np.arange(1, len(names) + 1))]
-    columns += [Column(Message("adequacy.axis.date"), names, "text")] * bool(inflow.start)
+    if inflow.start:
+        columns.append(Column(Message("adequacy.axis.date"), names, "text"))
     x = np.cumsum(inflow.step_hours) - inflow.step_hours + 1 if inflow.start else columns[0].values
     start = x_start_of(inflow.start)
     curve = Series(label, x, np.array(inflow.values), "steps" if inflow.step == "monthly" else "line")

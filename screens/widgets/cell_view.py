@@ -21,7 +21,7 @@ MARKER = "=>"
 _PINNED_WIDTH = 14
 
 
-class GridColumn(NamedTuple):
+class CellColumn(NamedTuple):
     header: Sequence[str]
     width: int
     right: bool = False
@@ -34,8 +34,8 @@ class Faint(str):
 
 
 @dataclass(frozen=True)
-class GridSource:
-    columns: Sequence[GridColumn] = ()
+class CellSource:
+    columns: Sequence[CellColumn] = ()
     row_count: int = 0
     cell: Callable[[int, int], str] = lambda row, column: ""
     frozen: int = 1
@@ -46,25 +46,25 @@ class GridSource:
     @classmethod
     def of(
         cls, headers: Sequence[Words], rows: Sequence[Sequence[Words]], widest: int = 40, frozen: int = 1
-    ) -> "GridSource":
+    ) -> "CellSource":
         """For short lists of text."""
         columns = []
         for number, header in enumerate(map(words, headers)):
             width = max([cell_len(header), 1, *(cell_len(words(row[number])) for row in rows)])
-            columns.append(GridColumn([header] if any(headers) else [], min(width, widest)))
+            columns.append(CellColumn([header] if any(headers) else [], min(width, widest)))
         return cls(columns, len(rows), lambda row, column: words(rows[row][column]), frozen)
 
 
-class Grid(ScrollView, can_focus=True):
+class CellView(ScrollView, can_focus=True):
     """With no cursor, the keys that would move it scroll instead."""
 
-    COMPONENT_CLASSES = {"grid--header", "grid--rule", "grid--row", "grid--cursor", "grid--faint"}
+    COMPONENT_CLASSES = {"cells--header", "cells--rule", "cells--row", "cells--cursor", "cells--faint"}
     DEFAULT_CSS = """
-    Grid { height: 1fr; overflow: hidden auto; scrollbar-size-vertical: 1; }
-    Grid > .grid--header { color: $primary; text-style: bold; }
-    Grid > .grid--rule, Grid > .grid--faint { color: $faint; }
-    Grid > .grid--row { background: $surface; text-style: bold; }
-    Grid > .grid--cursor { color: $accent; text-style: bold reverse; }
+    CellView { height: 1fr; overflow: hidden auto; scrollbar-size-vertical: 1; }
+    CellView > .cells--header { color: $primary; text-style: bold; }
+    CellView > .cells--rule, CellView > .cells--faint { color: $faint; }
+    CellView > .cells--row { background: $surface; text-style: bold; }
+    CellView > .cells--cursor { color: $accent; text-style: bold reverse; }
     """
     BINDINGS = [
         Binding("up", "move(-1, 0)"),
@@ -84,19 +84,19 @@ class Grid(ScrollView, can_focus=True):
     class Chosen(Message):
         """A row was clicked; with a cell cursor, clicked again."""
 
-        grid: "Grid"
+        view: "CellView"
 
     def __init__(
         self, cursor: Literal["none", "row", "cell"] = "none", *, id: str | None = None, can_focus: bool = True
     ) -> None:
         super().__init__(id=id)
         self.cursor, self.can_focus = cursor, can_focus
-        self.source = GridSource()
+        self.source = CellSource()
         self.held = False
         """While a cell is being typed in, clicks leave the cursor where it is."""
         self.row = self.column = self._first_column = 0
 
-    def show(self, source: GridSource, row: int | None = None) -> None:
+    def show(self, source: CellSource, row: int | None = None) -> None:
         """With a row of −1 nothing is marked."""
         first = self._first_column if self.source.columns else 0
         self.source, self._first_column = source, max(source.frozen, min(first, len(source.columns) - 1))
@@ -196,7 +196,7 @@ class Grid(ScrollView, can_focus=True):
                 self.post_message(self.Chosen(self))
 
     def _style(self, part: str) -> Style:
-        return self.rich_style + self.get_component_rich_style(f"grid--{part}", partial=part != "row")
+        return self.rich_style + self.get_component_rich_style(f"cells--{part}", partial=part != "row")
 
     def _rule(self, placed: list[tuple[int, int, int]]) -> Strip:
         more_left, more_right = (
@@ -223,7 +223,7 @@ class Grid(ScrollView, can_focus=True):
             header, line = columns[number].header, y - header_lines + len(columns[number].header)
             text = self.source.cell(row, number) if y > header_lines else header[line] if line >= 0 else ""
             style = (
-                base + self.get_component_rich_style("grid--faint", partial=True) if isinstance(text, Faint) else base
+                base + self.get_component_rich_style("cells--faint", partial=True) if isinstance(text, Faint) else base
             )
             if marked and self.cursor == "cell" and number == self.column:
                 style = self._style("cursor")
