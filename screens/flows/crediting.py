@@ -40,7 +40,7 @@ def _as_it_was(now: SystemCreditRequest, before: SystemStudyRequest, result: str
 
 async def credit_of_edit(desk: Desk[Any], origin: Request | None) -> Done:
     ui, (before, result) = desk.ui, _run_before(desk, origin)
-    study = Named(f"{result}{KEPT_BY}{before.study.name.removesuffix(IN_MEMORY)}", before.study.content)
+    study = Named(f"{before.study.name.removesuffix(IN_MEMORY)} ({result or '…'})", before.study.content)
     kept = {name: value for name, value in before if name in SystemCreditRequest.inputs()}
     asked = SystemCreditRequest.of(kept | {"study": study, "changed": desk.named()})
     asked = _as_it_was(await with_its_files(ui, as_of_now(ui, asked)), before, result)

@@ -3,7 +3,7 @@ import os
 import platform
 import tempfile
 
-from tests.benchmarks import adequacy, areas, effort, limits, screens, studies, system
+from tests.benchmarks import adequacy, areas, effort, limits, questions, screens, studies, system
 
 PARTS = {
     "start": screens.start,
@@ -13,6 +13,7 @@ PARTS = {
     "simulation": adequacy.simulation,
     "system": system.system,
     "areas": areas.areas,
+    "questions": questions.questions,
     "size": adequacy.size,
     "import": adequacy.imports,
     "maintenance": studies.maintenance,

@@ -236,6 +236,18 @@ def test_the_samples_of_studies_with_newer_keys_open_whole():
     assert "WHAT TO REPLACE" in "".join(text_pages(placed.report, Stationery(Heading())))
 
 
+def test_format_version_3_opens_whole():
+    folder = DataFolder(CASES / "format-3")
+    study = TYPES["system"].read(folder, "HELD")
+    assert study.standard == {"lole_hours": 3, "lole_days": 0.1, "eens_ppm": 20}
+    held, change, carried, parts = (saved_run(folder, name) for name in ("HELD", "CHANGE", "CARRIED", "PARTS"))
+    assert held.request.study.content == change.request.study.content == carried.request.study.content == study
+    assert (held.report.data["meets_standard"], change.request.changed.content.stores[0].power_mw) == (False, 10)
+    assert (carried.request.eens_ppm, parts.request.marginal) == (20_000, "yes")
+    for run, said in ((held, "NOT MET"), (change, "ELCC"), (carried, "20000"), (parts, "MARGINAL CREDIT")):
+        assert said in "".join(text_pages(run.report, Stationery(Heading())))
+
+
 def test_a_study_is_told_by_its_kind_and_only_in_format_1_by_its_keys(folder):
     feeder = 'source = "S"\nbranches = [{ from = "S", to = "A" }]\n'
     folder.path.mkdir()

@@ -31,10 +31,12 @@ async def test_one_key_gives_the_credit_of_an_edit(session):
     async with session() as user:
         await user.press("6", "9", "2", "mine", "enter", "4")
         assert "Run the system with F5" in await user.press("f6")
-        await user.press("f5", "enter")
+        await user.press("enter", "f5", "enter")
         await user.until("FINAL RESULTS")
         assert "Nothing has changed" in await user.press("e", "f6")
-        await user.press("shift+tab", "i", "1", "enter", "400", "enter", "enter", "1100", "enter", "150", "enter")
+        await user.press(
+            "enter", "shift+tab", "i", "1", "enter", "400", "enter", "enter", "1100", "enter", "150", "enter"
+        )
         await user.press("escape", "f6")
         assert "260.55" in await user.until("ELCC")
 

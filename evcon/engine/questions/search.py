@@ -188,6 +188,8 @@ class Curve:
                 span = span._replace(step_mw=_NEAR * slope.fold_mw)
                 mw = self._probe(mw, span, goal, slope)
             found = self._crossing(mw, goal, slope)
+            if mw in (span.low_mw, span.high_mw):
+                found = found._replace(mw=mw, error_mw=0.0, missed_by=0.0)
             is_sure = self.count >= variants.least_count and found.short_count >= variants.fewest_short
             if mw <= focus_mw and (self.count >= most_count or (is_sure and found.missed_by <= 1)):
                 break

@@ -45,7 +45,11 @@ def _of_change(answer: Answer[Credit], name: str, is_addition: bool, area: str |
         Figure(label("before"), credit.risk_before, unit, error=errors.get("risk_before") or None),
         Figure(label("after"), credit.risk_after, unit, error=errors.get("risk_after") or None),
     ]
-    part = Part(answer.titled(label("title")), figures, answer.notes(label("meaning"), *_where(answer, area)))
+    part = Part(
+        answer.titled(label("title")),
+        figures,
+        answer.notes(label("meaning" if is_addition else "change_meaning"), *_where(answer, area)),
+    )
     key = "added" if is_addition else "worse" if credit.elcc_mw < 0 else "changed"
     sizes = {"added": round(credit.added_mw, 3), "elcc": rough(abs(credit.elcc_mw)), "efc": rough(abs(credit.efc_mw))}
     if is_addition:
