@@ -80,7 +80,7 @@ async def test_the_menus_choose_the_rare_method_and_credit_a_store(session):
         await user.press("6", "4", "rts", "enter", "rts", "enter", "enter", "enter", "f4", *store, "enter")
         await user.until("samples, seed")
         await user.press("escape", "2", *["enter"] * 4, "f4", *store, "enter", "eens", "enter")
-        text = await user.until("With stores it is sampled")
+        text = await user.until("Sampled on common draws")
         assert 47.5 < float(text.split("(ELCC)")[1].split()[0]) < 49.7
 
 

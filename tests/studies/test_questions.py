@@ -179,6 +179,25 @@ def test_the_credit_of_a_tie_a_loss_and_a_longer_series():
     assert (found.standard_error["risk_before"], "spans 8736 hours" in str(found.warnings[0])) == (0, True)
 
 
+def test_a_change_that_cannot_reach_the_shortfall_is_not_given_a_false_credit():
+    """A has plenty, but its tie to C is full whenever C is short."""
+    study = evcon.SystemStudy(
+        load="RTS",
+        areas=[{"name": name, "peak_mw": mw} for name, mw in (("A", 50), ("B", 0), ("C", 60))],
+        units=[
+            {"area": "A", "capacity_mw": 100, "forced_outage_rate": 0},
+            {"area": "C", "capacity_mw": 50, "forced_outage_rate": 0.1},
+        ],
+        ties=[{"from": "A", "to": end, "capacity_mw": 10} for end in "BC"],
+    )
+    found = evcon.credit(system=study, add=SMALL_UNIT, area="A", metric="eens", seed=1, precision_percent=5)
+    assert (found.risk_after, found.efc_mw) == (found.risk_before, 0)
+    assert "not seen to lower the risk" in str(found.warnings[-1])
+    # A can take 40 MW more at its peak before it has less than 10 to send.
+    assert 39 < found.elcc_mw < 50
+    assert found.standard_error["elcc_mw"] > 10
+
+
 def test_two_systems_keep_their_own_files_of_one_name(cli):
     for folder, mw in (("old", 100), ("new", 130)):
         written(f"{folder}/s.toml", 'generation = "units.csv"\nload = "../load.csv"')

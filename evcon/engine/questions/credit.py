@@ -24,6 +24,8 @@ _STEP_SHARE = 0.1
 """A step in the LOLE decides a credit if it moves it by more than this share."""
 _LEAST_FOLDS = 0.1
 """A credit near 0 cannot be had to a share of itself."""
+_SMALL_FOLDS = 0.5
+_WORTH_A_WORD_MW = 0.01
 
 
 class _Side(NamedTuple):
@@ -94,6 +96,14 @@ class _Question(NamedTuple):
         return _Carried(crossing, limit, risk)
 
 
+def _paired(new: _Side, old: _Side, elcc: _Carried) -> Risk | None:
+    """The risk after a small change, on the very draws of the risk before. Other draws would hide the difference."""
+    is_small = -_SMALL_FOLDS / 2 < elcc.crossing.mw / elcc.crossing.fold_mw < _SMALL_FOLDS
+    if new.variants is old.variants and (is_small or elcc.crossing.is_stepped):
+        return new.variants.risk(new.system, elcc.crossing.draws)
+    return None
+
+
 def _elcc_by_eens(question: _Question, old: _Side, new: _Side, elcc_mw: float, added_mw: float) -> float | None:
     """If a step in an exact LOLE decides the ELCC."""
     before, after = question.curve(old, old.system), question.curve(new, 0.0)
@@ -126,6 +136,7 @@ def credit(
         question = _Question(metric, place[1], span, goal)
         firm_question = _Question(metric, place[0], span, goal._replace(precision=2 * goal.precision))
         elcc = question.carried(new, old, min(max(added_mw, 0.0) / 2, 2 * shortfall_mw))
+        paired = _paired(new, old, elcc)
         # Firm capacity is load taken away. It gets no more draws than the ELCC, if they are enough to go by.
         most_count = max(elcc.crossing.draws, enough_draws(new.variants, after, 10, 4 * elcc.crossing.draws))
         firm = firm_question.carried(old, new, -elcc.crossing.mw, min(most_count, old.variants.most_count))
@@ -134,11 +145,9 @@ def credit(
         if is_exact and metric == "lole":
             by_eens_mw = _elcc_by_eens(question, old, new, elcc.crossing.mw, abs(added_mw) or abs(elcc.crossing.mw))
     elcc_mw, efc_mw = (mw if abs(mw) < most_mw - 1 else math.nan for mw in (elcc.crossing.mw, -firm.crossing.mw))
-    if firm.limit.value <= elcc.limit.value * SAME_RISK and efc_mw < 0:
+    if elcc.crossing.mw >= 0 > efc_mw:
         efc_mw = 0.0
-    warnings = [*before.case.warnings, *sampling_doubts(new.variants, elcc.crossing, drawing)]
-    known = {doubt.key for doubt in warnings}
-    warnings += [doubt for doubt in after.case.warnings if doubt.key not in known]
+    warnings = [*_case_doubts(before, after), *sampling_doubts(new.variants, elcc.crossing, drawing)]
     if by_eens_mw is not None:
         warnings.append(Doubt("adequacy.warning.credit_step", mw=round(elcc_mw, 3), eens_mw=round(by_eens_mw, 3)))
     elif not is_exact and metric == "lole" and _are_far_apart(elcc.crossing, firm.crossing):
@@ -149,16 +158,20 @@ def credit(
         warnings.append(Doubt("questions.warning.seldom_after", count=firm.risk.short_count))
     if elcc.risk.is_borrowed or firm.risk.is_borrowed:
         warnings.append(Doubt("adequacy.warning.credit_borrowed"))
+    risk_after = firm.limit if paired is None else estimate(new.variants, _index(metric, after, paired))
     seed = new.variants.seed if old.variants.seed is None else old.variants.seed
     errors = {"elcc_mw": elcc.crossing.error_mw, "efc_mw": firm.crossing.error_mw}
-    errors |= {"risk_before": elcc.limit.error, "risk_after": firm.limit.error}
+    errors |= {"risk_before": elcc.limit.error, "risk_after": risk_after.error}
+    if elcc_mw > _WORTH_A_WORD_MW and _is_unmoved(elcc.risk, paired or firm.risk):
+        warnings.append(Doubt("questions.warning.no_effect"))
+        errors["elcc_mw"] = errors["elcc_mw"] and max(errors["elcc_mw"], elcc_mw / 2)  # more draws could only lower it
     return Credit(
         elcc_mw=elcc_mw,
         efc_mw=efc_mw + 0.0,
         metric=metric,
         added_mw=added_mw,
         risk_before=elcc.limit.value,
-        risk_after=firm.limit.value,
+        risk_after=risk_after.value,
         coarse_step_mw=new.variants.coarse_step_mw,
         eens_elcc_mw=by_eens_mw,
         warnings=warnings,
@@ -166,6 +179,15 @@ def credit(
         seed=seed,
         eens_ppm=before.ppm_of(float(elcc.risk.mwh.mean())),
     )
+
+
+def _is_unmoved(before: Risk, after: Risk) -> bool:
+    return math.isclose(before.mwh.mean(), after.mwh.mean(), rel_tol=1e-11)
+
+
+def _case_doubts(before: PowerSystem, after: PowerSystem) -> list[Doubt]:
+    """One of each kind."""
+    return list({doubt.key: doubt for doubt in (*after.case.warnings, *before.case.warnings)}.values())
 
 
 def _are_far_apart(elcc: Crossing, firm: Crossing) -> bool:

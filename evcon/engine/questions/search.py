@@ -19,9 +19,9 @@ Index = Callable[[PowerSystem, Risk], Floats]
 SAME_RISK = 1 + 1e-11
 _WATT_MW = 1e-8
 _NEAR = 0.15
-"""The slope is taken between risks this much lower and higher, and trusted within them."""
+"""The slope is taken between risks at most this much lower and higher, and trusted within them."""
 _SURE_SLOPE, _LEAST_DOUBT, _STEPPED = 0.2, 0.08, 0.5
-_MOST_GROWTH, _MOST_STAGES = 8, 40
+_MOST_GROWTH, _MOST_STAGES, _MOST_WIDENINGS = 8, 40, 12
 _FEWEST_TO_SEARCH = 5
 
 
@@ -39,6 +39,9 @@ class Goal(NamedTuple):
     origin_mw: float = 0.0
     least_folds: float = 1.0
 
+    def wanted_mw(self, mw: float, reach_mw: float) -> float:
+        return self.precision * max(abs(mw - self.origin_mw), self.least_folds * reach_mw / _NEAR)
+
 
 class Crossing(NamedTuple):
     mw: float
@@ -49,10 +52,12 @@ class Crossing(NamedTuple):
     """How many times the error is that wanted."""
     fold_mw: float = math.nan
     """The MW that multiply the risk by e."""
+    is_stepped: bool = False
 
 
 class _Slope(NamedTuple):
     at_mw: float
+    reach_mw: float
     fold_mw: float
     noise: float
     """Its relative error from the draws…"""
@@ -118,51 +123,65 @@ class Curve:
         self.variants.focus([self.system_at(mw), *([self._limit] if isinstance(self._limit, PowerSystem) else [])])
         self._risk.cache_clear()
 
-    def _slope(self, mw: float, span: Span) -> _Slope:
-        reach_mw, middle = span.step_mw, self.at(mw)
-        for _ in range(6):
+    def _slope(self, mw: float, span: Span, reach_mw: float) -> _Slope:
+        """Over about that reach: further if the draws show no rise within it, and less far if it is steep."""
+        middle, level = self.at(mw), self.limit() or math.nan
+        for _ in range(4):
             ends_mw = max(span.low_mw, mw - reach_mw), min(span.high_mw, mw + reach_mw)
             low, high = map(self.at, ends_mw)
-            rise = float((high - low).mean()) / (self.limit() or float(high.mean()) or 1.0)
-            if _NEAR / 2 < rise < 6 * _NEAR:
+            rise = float((high - low).mean())
+            if rise <= self.variants.error_of(high - low):
+                reach_mw *= 3
+            elif rise > 6 * _NEAR * level:
+                reach_mw *= max(0.1, 2 * _NEAR * level / rise)
+            else:
                 break
-            reach_mw *= 3 if rise <= _NEAR / 2 else max(0.1, 2 * _NEAR / rise)
-        if min(low.mean(), middle.mean()) <= 0 or rise <= 0:
-            return _Slope(mw, (ends_mw[1] - ends_mw[0]) / max(rise, _NEAR / 10), 1.0, 1.0)
+        width_mw = ends_mw[1] - ends_mw[0]
+        if min(low.mean(), middle.mean(), rise) <= 0:
+            return _Slope(mw, width_mw / 2, width_mw, 1.0, 1.0)
         below, above = math.log(middle.mean() / low.mean()), math.log(high.mean() / middle.mean())
-        noise = self.variants.error_of(high / high.mean() - low / low.mean())
-        folds = above + below
-        return _Slope(mw, (ends_mw[1] - ends_mw[0]) / folds, noise / folds, abs(above - below) / folds)
+        noise, folds = self.variants.error_of(high / high.mean() - low / low.mean()), above + below
+        return _Slope(mw, width_mw / 2, width_mw / folds, noise / folds, abs(above - below) / folds)
 
-    def _wanted_mw(self, goal: Goal, mw: float, slope: _Slope) -> float:
-        return goal.precision * max(abs(mw - goal.origin_mw), goal.least_folds * slope.fold_mw)
-
-    def _is_near(self, mw: float, goal: Goal, slope: _Slope | None) -> bool:
+    def _is_near(self, mw: float, wanted_mw: float, slope: _Slope | None) -> bool:
         """So near that the slope can take it the rest of the way, at little cost in error."""
+        folds = abs(self._folds_over(mw))
         if not slope:
-            return abs(self._folds_over(mw)) < _NEAR
-        allowed = self._noise(mw) / 2
-        if slope.doubt < _STEPPED:
-            allowed = min(_NEAR, max(allowed, self._wanted_mw(goal, mw, slope) / slope.fold_mw / 2) / slope.doubt)
-        return abs(self._folds_over(mw)) < allowed
+            return folds < _NEAR
+        if slope.doubt >= _STEPPED:
+            return folds < self._noise(mw) / 2
+        allowed_mw = max(self._noise(mw) * slope.fold_mw, wanted_mw) / (2 * slope.doubt)
+        return folds * slope.fold_mw < min(slope.reach_mw, allowed_mw)
 
-    def _probe(self, mw: float, span: Span, goal: Goal, slope: _Slope | None) -> float:
+    def _probe(self, mw: float, span: Span, wanted_mw: float, slope: _Slope | None) -> float:
         """Near the answer; or at it, where that is the foot of a step."""
         tolerance_mw = span.step_mw / 20
         if slope:
-            tolerance_mw = min(tolerance_mw, self._wanted_mw(goal, mw, slope) / 2)
+            tolerance_mw, step_mw = min(tolerance_mw, wanted_mw / 2), slope.reach_mw
             if slope.doubt < _STEPPED and math.isfinite(folds := self._folds_over(mw)):
-                span = span._replace(step_mw=max(tolerance_mw, abs(folds) * slope.fold_mw))
-        return last_within(self._folds_over, mw, span, tolerance_mw, lambda mw: self._is_near(mw, goal, slope))
+                step_mw = min(4 * step_mw, max(tolerance_mw, abs(folds) * slope.fold_mw))
+            span = span._replace(step_mw=step_mw)
+        return last_within(self._folds_over, mw, span, tolerance_mw, lambda mw: self._is_near(mw, wanted_mw, slope))
 
-    def _crossing(self, mw: float, goal: Goal, slope: _Slope) -> Crossing:
-        wanted_mw, shift_mw, doubt_mw = self._wanted_mw(goal, mw, slope), 0.0, 0.0
-        if self._is_near(mw, goal, slope):
+    def _crossing(self, mw: float, wanted_mw: float, slope: _Slope) -> Crossing:
+        shift_mw, doubt_mw = 0.0, wanted_mw / 4
+        if slope.doubt < _STEPPED and self._is_near(mw, wanted_mw, slope):
             shift_mw = -self._folds_over(mw) * slope.fold_mw
             doubt_mw = shift_mw * slope.doubt
         error_mw = math.hypot(self._noise(mw) * slope.fold_mw, doubt_mw)
         short_count = self.risk_at(mw).short_count
         return Crossing(mw + shift_mw, error_mw, self.count, short_count, error_mw / wanted_mw, slope.fold_mw)
+
+    def _checked_error_mw(self, found: Crossing, span: Span) -> float:
+        """Where the slope cannot be trusted: two errors to either side, the risk must be clearly off its limit."""
+        error_mw = found.error_mw
+        for _ in range(_MOST_WIDENINGS if math.isfinite(error_mw) else 0):
+            low_mw, high_mw = max(span.low_mw, found.mw - 2 * error_mw), min(span.high_mw, found.mw + 2 * error_mw)
+            is_within = low_mw == span.low_mw or self._folds_over(low_mw) <= -self._noise(low_mw)
+            if is_within and (high_mw == span.high_mw or self._folds_over(high_mw) >= self._noise(high_mw)):
+                break
+            error_mw *= 2
+        return error_mw
 
     def _next_count(self, found: Crossing) -> int:
         growth = 1.1 * found.missed_by**2 if found.missed_by > 1 else 1.0
@@ -178,16 +197,16 @@ class Curve:
         most_count = max(variants.least_count, most_count or variants.most_count)
         if isinstance(self._limit, PowerSystem):
             self.count = enough_draws(variants, self._limit, _FEWEST_TO_SEARCH, most_count)
+        reach_mw = span.step_mw
         for _ in range(_MOST_STAGES):
-            if not focus_mw - 4 * span.step_mw <= mw <= focus_mw:
-                self._focus(focus_mw := min(span.high_mw, mw + 1.5 * span.step_mw))
-            mw = self._probe(mw, span, goal, slope)
-            is_known = slope and slope.noise <= _SURE_SLOPE and abs(mw - slope.at_mw) <= 2 * span.step_mw
-            if not (slope and is_known):
-                slope = self._slope(mw, span)
-                span = span._replace(step_mw=_NEAR * slope.fold_mw)
-                mw = self._probe(mw, span, goal, slope)
-            found = self._crossing(mw, goal, slope)
+            if not focus_mw - 4 * reach_mw <= mw <= focus_mw:
+                self._focus(focus_mw := min(span.high_mw, mw + 1.5 * reach_mw))
+            mw = self._probe(mw, span, goal.wanted_mw(mw, reach_mw), slope)
+            if not (slope and slope.noise <= _SURE_SLOPE and abs(mw - slope.at_mw) <= 2 * slope.reach_mw):
+                slope = self._slope(mw, span, reach_mw)
+                reach_mw = min(span.step_mw, _NEAR * slope.fold_mw)
+                mw = self._probe(mw, span, goal.wanted_mw(mw, reach_mw), slope)
+            found = self._crossing(mw, goal.wanted_mw(mw, reach_mw), slope)
             if mw in (span.low_mw, span.high_mw):
                 found = found._replace(mw=mw, error_mw=0.0, missed_by=0.0)
             is_sure = self.count >= variants.least_count and found.short_count >= variants.fewest_short
@@ -196,4 +215,9 @@ class Curve:
             before, self.count = self.count, min(most_count, self._next_count(found))
             if self.count > 2.5 * before:  # else the draws already made at this load are worth more than a better guess
                 mw = min(span.high_mw, max(span.low_mw, found.mw))
+        if slope and slope.doubt >= _STEPPED and found.error_mw:
+            error_mw = self._checked_error_mw(found, span)
+            found = found._replace(
+                error_mw=error_mw, missed_by=found.missed_by * error_mw / found.error_mw, is_stepped=True
+            )
         return found._replace(mw=round(found.mw, 6) + 0.0)

@@ -95,7 +95,7 @@ class SampledVariants(Variants, Generic[T]):
         """When the draws have changed."""
         self._done.clear()
 
-    def risk(self, system: PowerSystem, count: int) -> Risk:
+    def batches_of(self, system: PowerSystem, count: int) -> list[T]:
         done, wanted, size = self._done.setdefault(system, []), math.ceil(count / self.batch_size), self.batch_size
         if len(done) < wanted:
             for batch in self._workers.batches(self.work_of(system), (wanted - len(done)) * size, size, len(done)):
@@ -103,4 +103,7 @@ class SampledVariants(Variants, Generic[T]):
                 self.monitor.advance("sampling", len(done) * size, wanted * size)
             if len(done) < wanted:
                 raise Cancelled
-        return self.risk_of(system, done[:wanted])
+        return done[:wanted]
+
+    def risk(self, system: PowerSystem, count: int) -> Risk:
+        return self.risk_of(system, self.batches_of(system, count))

@@ -1,4 +1,4 @@
-"""Variants on common states. The exact risk of one bus is the base, and only what the network adds is sampled."""
+"""Variants on common states. Where much of the risk is that of one bus, which is exact, only the rest is sampled."""
 
 from collections.abc import Callable, Hashable, Sequence
 from contextlib import suppress
@@ -28,6 +28,8 @@ from evcon.model.results import FEW_SHORT_SAMPLES
 _STATES_PER_DRAW = 20
 """A draw is the mean of so many, which keeps millions of states in little memory."""
 _NOISE_MW = 1e-5
+_POOLED_SHARE = 0.1
+"""With less of the energy than this, the risk of one bus would add noise to a difference, and take little out."""
 
 
 class _Effort(NamedTuple):
@@ -46,22 +48,19 @@ class _Problem(NamedTuple):
     space: Space
     make_judge: Callable[[], Judge]
     mixtures: Sequence[Mixture]
-    is_beyond_one_bus: bool
 
 
 def _run(problem: _Problem, seed: int, number: int, count: int) -> tuple[Floats, int]:
-    """The totals of a pass, by measure and draw; and how many states were short."""
-    (space, make_judge, mixtures, _), rng = problem, stream(seed, number, 2)
+    """The totals of a pass, with the network and as one bus, by measure and draw; and how many states were short."""
+    (space, make_judge, mixtures), rng = problem, stream(seed, number, 2)
     drawn = [mixture.draw(space, rng, count * _STATES_PER_DRAW // len(mixtures)) for mixture in mixtures]
     states = States._make(np.concatenate(values) for values in zip(*drawn, strict=True))
     weights = space.hours / np.mean([1 / mixture.weights(states) for mixture in mixtures], axis=0)
     conditions = space.conditions(states)
-    short_mw, pooled_mw = make_judge().total_mw(conditions), np.zeros(weights.size)
-    if problem.is_beyond_one_bus:
-        pooled_mw = (conditions.demand_mw - conditions.supply_mw).sum(axis=1).clip(0)
-    hours, excess_mw = (short_mw > _NOISE_MW) * 1.0 - (pooled_mw > _NOISE_MW), short_mw - pooled_mw
-    found = np.array([hours, excess_mw * (excess_mw > _NOISE_MW), hours * space.is_peak(states)[:, -1]]) * weights
-    return found.reshape(3, _STATES_PER_DRAW, count).mean(axis=1), int(np.count_nonzero(short_mw > _NOISE_MW))
+    short_mw = np.array([make_judge().total_mw(conditions), (conditions.demand_mw - conditions.supply_mw).sum(axis=1)])
+    is_short = short_mw > _NOISE_MW
+    found = np.stack((is_short, short_mw * is_short, is_short * space.is_peak(states)[:, -1]), axis=1) * weights
+    return found.reshape(2, 3, _STATES_PER_DRAW, count).mean(axis=2), int(np.count_nonzero(is_short[0]))
 
 
 def _network_of(system: PowerSystem) -> Hashable:
@@ -79,9 +78,6 @@ class StateVariants(SampledVariants[tuple[Floats, int]]):
         self.first_count, self.least_count = effort.batch // _STATES_PER_DRAW, effort.least // _STATES_PER_DRAW
         self.most_count = max(self.least_count, int(effort.most / size) // _STATES_PER_DRAW)
         self._exact: ExactVariants | None = None
-        with suppress(TooManyStates):
-            self._exact = ExactVariants([as_one_bus(system) for system in systems], self.monitor)
-            self.coarse_step_mw = self._exact.coarse_step_mw
         # A way of falling short holds at any load and with any units, so each network needs one pilot.
         self._ways = dict[Hashable, list[Way]]()
         for system in systems:
@@ -90,6 +86,12 @@ class StateVariants(SampledVariants[tuple[Floats, int]]):
                 ways = find_ways(system, self._space(system), judge, rng, effort.pilot, self.monitor, for_totals=True)
                 self._ways[_network_of(system)] = ways
         self.focus(systems)
+        first = [totals for totals, _ in self.batches_of(systems[0], self.first_count)]
+        actual, pooled = np.concatenate(first, axis=2)[:, 1].sum(axis=1)
+        if pooled >= _POOLED_SHARE * actual:
+            with suppress(TooManyStates):
+                self._exact = ExactVariants([as_one_bus(system) for system in systems], self.monitor)
+                self.coarse_step_mw = self._exact.coarse_step_mw
 
     def _space(self, system: PowerSystem) -> Space:
         return Space.of(system, self.layout.aligned(system, placed_sources(system)))
@@ -102,12 +104,12 @@ class StateVariants(SampledVariants[tuple[Floats, int]]):
         self.forget()
 
     def work_of(self, system: PowerSystem) -> Work[tuple[Floats, int]]:
-        problem = _Problem(self._space(system), judges(system), self._mixtures, self._exact is not None)
+        problem = _Problem(self._space(system), judges(system), self._mixtures)
         return partial(_run, problem, self.seed)
 
     def risk_of(self, system: PowerSystem, batches: Sequence[tuple[Floats, int]]) -> Risk:
-        found = np.hstack([totals for totals, _ in batches]) / system.years
+        found, pooled = np.concatenate([totals for totals, _ in batches], axis=2) / system.years
         if self._exact:
-            found += np.array(self._exact.risk(as_one_bus(system))[:3])
+            found = found - pooled + np.array(self._exact.risk(as_one_bus(system))[:3])
         hours, mwh, peak_days = found
         return Risk(hours, mwh, peak_days, np.full(mwh.size, np.nan), sum(short for _, short in batches))
