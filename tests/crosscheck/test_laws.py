@@ -55,7 +55,14 @@ class TestWhatChangesNothing:
 
 @pytest.mark.cases(12)
 def test_on_one_bus_more_supply_never_raises_the_eens(seed):
+    """Bar one thing: water that charges a store pays for its losses, which a drought may make it regret."""
     system = random_system(seed, lacking=[*CHANCE, "areas"])
     before_mwh = system.run(years=2, seed=seed).indices.eens_mwh_per_year
     for name, changed in changes.with_more_supply(system, np.random.default_rng(seed)).items():
+        if (
+            "store" in name
+            and changed.rows("reservoirs")
+            and any(row.get("efficiency", 1) < 1 for row in changed.rows("stores"))
+        ):
+            continue
         assert changed.run(years=2, seed=seed).indices.eens_mwh_per_year <= before_mwh + 1e-6, name

@@ -134,7 +134,6 @@ def test_a_dam_that_cannot_run_dry_keeps_a_store_or_a_pond_ready(seed):
     assert found_mwh <= 1.1 * foreseen_eens_mwh(system.keys, system.files) + slack_mwh
 
 
-@pytest.mark.xfail(strict=False, reason="a pond whose river fills its plant is taken to last for ever, even if empty")
 @pytest.mark.parametrize("river_mw", [50, 60])
 def test_a_dam_holds_back_a_river_that_fills_the_plant_of_an_empty_pond(river_mw):
     units = [{"name": name, "capacity_mw": mw, "forced_outage_rate": 0} for name, mw in (("Dam", 100), ("Pond", 50))]

@@ -155,18 +155,19 @@ def plain_pass(system, outages, in_given_order=False):
         pumps = plants / held.clip(1e-9) * [basin.pump_mw for basin in system.basins]
         into = np.append(river + pumps, works * [store.most_charge_mw for store in system.stores])
         gives, takes = out * (level > 1e-9), into * (level < capacity - 1e-9)
-        turns = np.where(out > 1e-9, level / out.clip(1e-9), 1e30)
+        free = np.maximum(out, into / 100)
+        turns = np.where(free > 1e-9, level / free.clip(1e-9), 1e30)
         if in_given_order:
             given = _shares(-margin, gives, np.arange(out.size), gives)
             taken = _shares(margin, takes, np.arange(out.size), takes)
         else:
-            given, taken = _levelled(margin, gives, takes, turns, out, efficiency, is_water)
+            given, taken = _levelled(margin, gives, takes, turns, free, efficiency, is_water)
         rates = efficiency * (taken + np.append(inflow - river, np.zeros(works.size))) - given
         for j, rate in enumerate(rates):
             if rate and (room := capacity[j] - level[j] if rate > 0 else level[j]) > 1e-9:
                 until = min(until, now + room / abs(rate))
-            for k in np.flatnonzero((out > 1e-9) & (turns > turns[j] + 1e-8)) if not in_given_order else ():
-                if (closing := rate / out[j] - rates[k] / out[k]) > 0:
+            for k in np.flatnonzero((free > 1e-9) & (turns > turns[j] + 1e-8)) if not in_given_order else ():
+                if (closing := rate / free[j] - rates[k] / free[k]) > 0:
                     until = min(until, now + (turns[k] - turns[j]) / closing)
         short = max(0.0, -margin - given.sum())
         if short > 1e-7:

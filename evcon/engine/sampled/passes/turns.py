@@ -7,6 +7,7 @@ from evcon.engine.sampled.compiled import compiled, inlined
 from evcon.engine.sampled.passes.storage import (
     EFFICIENCY,
     GIVES_MW,
+    IN_MW,
     IS_WATER,
     LEVEL_MWH,
     MAY_GIVE_MW,
@@ -22,6 +23,13 @@ from evcon.model.load import Floats, Ints
 
 _SAME_TURN = 1e-10
 _NEVER_EMPTY_HOURS = 1e300
+_LEAST_FREE_SHARE = 0.01
+
+
+@inlined
+def _emptying_mw(bank: Floats, j: int) -> float:
+    """A river that fills its plant may drop, so a little of the plant always counts as free."""
+    return float(max(bank[j, OUT_MW], _LEAST_FREE_SHARE * bank[j, IN_MW]))
 
 
 @inlined
@@ -29,7 +37,8 @@ def sort_by_turn(bank: Floats, order: Ints) -> None:
     """From the shortest. `order` is kept from the moment before, so few have to move."""
     for later in range(len(bank)):
         j, place = order[later], later
-        turn = bank[j, LEVEL_MWH] / bank[j, OUT_MW] if bank[j, OUT_MW] > 0 else _NEVER_EMPTY_HOURS
+        emptying_mw = _emptying_mw(bank, j)
+        turn = bank[j, LEVEL_MWH] / emptying_mw if emptying_mw > 0 else _NEVER_EMPTY_HOURS
         bank[j, TURN_HOURS] = turn
         while place and bank[order[place - 1], TURN_HOURS] > turn:
             order[place] = order[place - 1]
@@ -59,9 +68,7 @@ def next_equals(bank: Floats, order: Ints, done: int, side: int) -> tuple[int, i
 @inlined
 def weight_mw(bank: Floats, j: int, side: int) -> float:
     """Equals that act in proportion to this stay equal."""
-    if bank[j, OUT_MW] == 0:
-        return float(bank[j, MAY_TAKE_MW])
-    return float(bank[j, OUT_MW] / bank[j, EFFICIENCY] if side == TAKING else bank[j, OUT_MW])
+    return _emptying_mw(bank, j) / (float(bank[j, EFFICIENCY]) if side == TAKING else 1.0)
 
 
 @inlined
@@ -98,7 +105,7 @@ def offer_water(bank: Floats) -> None:
 @inlined
 def _pace(bank: Floats, j: int) -> float:
     """How fast its turn grows."""
-    return rate_of(bank, j) / float(bank[j, OUT_MW])
+    return rate_of(bank, j) / _emptying_mw(bank, j)
 
 
 @inlined
@@ -110,7 +117,7 @@ def _could_yield(bank: Floats, j: int) -> bool:
 def hours_to_meet(bank: Floats, order: Ints, hours: float) -> float:
     """Up to those given, until one that could yield some power reaches the turn of one that could use it."""
     done, furthest = 0, 0.0
-    while done < len(bank) and bank[order[done], OUT_MW] > 0:
+    while done < len(bank) and _emptying_mw(bank, order[done]) > 0:
         first, stop = next_equals(bank, order, done, TAKING)
         equals = order[first:stop]
         for j in equals:
