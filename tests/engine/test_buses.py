@@ -115,3 +115,17 @@ def test_the_cheapest_region_is_the_cheapest_of_all():
         totals = regions @ area + inward.sum(axis=1)
         assert found[root]
         assert totals[(regions == found).all(axis=1)] == totals[regions[:, root]].min()
+
+
+def test_an_area_that_sheds_last_is_short_only_when_its_neighbour_has_nothing_to_spare():
+    units = [{"area": area, "capacity_mw": 100, "forced_outage_rate": 0.001, "mttr_hours": 50} for area in "AAC"]
+    rows = (("A", 10, 1), ("B", 50, 2), ("C", 10, 3))
+    keys = {
+        "load": "LOAD",
+        "areas": [{"name": name, "peak_mw": mw, "shed_order": order} for name, mw, order in rows],
+        "units": units,
+        "ties": [{"from": "A", "to": "B", "capacity_mw": 100}],
+    }
+    found = run(keys, DAY)
+    assert found.simulation.stopped_by == "precision"
+    assert_eens(found.areas["B"], 1e-6 * 24 * 40, 0.05)

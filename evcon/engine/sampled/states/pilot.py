@@ -21,7 +21,7 @@ _ROUNDS = 4
 _MANY_AREAS = 200
 """With more, weighing the ways is slow, and there are half as many rounds."""
 _MOST_WORK = 10.0
-"""The judge's. Half is for the rounds."""
+"""As a judge counts it. Half is for the rounds."""
 _TIE_SCALES = (1.0, 1.0, 0.8, 0.6)
 """With every tie weaker, a bottleneck shows that would otherwise need a rare state."""
 _CELLS_AT_ONCE = 2_000_000
@@ -35,6 +35,10 @@ class _Pilot:
         self._is_worst = np.arange(space.place.size) == space.sources.first_kind[space.owner]
         self._worst_kind = tie_kinds(space)
         self.at_once = max(1, min(judge.at_once, _CELLS_AT_ONCE // (1 + space.place.size)))
+
+    @property
+    def work(self) -> float:
+        return self._judge.work + self._ways.work
 
     def _put_out(self, out: Bools, more: Bools) -> Bools:
         """`more` takes the place of any other outage of the same source."""
@@ -98,7 +102,7 @@ def find_ways(
     for_totals: bool = False,
 ) -> list[Way]:
     """Each round draws so many states. `for_totals` leaves out what matters only for one area, or for a tie's worth."""
-    graph, tilter, begun = Graph.of(system), Tilter(space, monitor), judge.work
+    graph, tilter = Graph.of(system), Tilter(space, monitor)
     ways = Ways(system, graph, tilter, for_totals)
     regions = likely_regions(graph, tilter, rng, monitor, for_totals)
     for region in monitor.watch("contingencies", regions, len(regions), every=100):
@@ -113,7 +117,7 @@ def find_ways(
         trials += [(everywhere, alone), (at_ends, alone)]
     order = rng.permutation(len(trials))
     for start in range(0, order.size, pilot.at_once):
-        if judge.work - begun < _MOST_WORK / 2:
+        if pilot.work < _MOST_WORK / 2:
             inside, ties = zip(*(trials[number] for number in order[start : start + pilot.at_once]), strict=True)
             pilot.learn(pilot.straining(np.array(inside), np.array(ties)), 0)
 
@@ -121,7 +125,7 @@ def find_ways(
     for done in range(1, rounds + 1):
         mixture = ways.mixture()
         for start in range(0, draws, pilot.at_once):
-            if judge.work - begun < _MOST_WORK / 2 * (1 + done / rounds):
+            if pilot.work < _MOST_WORK / 2 * (1 + done / rounds):
                 pilot.learn(pilot.near(mixture, min(pilot.at_once, draws - start)), done)
     if not (for_totals or system.is_grid):
         ways.add_worths(monitor)

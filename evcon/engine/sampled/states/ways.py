@@ -18,6 +18,8 @@ from evcon.model.progress import Monitor
 _TURNS = 3
 """A cut sheds its buses in turn. So many first turns have ways, and so many from the last that was seen short."""
 _FEW_TIES = 3
+_SHARES_COUNTED = (0.0, 0.1, 0.25, 0.5, 0.75, 1.0)
+_WORK_PER_RATING = 1e-3
 _MOST_GROWTH = 2
 """Of the load at which the ways may be used."""
 _REGIONS_PER_TIE = 6
@@ -40,6 +42,8 @@ class Ways:
         self._kept, self._seen = dict[int, Way](), set[int]()
         self._risks = np.zeros((2, 0))
         """Of the first of those kept."""
+        self.work = 0.0
+        """Of weighing single cuts, as a judge counts it."""
         self._regions = dict[bytes, Bools]()
         self._add(tilter.one_bus, space.area_count)
 
@@ -99,10 +103,26 @@ class Ways:
             if (left_mw := np.delete(tie_mw, out).sum()) < _MOST_GROWTH * self._peak_mw @ region:
                 self._add(Way(price, price, left_mw, self._no_ties, tuple(self._tie_kind[out].tolist()), is_short))
 
+    def _with_areas_between(self, way: Way, inside: Bools) -> Way:
+        """Areas of lower rank, that only passed power on, would help if they had a surplus.
+
+        The way must be short with any share of their margins counted, so the share that makes it rarest fits best.
+        """
+        prices = [np.maximum(way.demand_price, share * inside) for share in _SHARES_COUNTED]
+        ways = [way._replace(demand_price=price, supply_price=price) for price in prices]
+        self.work += _WORK_PER_RATING * (1 + inside.size / 200)
+        return ways[self.tilter.risks(ways)[0].argmin()]
+
     def add_cut(self, cut: Cut, forced: tuple[int, ...]) -> None:
-        self._add(Way(cut.price, cut.price, cut.constant_mw, self._no_ties, forced, cut.is_short))
+        way = Way(cut.price, cut.price, cut.constant_mw, self._no_ties, forced, cut.is_short)
         if cut.region is not None:
+            self._add(way)
             self.add_region(cut.region, cut.is_short)
+        elif self._is_grid:
+            self._add(way)
+        elif not self._for_totals and self._is_new(cut.price.tobytes(), cut.ties.tobytes(), forced):
+            parts = self.graph.parts(~cut.ties[None])[0]
+            self._add(self._with_areas_between(way, parts == parts[cut.price.argmax()]))
 
     def add_worths(self, monitor: Monitor) -> None:
         """For each tie, the ways of some regions that it feeds, as they would be without it."""
