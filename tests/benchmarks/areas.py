@@ -11,6 +11,7 @@ from scipy.optimize import linprog
 import evcon
 from tests.benchmarks.measure import apart, best_seconds
 from tests.benchmarks.systems import RTS
+from tests.engine.networks import enumerated, measured, random_system, ring
 
 CASES = RTS.parent / "system"
 _YEARS = 2000
@@ -90,6 +91,23 @@ def large_grid(path):
     return best_seconds(lambda: evcon.system(study, files=files, precision_percent=5, seed=1).simulation.stopped_by, 1)
 
 
+def largest(is_grid, precision_percent):
+    """The time is the processor's."""
+    study, files = evcon.SystemStudy.of(ring(500, 500, is_grid)), {"LOAD": _files()["LOAD"]}
+    started = time.process_time()
+    run = evcon.system(study, files=files, precision_percent=precision_percent, seed=1, workers=1).simulation
+    percent = 100 * run.standard_error.eens_mwh_per_year / run.indices.eens_mwh_per_year
+    return {"seconds": time.process_time() - started, "answer": run.stopped_by, "percent": percent}
+
+
+def at_the_limits():
+    for is_grid, name in ((False, "500 areas and 1,000 ties"), (True, "500 buses and 1,000 lines")):
+        for percent, title, target in ((10, "to 10 %", "300 s, 1.5 GB"), (None, "by default", "about 60 s")):
+            run = apart(largest, is_grid, percent)
+            figures = f"{run['seconds']:.0f} s; {run['percent']:.1f} %, stopped by {run['answer']}"
+            yield f"{name}, {title}", figures, f"{run['peak_mb']:.0f} MB", target
+
+
 def areas():
     peers = os.environ["EVCON_PEERS"]
     own, peer = apart(exact_pair), apart("tests.benchmarks.peers:riskmodels_pair", python=peers)
@@ -132,6 +150,28 @@ def areas():
         assert run["answer"] == "precision"
         yield "The 118-bus year to 5 %", f"{run['seconds']:.0f} s", f"{run['peak_mb']:.0f} MB", "60 s, 1 GB"
 
+    yield from at_the_limits()
+
+
+def _bus_cases():
+    """Each with its options, and its true values by bus and measure."""
+    for seed in range(3):
+        keys, files = random_system(seed, areas=5, units=4, ties=7, failing_ties=6, is_grid=True, rarity=100)
+        for tie in keys["ties"]:
+            tie["capacity_mw"] *= 4
+        yield f"random grid {seed}", evcon.SystemStudy.of(keys), files, {"years": 3000}, enumerated(keys, files)
+    for name, options in (("three-cables", {}), ("unlike-peaks", {"years": 3000})):
+        study = evcon.read_study(CASES.parent / "faults" / "system" / f"{name}.toml")
+        yield name, study, None, options, measured(evcon.system(study, years=300_000, seed=1000))
+
+
+def _bus_row(title, runs, expected):
+    """The worst bus's share, for the EENS and for the hours."""
+    inside = [np.abs(measured(run) - expected) <= 2 * measured(run, "standard_error") + 1e-9 * expected for run in runs]
+    hours, eens = 100 * np.mean(inside, axis=0).min(axis=0)[:2]
+    figures = f"{eens:.1f} %; {hours:.1f} %"
+    return f"200 seeds within two errors, the worst bus of {title}", figures, f"{min(eens, hours):.1f} %", "≥ 90 %"
+
 
 def coverage():
     """How often an estimate is within two standard errors of the exact value, or of a run 100 times as long."""
@@ -142,7 +182,7 @@ def coverage():
         ("two areas by states", pair, _files(), {"method": "rare", "precision_percent": 3}, {}),
         ("the 24-bus grid", grid_study, grid_files, {}, {"years": 300_000, "seed": 1000}),
     ):
-        expected = evcon.system(study, files=files, **truth).indices
+        expected = (long_run := evcon.system(study, files=files, **truth)).indices
         runs = [evcon.system(study, files=files, seed=seed, workers=1, **options) for seed in range(200)]
         inside = [
             [abs(getattr(r.indices, n) - getattr(expected, n)) <= 2 * getattr(r.standard_error, n) for n in names]
@@ -151,3 +191,8 @@ def coverage():
         shares = 100 * np.mean(inside, axis=0)
         figures = "; ".join(f"{share:.1f} %" for share in shares)
         yield f"200 seeds within two errors, {title}", figures, f"{shares.min():.1f} %", "≥ 90 %"
+        if study is grid_study:
+            yield _bus_row(title, runs, measured(long_run))
+    for title, study, files, options, expected in _bus_cases():
+        runs = [evcon.system(study, files=files, seed=seed, workers=1, **options) for seed in range(200)]
+        yield _bus_row(title, runs, expected)
