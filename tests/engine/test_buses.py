@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import evcon
-from evcon.engine.sampled.states import sampler
+from evcon.engine.sampled.states import sampler, shedding
 from evcon.engine.sampled.states.graph import Graph
 from evcon.engine.sampled.states.mixture import Tilter
 from tests.engine.networks import enumerated, measured, random_system, ring
@@ -129,3 +129,9 @@ def test_an_area_that_sheds_last_is_short_only_when_its_neighbour_has_nothing_to
     found = run(keys, DAY)
     assert found.simulation.stopped_by == "precision"
     assert_eens(found.areas["B"], 1e-6 * 24 * 40, 0.05)
+
+
+def test_a_programme_that_fails_still_counts_as_work():
+    programme = shedding._Programme(np.ones((1, 1)), np.ones(1))
+    assert programme.solve(np.array([[1.0], [2.0]])) is None
+    assert 0 < programme.work < 0.01

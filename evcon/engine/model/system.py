@@ -14,6 +14,7 @@ from evcon.model.case import Case, Storage
 from evcon.model.generation import Generation, Outage
 from evcon.model.limits import TIE_TOLERANCE
 from evcon.model.load import Floats, HourlyLoad, Ints
+from evcon.model.progress import SILENT, Monitor
 
 ONLY_AREA = "system"
 """Its name, if a system has no areas."""
@@ -199,10 +200,11 @@ class PowerSystem:
         groups[[row for basin in self.basins for row in basin.rows]] = -1
         return hourly_capacity_mw(self.case.generation, self.holds, groups, self.area_count)
 
-    def peak_hours(self) -> Ints:
+    def peak_hours(self, monitor: Monitor = SILENT) -> Ints:
         """By forecast; by area, with the whole system last; and by day."""
         factors, found, sum_mw = self.forecasts[1][:, None], [], np.zeros(1)
-        for load_mw, subtract_mw in zip(self.load_mw, self.subtract_mw, strict=True):  # one at a time, to save memory
+        areas = monitor.watch("generation", zip(self.load_mw, self.subtract_mw, strict=True), self.area_count, every=20)
+        for load_mw, subtract_mw in areas:  # one at a time, to save memory
             net_mw = factors * load_mw - subtract_mw
             found.append(peak_hours(net_mw, self.load.day_offset_hours))
             sum_mw = sum_mw + net_mw

@@ -69,7 +69,7 @@ class DeadSets:
         # The draws must show what each asset does, however seldom or surely it dies.
         self._drawn_share = unavailability.clip(0.05, 0.5) if self.is_enumerated else unavailability.clip(0.02, 0.98)
         ageing = _with_assets(system, elements, self._drawn_share)
-        self._space, rows = Space.of(ageing), iter(range(system.row_area.size, 10**9))
+        self._space, rows = Space.of(ageing, monitor=monitor), iter(range(system.row_area.size, 10**9))
         places = [
             self._space.place == system.area_count + number if is_tie else self._space.sources.row == next(rows)
             for is_tie, number in elements

@@ -190,7 +190,7 @@ def _pooled_totals(
 def sample_states(
     system: PowerSystem, one_bus: HourlyRisk | None, sampling: Sampling, seed: int, monitor: Monitor
 ) -> StateRisk:
-    space, effort = Space.of(system), _FOR_GRIDS if system.is_grid else _FOR_AREAS
+    space, effort = Space.of(system, monitor=monitor), _FOR_GRIDS if system.is_grid else _FOR_AREAS
     (by_area, by_hour, rank), make_judge = _pooled_totals(system, space, one_bus, monitor), judges(system)
     ways = find_ways(system, space, make_judge(), stream(seed, 0, 3), effort.pilot, monitor)
     mixture = Tilter(space, monitor).mixture(ways)

@@ -55,8 +55,6 @@ class _Programme:
         lp.a_matrix_.start_, lp.a_matrix_.index_, lp.a_matrix_.value_ = matrix.indptr, matrix.indices, matrix.data
         for option, value in (("output_flag", False), ("presolve", "off"), ("simplex_dual_edge_weight_strategy", 1)):
             self.highs.setOptionValue(option, value)
-        if lp.num_row_ > _MANY_ROWS:
-            self.highs.setOptionValue("dual_simplex_cost_perturbation_multiplier", 0.0)
         self.highs.passModel(lp)
         self._bounds, self._rows, self.work = np.zeros((2, cost.size)), lp.num_row_, 0.0
 
@@ -68,9 +66,11 @@ class _Programme:
         self._bounds = bounds.copy()
         for _ in range(2):
             self.highs.run()
-            steps = self.highs.getInfoValue("simplex_iteration_count")[1]
+            is_solved = self.highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+            # After a failure, HiGHS's count of its steps is not valid.
+            steps = self.highs.getInfoValue("simplex_iteration_count")[1] if is_solved else 5 * self._rows
             self.work += 1e-4 + 1.3e-6 * self._rows + steps * (2e-5 + 6e-8 * self._rows)
-            if self.highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
+            if is_solved:
                 return self.highs.getSolution()
             self.highs.clearSolver()
         return None
@@ -95,6 +95,8 @@ class Shedding:
         self._flows, self._slacks = slice(2 * buses, 2 * buses + count), slice(2 * buses + count, 2 * (buses + count))
         self._worth = _WORTH + _PREFERENCE * lines.rank / max(1, lines.rank.max())
         self._least = _Programme(matrix, np.append(-self._worth, np.zeros(2 * (buses + count))))
+        if matrix.shape[0] > _MANY_ROWS:
+            self._least.highs.setOptionValue("dual_simplex_cost_perturbation_multiplier", 0.0)
         self._fair: _Programme | None = None
         self._has_equal = np.bincount(lines.rank)[lines.rank] > 1
 

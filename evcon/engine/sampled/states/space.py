@@ -13,6 +13,7 @@ from evcon.engine.model.system import PowerSystem
 from evcon.engine.sampled.sources import FIRST_STORE, NO_SLOT, Sources, placed_sources
 from evcon.model.calendar import HOURS_PER_DAY
 from evcon.model.load import Floats, Ints
+from evcon.model.progress import SILENT, Monitor
 
 Bools = NDArray[np.bool_]
 
@@ -102,7 +103,7 @@ class Space:
     day_offset_hours: int
 
     @classmethod
-    def of(cls, system: PowerSystem, sources: Sources | None = None) -> "Space":
+    def of(cls, system: PowerSystem, sources: Sources | None = None, monitor: Monitor = SILENT) -> "Space":
         """`sources` are given where they are laid out to match those of another system."""
         sources = sources or placed_sources(system)
         capacity_mw, load_mw, subtract_mw = (
@@ -119,7 +120,7 @@ class Space:
             subtract_mw,
             weights,
             factors,
-            system.peak_hours(),
+            system.peak_hours(monitor),
             system.load.day_offset_hours,
         )
 

@@ -94,7 +94,7 @@ class StateVariants(SampledVariants[tuple[Floats, int]]):
                 self.coarse_step_mw = self._exact.coarse_step_mw
 
     def _space(self, system: PowerSystem) -> Space:
-        return Space.of(system, self.layout.aligned(system, placed_sources(system)))
+        return Space.of(system, self.layout.aligned(system, placed_sources(system)), self.monitor)
 
     def focus(self, systems: Sequence[PowerSystem]) -> None:
         self._mixtures = [
