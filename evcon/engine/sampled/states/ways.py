@@ -111,7 +111,7 @@ class Ways:
         prices = [np.maximum(way.demand_price, share * inside) for share in _SHARES_COUNTED]
         ways = [way._replace(demand_price=price, supply_price=price) for price in prices]
         self.work += _WORK_PER_RATING * (1 + inside.size / 200)
-        return ways[self.tilter.risks(ways)[0].argmin()]
+        return ways[int(self.tilter.risks(ways)[0].argmin())]
 
     def add_cut(self, cut: Cut, forced: tuple[int, ...]) -> None:
         way = Way(cut.price, cut.price, cut.constant_mw, self._no_ties, forced, cut.is_short)
