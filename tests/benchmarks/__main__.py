@@ -3,7 +3,7 @@ import os
 import platform
 import tempfile
 
-from tests.benchmarks import adequacy, areas, effort, limits, questions, screens, studies, system
+from tests.benchmarks import adequacy, areas, effort, limits, questions, screens, stopping, studies, system
 
 PARTS = {
     "start": screens.start,
@@ -21,7 +21,7 @@ PARTS = {
     "replacement": studies.replacement,
     "limits": limits.limits,
 }
-ON_REQUEST = {"coverage": areas.coverage, "effort": effort.effort}
+ON_REQUEST = {"coverage": areas.coverage, "effort": effort.effort, "stopping": stopping.stopping}
 
 parser = argparse.ArgumentParser(description="EVCON's benchmark")
 parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of: {', '.join(PARTS | ON_REQUEST)}")

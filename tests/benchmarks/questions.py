@@ -1,5 +1,7 @@
 """Sampled credit and capability, against one assessment of the same system."""
 
+import math
+
 import evcon
 from tests.benchmarks.areas import _files, _ring, _rts24
 from tests.benchmarks.measure import apart, best_seconds
@@ -32,21 +34,23 @@ def _costs(title):
     options = {"files": files, "seed": 1, "workers": 1}
     evcon.credit(system=study, add=unit, area=area, precision_percent=30, **options)  # loads the compiled loops
 
-    def against_assessment(question, error_percent):
-        asked = best_seconds(question, 1)
-        percent = error_percent(asked["answer"])
-        assessed = best_seconds(lambda: evcon.system(study, precision_percent=percent, **options).indices.lolp, 2)
-        return [asked["seconds"], assessed["seconds"]]
+    def assessment(percent, load_percent=None):
+        loaded = study.model_copy(update={"load_percent": load_percent})
+        return best_seconds(lambda: evcon.system(loaded, precision_percent=percent, **options), 2)
 
-    credit = against_assessment(
-        lambda: evcon.credit(system=study, add=unit, area=area, metric="eens", precision_percent=percent, **options),
-        lambda found: 100 * found.standard_error["risk_before"] / found.risk_before,
+    credit = best_seconds(
+        lambda: evcon.credit(system=study, add=unit, area=area, metric="eens", precision_percent=percent, **options), 1
     )
-    target = evcon.system(study, precision_percent=10, **options).eens_ppm / 2
-    capability = against_assessment(
-        lambda: evcon.capability(system=study, eens_ppm=target, precision_percent=percent, **options), lambda _: percent
+    found = credit["answer"]
+    before = assessment(100 * found.standard_error["risk_before"] / found.risk_before)
+    target = before["answer"].eens_ppm / 2
+    capability = best_seconds(
+        lambda: evcon.capability(system=study, eens_ppm=target, precision_percent=percent, **options), 1
     )
-    return {"credit": credit, "capability": capability}
+    found = capability["answer"]
+    percent_per_mw = 100 * math.log(2) / (found.present_peak_mw - found.peak_mw)
+    there = assessment(percent_per_mw * found.standard_error["peak_mw"], 100 * found.peak_mw / found.present_peak_mw)
+    return {"credit": [credit["seconds"], before["seconds"]], "capability": [capability["seconds"], there["seconds"]]}
 
 
 def questions():

@@ -261,7 +261,10 @@ def test_a_report_opens_with_its_verdict(cli, limits, options, verdict, said):
 def test_only_what_needs_the_third_format_is_stored_in_it(cli):
     def stored(*asked):
         cli(*asked, "--save", "R", "--overwrite")
-        return int(re.search(r'"EVCON",(\d)', (open_folder(None).path / "R3.RTD").read_text())[1])
+        text = (open_folder(None).path / "R3.RTD").read_text()
+        version = int(re.search(r'"EVCON",(\d)', text)[1])
+        assert version == 3 or not re.search(r'"unit": ?"ppm"', text)  # release 2 has no words for it
+        return version
 
     plain = written("plain.toml", 'generation = "RTS"\nload = "RTS"')
     held = written("held.toml", 'generation = "RTS"\nload = "RTS"\nmax_lole_hours = 3')

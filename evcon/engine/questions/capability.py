@@ -21,7 +21,7 @@ from evcon.model.load import Floats
 from evcon.model.progress import SILENT, Monitor
 from evcon.model.results import Capability
 
-_EXACT_POINTS, _SAMPLED_POINTS = 61, 7
+_EXACT_POINTS = 61
 _LEAST_PEAK_SHARE = 1e-9
 
 
@@ -47,17 +47,22 @@ def _check_targets(system: PowerSystem, targets: Limits) -> None:
             raise EvconError(f"questions.error.out_of_range.{name}", value=float(target), most=float(most[name]))
 
 
-def _curves(variants: Variants, system: PowerSystem, peak: Crossing, monitor: Monitor) -> dict[str, list[float]]:
-    """The indices against the peak. Sampled, they are only a sketch."""
-    low_mw, high_mw = sorted((peak.mw, system.peak_mw))
-    margin, points = (0.1, _EXACT_POINTS) if variants.seed is None else (0.02, _SAMPLED_POINTS)
-    peaks_mw = np.linspace((1 - margin) * low_mw, (1 + margin) * high_mw, points).tolist()
-    curves: dict[str, list[float]] = {"peak_mw": peaks_mw}
-    for peak_mw in monitor.watch("curve", peaks_mw, points):
-        scaled = with_peak(system, max(peak_mw, _LEAST_PEAK_SHARE * system.peak_mw))
-        variants.focus([scaled])
-        risk = variants.risk(scaled, max(variants.first_count, peak.draws // 12))
-        for name, draws in _by_index(scaled, risk).items():
+def _curves(
+    variants: Variants, system: PowerSystem, peak: Crossing, today: Risk, monitor: Monitor
+) -> dict[str, list[float]]:
+    """The indices against the peak. Sampled, they join today and the answer by a few rough points."""
+    low_mw, high_mw = sorted((peak.probe_mw, system.peak_mw))
+    if variants.is_exact:
+        risks, peaks_mw = {}, np.linspace(0.9 * low_mw, 1.1 * high_mw, _EXACT_POINTS).tolist()
+    else:
+        risks = {peak.probe_mw: peak.risk, system.peak_mw: today}
+        peaks_mw = [*np.linspace(low_mw, high_mw, 4)[1:-1].tolist(), 1.03 * high_mw]
+    for peak_mw in monitor.watch("curve", peaks_mw, len(peaks_mw)):
+        variants.focus([scaled := with_peak(system, peak_mw)])
+        risks[peak_mw] = variants.risk(scaled, max(variants.first_count, peak.draws // 8))
+    curves: dict[str, list[float]] = {"peak_mw": sorted(risks)}
+    for peak_mw in curves["peak_mw"]:
+        for name, draws in _by_index(with_peak(system, peak_mw), risks[peak_mw]).items():
             curves.setdefault(name, []).append(float(draws.mean()))
     return curves
 
@@ -73,7 +78,6 @@ def capability(system: PowerSystem, targets: Limits, drawing: Drawing, monitor: 
         peak = scaling.largest(present_mw, peaks, Goal(precision, present_mw))
         if peak.mw >= peaks.high_mw:
             raise EvconError("questions.error.never_reached")
-        is_borrowed = scaling.risk_at(max(peak.mw, peaks.low_mw)).is_borrowed if system.has_storage else False
         extras = Span(-reach_mw(system), reach_mw(system), peaks.step_mw if variants.is_exact else peak.fold_mw / 4)
         shifting = Curve(variants, index, partial(with_extra_load, system), 1.0)
         spare = shifting.largest(0.9 * (peak.mw - present_mw), extras, Goal(precision), peak.draws)
@@ -84,12 +88,12 @@ def capability(system: PowerSystem, targets: Limits, drawing: Drawing, monitor: 
         variants.focus([system])
         risk = variants.risk(system, max(variants.least_count, peak.draws // 2))
         present = {name: estimate(variants, draws) for name, draws in _by_index(system, risk).items()}
-        curves = _curves(variants, system, peak, monitor)
-    warnings = [*system.case.warnings, *sampling_doubts(variants, peak, drawing)]
+        curves = _curves(variants, system, peak, risk, monitor)
+    warnings = [*system.case.warnings, *sampling_doubts(variants, peak.risk, peak.missed_by, drawing)]
     if peak.mw < 1e3 * peaks.low_mw:
         peak = peak._replace(mw=0.0, error_mw=0.0)
         warnings.append(Doubt("questions.warning.no_peak"))
-    if is_borrowed or risk.is_borrowed:
+    if peak.risk.is_borrowed or risk.is_borrowed:
         warnings.append(Doubt("adequacy.warning.credit_borrowed"))
     if by_days and by_days.mw < 0.99 * peak.mw - 2 * math.hypot(peak.error_mw, by_days.error_mw):
         warnings.append(Doubt("questions.warning.after_the_peak", mw=round(by_days.mw)))

@@ -147,7 +147,10 @@ def credit(
     elcc_mw, efc_mw = (mw if abs(mw) < most_mw - 1 else math.nan for mw in (elcc.crossing.mw, -firm.crossing.mw))
     if elcc.crossing.mw >= 0 > efc_mw:
         efc_mw = 0.0
-    warnings = [*_case_doubts(before, after), *sampling_doubts(new.variants, elcc.crossing, drawing)]
+    warnings = [
+        *_case_doubts(before, after),
+        *sampling_doubts(new.variants, elcc.crossing.risk, elcc.crossing.missed_by, drawing),
+    ]
     if by_eens_mw is not None:
         warnings.append(Doubt("adequacy.warning.credit_step", mw=round(elcc_mw, 3), eens_mw=round(by_eens_mw, 3)))
     elif not is_exact and metric == "lole" and _are_far_apart(elcc.crossing, firm.crossing):

@@ -1,7 +1,7 @@
 """What a little more of each part of a system is worth, beside as many MW that never fail."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ from evcon.engine.exact.steps import round_step
 from evcon.engine.model.changes import with_extra_load, with_rows_grown, with_series_grown, with_stores_grown
 from evcon.engine.model.system import PowerSystem
 from evcon.engine.model.variants import Variants
-from evcon.engine.questions.search import Crossing, Estimate, enough_draws, estimate
+from evcon.engine.questions.search import Estimate, enough_draws, estimate
 from evcon.engine.questions.sizes import first_look, sampling_doubts
 from evcon.locale import Doubt
 from evcon.model.case import Drawing
@@ -76,6 +76,20 @@ def _parts_of(system: PowerSystem) -> tuple[dict[str, _Part], bool]:
     return found, any(len({name for name, count, mw in rated if count * mw > 0}) > MOST_PARTS for _, rated, _ in kinds)
 
 
+def _twins(system: PowerSystem, parts: Mapping[str, _Part]) -> dict[str, str]:
+    """For each part, the first that must have the same credit: rows of like units in one area, with nothing else."""
+    units, first, twins = system.case.generation.units, dict[Hashable, str](), {}
+    special_rows = {*system.holds.row.tolist(), *(row for basin in system.basins for row in basin.rows)}
+    for name, part in parts.items():
+        like: Hashable = name
+        if part.grow is with_rows_grown and special_rows.isdisjoint(part.numbers):
+            like = tuple(
+                (system.row_area[n], units[n].count, units[n].capacity_mw, units[n].outages()) for n in part.numbers
+            )
+        twins[name] = first.setdefault(like, name)
+    return twins
+
+
 def _ratio(variants: Variants, fall: Floats, firm_fall: Floats) -> Estimate:
     share = float(fall.mean() / firm_fall.mean())
     error = variants.error_of(fall - share * firm_fall) / float(firm_fall.mean())
@@ -90,8 +104,9 @@ def marginal_credit(
     with variants_of([system], drawing, monitor) as variants:
         growth_mw = max(_GROWTH_SHARE * first_look(variants, system)[1], 1e-3 if system.is_grid else 1e-6)
         firmer = cache(lambda mw: with_extra_load(system, -mw, None if area is None else system.area_names.index(area)))
-        grown = {name: part.grown(system, growth_mw) for name, part in parts.items()}
-        most = max(variants.least_count, round(variants.most_count * min(1, _PARTS_AT_FULL_LIMIT / len(parts))))
+        twins = _twins(system, parts)
+        grown = {name: part.grown(system, growth_mw) for name, part in parts.items() if twins[name] == name}
+        most = max(variants.least_count, round(variants.most_count * min(1, _PARTS_AT_FULL_LIMIT / len(grown))))
         count = max(variants.least_count, enough_draws(variants, system, variants.fewest_short, most))
         while True:
             risk, found = variants.risk(system, count), {}
@@ -105,12 +120,12 @@ def marginal_credit(
             if missed_by <= 1 or count >= most:
                 break
             count = min(most, math.ceil(count * min(16, 1.1 * missed_by**2)))
-    ending = Crossing(0.0, 0.0, count, risk.short_count, missed_by)
-    warnings = [*system.case.warnings, *sampling_doubts(variants, ending, drawing)]
+    warnings = [*system.case.warnings, *sampling_doubts(variants, risk, missed_by, drawing)]
     if is_merged:
         warnings.append(Doubt("questions.warning.parts_merged", count=MOST_PARTS))
     if risk.is_borrowed:
         warnings.append(Doubt("adequacy.warning.credit_borrowed"))
+    found = {name: found[twin] for name, twin in twins.items()}
     eens = estimate(variants, risk.mwh)
     errors = {name: math.nan if one == (0, 0) and not variants.is_exact else one.error for name, one in found.items()}
     return MarginalCredit(

@@ -47,7 +47,10 @@ class Crossing(NamedTuple):
     mw: float
     error_mw: float
     draws: int
-    short_count: int
+    probe_mw: float
+    """The last load that was tried, at or near the answer…"""
+    risk: Risk
+    """…and the risk there."""
     missed_by: float = 0.0
     """How many times the error is that wanted."""
     fold_mw: float = math.nan
@@ -169,8 +172,7 @@ class Curve:
             shift_mw = -self._folds_over(mw) * slope.fold_mw
             doubt_mw = shift_mw * slope.doubt
         error_mw = math.hypot(self._noise(mw) * slope.fold_mw, doubt_mw)
-        short_count = self.risk_at(mw).short_count
-        return Crossing(mw + shift_mw, error_mw, self.count, short_count, error_mw / wanted_mw, slope.fold_mw)
+        return Crossing(mw + shift_mw, error_mw, self.count, mw, self.risk_at(mw), error_mw / wanted_mw, slope.fold_mw)
 
     def _checked_error_mw(self, found: Crossing, span: Span) -> float:
         """Where the slope cannot be trusted: two errors to either side, the risk must be clearly off its limit."""
@@ -185,15 +187,16 @@ class Curve:
 
     def _next_count(self, found: Crossing) -> int:
         growth = 1.1 * found.missed_by**2 if found.missed_by > 1 else 1.0
-        if found.short_count < self.variants.fewest_short:
-            growth = max(min(growth, 2.0), 1.2 * self.variants.fewest_short / max(found.short_count, 1))
+        if found.risk.short_count < self.variants.fewest_short:
+            growth = max(min(growth, 2.0), 1.2 * self.variants.fewest_short / max(found.risk.short_count, 1))
         return math.ceil(self.count * min(_MOST_GROWTH, max(growth, 1.1, self.variants.least_count / self.count)))
 
     def largest(self, start_mw: float, span: Span, goal: Goal, most_count: int | None = None) -> Crossing:
         """It ends at an end of the span if the risk does not cross the limit there."""
         variants, mw, slope, focus_mw = self.variants, start_mw, None, math.nan
         if variants.is_exact:
-            return Crossing(round(last_within(self._folds_over, mw, span, _WATT_MW), 6) + 0.0, 0.0, 1, 0)
+            mw = last_within(self._folds_over, mw, span, _WATT_MW)
+            return Crossing(round(mw, 6) + 0.0, 0.0, 1, mw, self.risk_at(mw))
         most_count = max(variants.least_count, most_count or variants.most_count)
         if isinstance(self._limit, PowerSystem):
             self.count = enough_draws(variants, self._limit, _FEWEST_TO_SEARCH, most_count)
@@ -209,7 +212,7 @@ class Curve:
             found = self._crossing(mw, goal.wanted_mw(mw, reach_mw), slope)
             if mw in (span.low_mw, span.high_mw):
                 found = found._replace(mw=mw, error_mw=0.0, missed_by=0.0)
-            is_sure = self.count >= variants.least_count and found.short_count >= variants.fewest_short
+            is_sure = self.count >= variants.least_count and found.risk.short_count >= variants.fewest_short
             if mw <= focus_mw and (self.count >= most_count or (is_sure and found.missed_by <= 1)):
                 break
             before, self.count = self.count, min(most_count, self._next_count(found))

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from evcon.engine.model.system import PowerSystem
-from evcon.engine.model.variants import Variants
-from evcon.engine.questions.search import Crossing, enough_draws, estimate
+from evcon.engine.model.variants import Risk, Variants
+from evcon.engine.questions.search import enough_draws, estimate
 from evcon.locale import Doubt
 from evcon.model.case import Drawing
 from evcon.model.errors import EvconError
@@ -40,12 +40,12 @@ def precise_count(variants: Variants, system: PowerSystem, precision: float) -> 
     return count
 
 
-def sampling_doubts(variants: Variants, found: Crossing, drawing: Drawing) -> list[Doubt]:
+def sampling_doubts(variants: Variants, risk: Risk, missed_by: float, drawing: Drawing) -> list[Doubt]:
     """A precision that was not asked for may be missed by more, without a word."""
     if variants.is_exact:
         return []
-    if found.short_count < variants.fewest_short:
-        return [Doubt("questions.warning.few_short", count=found.short_count)]
-    if found.missed_by > (1.3 if drawing.precision_percent else 4):
+    if risk.short_count < variants.fewest_short:
+        return [Doubt("questions.warning.few_short", count=risk.short_count)]
+    if missed_by > (1.3 if drawing.precision_percent else 4):
         return [Doubt("questions.warning.not_precise", percent=rough(100 * drawing.precision))]
     return []

@@ -5,11 +5,11 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from evcon.engine.model.assessment import SystemResult
+from evcon.engine.questions.search import SAME_RISK
 from evcon.model.calendar import HOURS_PER_DAY
 from evcon.model.case import Limits
 
 _ERRORS = 2
-_SAME_RISK = 1 + 1e-11
 _UNSEEN_DAYS, _UNSEEN_PPM = 7, 2000
 """A short year that no pass has met is taken to be no worse than a week without a tenth of the load."""
 
@@ -50,7 +50,7 @@ def _verdict(result: SystemResult, name: str, limit: float) -> Verdict:
     is_met = None
     if not value and math.isnan(error):
         is_met = True if _most_unseen(result, name) <= limit else None
-    elif value + _ERRORS * error <= limit * _SAME_RISK:
+    elif value + _ERRORS * error <= limit * SAME_RISK:
         is_met = True
     elif value - _ERRORS * error > limit:
         is_met = False

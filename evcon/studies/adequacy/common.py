@@ -94,11 +94,14 @@ def result_data(result: Result) -> dict[str, Any]:
 
 
 def with_ppm(figures: list[Figure], ppm_per_mwh: float | None, details: Sequence[Figure] = ()) -> list[Figure]:
-    """Under the EENS: its details, and the same as a share of the demand."""
+    """Under the EENS: its details, and the same as a share of the demand.
+
+    The label has that unit: release 2 does not know it, and must still read a stored report.
+    """
     place, eens = next((n, one) for n, one in enumerate(figures, 1) if one.label == index_label("eens_mwh_per_year"))
     if ppm_per_mwh and isinstance(eens.value, float):
         ppm, error = ppm_per_mwh * eens.value, eens.error and ppm_per_mwh * eens.error
-        details = [*details, replace(eens, label=index_label("eens_ppm"), unit="ppm", value=ppm, error=error)]
+        details = [*details, replace(eens, label=index_label("eens_ppm"), unit=None, value=ppm, error=error)]
     return [*figures[:place], *details, *figures[place:]]
 
 

@@ -60,6 +60,11 @@ class Crediting(Request):
     ] = ()
     marginal: Annotated[Marginal, Ask("--marginal", extra=5, is_from_third_format=True)] = None
 
+    @model_validator(mode="before")
+    @classmethod
+    def _marginal_is_by_energy(cls, given: dict[str, Any]) -> dict[str, Any]:
+        return given | {"metric": "eens"} if given.get("marginal") else given
+
 
 class CreditRequest(Drawing, Crediting, Adding, CaseRequest):
     default_percent: ClassVar = 0.25

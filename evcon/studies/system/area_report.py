@@ -43,6 +43,8 @@ def _rounded(value: float, error: float) -> tuple[float | Words | None, float | 
     if not (size := max(error, 1e-4 * abs(value))):
         return 0.0, 0.0
     digits = 1 - math.floor(math.log10(size))
+    if not round(value, digits):
+        return f"≤ {rough(value + 2 * error, 2):g}", None
     return round(value, digits), round(error, digits) or rough(error, 1)
 
 
