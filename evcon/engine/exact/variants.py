@@ -11,6 +11,7 @@ from evcon.engine.exact.seasons import hourly_risk
 from evcon.engine.model.demand import demand_of
 from evcon.engine.model.system import PowerSystem
 from evcon.engine.model.variants import Risk, Variants
+from evcon.model.errors import Cancelled
 from evcon.model.generation import Generation
 from evcon.model.progress import Monitor
 
@@ -34,6 +35,8 @@ class ExactVariants(Variants):
 
     def _solved(self, system: PowerSystem) -> tuple[list[float], float | None]:
         """The hours, the energy and the daily peaks short in a year; and the step, if it was coarse."""
+        if self._monitor.cancelled:
+            raise Cancelled
         if system.areas:
             from evcon.engine.exact.pair import pair_risk
 

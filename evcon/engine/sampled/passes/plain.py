@@ -17,7 +17,7 @@ from evcon.engine.sampled.passes.area_batch import joined, run_areas_batch
 from evcon.engine.sampled.passes.arrays import PassArrays, arrays_of
 from evcon.engine.sampled.passes.batch import Tally, run_batch
 from evcon.engine.sampled.passes.bounds import upper_bounds
-from evcon.engine.sampled.workers import batches
+from evcon.engine.sampled.workers import batches, in_background
 from evcon.model.calendar import HOURS_PER_DAY, WEEKS_PER_YEAR
 from evcon.model.case import Drawing, Sampling
 from evcon.model.load import Floats, HourlyLoad
@@ -115,7 +115,7 @@ def passes_of(system: PowerSystem, sampling: Drawing, seed: int) -> tuple[PassAr
 
 
 def simulate_passes(system: PowerSystem, sampling: Sampling, seed: int, monitor: Monitor) -> Sampled:
-    arrays, work = passes_of(system, sampling, seed)
+    arrays, work = in_background(partial(passes_of, system, sampling, seed), monitor)
     most_passes = math.inf if sampling.years else _most_kept_passes(arrays)
     pass_count = math.ceil(sampling.years / arrays.years if sampling.years else most_passes)
     size, sums = arrays.passes_per_batch, _Sums(system, arrays, most_passes)

@@ -45,7 +45,7 @@ class PassVariants(SampledVariants[_Passes]):
     def __init__(self, systems: Sequence[PowerSystem], drawing: Drawing, seed: int, workers: Workers) -> None:
         super().__init__(systems, seed, workers)
         self._in_given_order = drawing.storage_order == "given"
-        runs = [passes_of(system, drawing, seed) for system in systems]
+        runs = [in_background(partial(passes_of, system, drawing, seed), self.monitor) for system in systems]
         if all(system.is_certain for system in systems):
             return
         self.batch_size = max(1, min(arrays.passes_per_batch for arrays, _ in runs) // 2)
@@ -54,6 +54,9 @@ class PassVariants(SampledVariants[_Passes]):
         self.most_count = max(self.least_count, min(most, FEW_SHORT_YEARS), round(_SHARE_OF_LIMIT * most))
 
     def work_of(self, system: PowerSystem) -> Work[_Passes]:
+        return in_background(partial(self._prepared, system), self.monitor)
+
+    def _prepared(self, system: PowerSystem) -> Work[_Passes]:
         every = joined(system, self._in_given_order) if system.areas else None
         arrays = every.arrays if every else arrays_of(system, self._in_given_order)
         arrays = replace(arrays, sources=self.layout.aligned(system, arrays.sources, SUPPLY))

@@ -13,7 +13,7 @@ from evcon.model.load import Floats
 
 _MORE_DRAWS = 2
 """As in Agresti and Coull's interval for a share, at two standard errors."""
-_LEAST_CHANCE, _LEAST_SHARE = 1e-10, 1e-7
+_LEAST_CHANCE, _LEAST_SHARE = 1e-8, 2e-6
 """A way that is rarer than this, and also less than this share of the whole risk, may well have been missed."""
 
 
