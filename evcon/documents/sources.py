@@ -100,8 +100,9 @@ def hourly_only(load: Load, name: str) -> HourlyLoad:
 
 def _check_kind(kind: Kind, data: bytes) -> None:
     if kind.is_study and (found := kinds_of(data)) and kind.key not in found:
-        other = KINDS[found[0]].title if found[0] in KINDS else found[0]
-        raise EvconError("errors.other_study", found=other, kind=kind.title)
+        if found[0] not in KINDS:
+            raise EvconError("errors.unknown_study_kind", found=found[0], kind=kind.key)
+        raise EvconError("errors.other_study", found=KINDS[found[0]].title, kind=kind.title)
 
 
 @dataclass(frozen=True)

@@ -259,7 +259,7 @@ def test_a_study_is_told_by_its_kind_and_only_in_format_1_by_its_keys(folder):
         (folder.path / f"{name}.TOML").write_text(text)
     assert [entry.name for entry in folder.entries(KINDS["network"])] == ["OLD", "STATED"]
     assert evcon.read_study(folder.path / "STATED.TOML") == evcon.read_study(folder.path / "OLD.TOML")
-    with pytest.raises(evcon.EvconError, match="of the kind grid"):
+    with pytest.raises(evcon.EvconError, match=r'of the kind grid\. Write kind = "network"'):
         evcon.network(folder.path / "OTHER.TOML")
     assert b"kind" not in TYPES["network"].encode(evcon.read_study(folder.path / "STATED.TOML"))
 
