@@ -15,6 +15,8 @@ _WORTH, _PREFERENCE = 1e4, 1.0
 """Of a MW served, and the most that its place in the shedding order adds: enough to choose, too little to cost a MW."""
 _NO_PRICE = 1e-6
 _FREE = np.array([[-np.inf], [np.inf]])
+_PATIENCE_SECONDS_PER_ROW = (0.002, 0.1)
+"""From the last state's answer, and then afresh. HiGHS can loop for ever without a step, so no count would stop it."""
 _MANY_ROWS = 600
 """Beyond so many, undoing HiGHS's perturbation of the costs takes more steps than it saves."""
 
@@ -64,7 +66,8 @@ class _Programme:
         changed = (lower_differs | upper_differs).nonzero()[0]
         self.highs.changeColsBounds(changed.size, changed, *bounds[:, changed])
         self._bounds = bounds.copy()
-        for _ in range(2):
+        for seconds_per_row in _PATIENCE_SECONDS_PER_ROW:
+            self.highs.setOptionValue("time_limit", self.highs.getRunTime() + seconds_per_row * (250 + self._rows))
             self.highs.run()
             is_solved = self.highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
             # After a failure, HiGHS's count of its steps is not valid.
