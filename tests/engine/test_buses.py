@@ -46,6 +46,14 @@ def test_buses_of_the_24_bus_grid_lose_what_their_islanding_costs():
     assert np.count_nonzero(errors) == 17
 
 
+@pytest.mark.parametrize("seed", [1, 46], ids=["no congested daily peak is drawn", "HiGHS 1.16 loops on a state"])
+def test_the_24_bus_grid_is_within_its_errors_of_a_long_run(seed):
+    found = evcon.system("RTS-24", seed=seed, workers=1)
+    assert abs(found.indices.lole_days_per_year - 1.47) < 2 * found.standard_error.lole_days_per_year
+    bus = found.areas["16"]
+    assert abs(bus.indices.eens_mwh_per_year - 0.002) < 2 * bus.standard_error.eens_mwh_per_year
+
+
 def pocket(cables, is_grid):
     """A ring with firm supply at one end, and two buses that hang from its far side by so many cables."""
     line = {"capacity_mw": 900, "mttr_hours": 10} | ({"x_pu": 0.1} if is_grid else {})

@@ -130,7 +130,7 @@ def run_states_batch(problem: _Problem, seed: int, number: int, count: int) -> T
     found, most = np.zeros((2, 4, *shed_mw.shape))
     found[HOURS], found[ENERGY] = is_short * 1.0 - is_pooled_short, shed_mw - pooled_mw
     found[PEAK_DAYS] = found[HOURS] * space.is_peak(states)
-    most[HOURS] = most[PEAK_DAYS] = is_short | is_pooled_short
+    most[HOURS], most[PEAK_DAYS] = is_short | is_pooled_short, np.abs(found[HOURS])
     most[ENERGY] = np.maximum(shed_mw, pooled_mw)
     for (_, rates), after, after_mw in zip(changes, afters, verdict.shed_after_mw, strict=True):
         ends = (is_short & ~_with_system(after_mw)[1]) * 1.0

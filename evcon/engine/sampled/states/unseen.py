@@ -43,6 +43,8 @@ def allowing_for_unseen(areas: Moments, sizes: Sizes, aims: Aims, space: Space, 
     """The whole system is the last group of `areas`. An area without load has nothing to allow for."""
     count = areas.counts[-1]
     usual = sizes.squares / sizes.sums.clip(1e-300) / count
+    # Few draws fall on a daily peak, but any that counted as an hour might have, and those are often the heaviest.
+    usual[:, PEAK_DAYS] = usual[:, [HOURS, PEAK_DAYS]].max(axis=1)
     # The pilot's own figure stands until the draws of an area's ways have tested it.
     untested = _as_totals(space, *aims.risk.T) / (1 + count * aims.share[:, None])
     least = _as_totals(space, np.where(peak_mw > 0, _LEAST_CHANCE, 0.0), _LEAST_CHANCE * peak_mw)
