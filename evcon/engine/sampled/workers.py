@@ -1,6 +1,6 @@
 """Where the batches run: here, on this machine's cores, or on a Dask cluster. They come back in order.
 
-A compiled loop cannot be interrupted. So whatever may take long runs on a thread that nobody has to wait for.
+A compiled loop cannot be interrupted. So whatever may take long runs on a thread that can be left to end alone.
 """
 
 import os
@@ -37,7 +37,8 @@ def _started(work: Callable[[], T], turn: AbstractContextManager[object]) -> Fut
                 except Exception as error:  # noqa: BLE001 - whoever waits for it raises it
                     future.set_exception(error)
 
-    threading.Thread(target=run, name="batch", daemon=True).start()
+    # Python waits for it before it exits: a daemon that is cut off inside HiGHS aborts the process.
+    threading.Thread(target=run, name="batch", daemon=False).start()
     return future
 
 
