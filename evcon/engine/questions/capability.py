@@ -59,7 +59,7 @@ def _curves(
         peaks_mw = [*np.linspace(low_mw, high_mw, 4)[1:-1].tolist(), 1.03 * high_mw]
     for peak_mw in monitor.watch("curve", peaks_mw, len(peaks_mw)):
         variants.focus([scaled := with_peak(system, peak_mw)])
-        risks[peak_mw] = variants.risk(scaled, max(variants.first_count, peak.draws // 8))
+        risks[peak_mw] = variants.risk(scaled, max(variants.first_count, peak.draws // 24))
     curves: dict[str, list[float]] = {"peak_mw": sorted(risks)}
     for peak_mw in curves["peak_mw"]:
         for name, draws in _by_index(with_peak(system, peak_mw), risks[peak_mw]).items():
@@ -80,13 +80,13 @@ def capability(system: PowerSystem, targets: Limits, drawing: Drawing, monitor: 
             raise EvconError("questions.error.never_reached")
         extras = Span(-reach_mw(system), reach_mw(system), peaks.step_mw if variants.is_exact else peak.fold_mw / 4)
         shifting = Curve(variants, index, partial(with_extra_load, system), 1.0)
-        spare = shifting.largest(0.9 * (peak.mw - present_mw), extras, Goal(precision), peak.draws)
+        spare = shifting.largest(0.9 * (peak.mw - present_mw), extras, Goal(precision), peak.draws // 3)
         by_days = None
         if system.has_storage and "lole_days" in targets:
             counting = Curve(variants, partial(_by_any_shortfall, targets), partial(with_peak, system), 1.0)
             by_days = counting.largest(peak.mw, peaks, Goal(3 * precision, present_mw), peak.draws // 2)
         variants.focus([system])
-        risk = variants.risk(system, max(variants.least_count, peak.draws // 2))
+        risk = variants.risk(system, max(variants.least_count, peak.draws // 6))
         present = {name: estimate(variants, draws) for name, draws in _by_index(system, risk).items()}
         curves = _curves(variants, system, peak, risk, monitor)
     warnings = [*system.case.warnings, *sampling_doubts(variants, peak.risk, peak.missed_by, drawing)]
