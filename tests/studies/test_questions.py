@@ -9,6 +9,7 @@ import pytest
 import evcon
 from evcon.engine.questions import marginal
 from evcon.engine.questions.roots import Span, last_within
+from evcon.engine.sampled.days.variants import DayVariants
 from evcon.files.home import open_folder
 from tests.engine.networks import random_system
 from tests.support import CASES, close, shown
@@ -159,6 +160,25 @@ def test_the_errors_of_a_credit_are_honest(kind):
             for one in found
         ]
         assert 0.5 < np.sqrt(np.mean(np.square(scores))) < 1.45
+
+
+def test_a_large_credit_on_draws_apart_is_as_on_common_draws(monkeypatch):
+    store = {"power_mw": 100, "energy_mwh": 400, "efficiency": 0.85}
+    study = evcon.SystemStudy.of({"generation": "RTS", "load": "RTS", "stores": [store]})
+    unit = evcon.read_generation("U400")
+
+    def run(seed, percent):
+        return evcon.credit(system=study, add=unit, metric="eens", seed=seed, precision_percent=percent, workers=1)
+
+    apart = [run(seed, 1) for seed in range(16)]
+    monkeypatch.setattr(DayVariants, "are_better_apart", lambda *_: False)
+    common = run(100, 0.25)
+    assert run(0, 1).elcc_mw != apart[0].elcc_mw
+    assert all(one.standard_error["elcc_mw"] < 0.01 * one.elcc_mw for one in apart)
+    for name in ("elcc_mw", "efc_mw"):
+        errors = np.hypot([one.standard_error[name] for one in apart], common.standard_error[name])
+        scores = (np.array([getattr(one, name) for one in apart]) - getattr(common, name)) / errors
+        assert 0.4 < np.sqrt(np.mean(scores**2)) < 1.45
 
 
 def test_the_credit_of_a_tie_a_loss_and_a_longer_series():

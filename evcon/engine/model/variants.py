@@ -37,6 +37,10 @@ class Variants(ABC):
     def is_exact(self) -> bool:
         return self.most_count == 1
 
+    def are_better_apart(self, one: PowerSystem, other: PowerSystem) -> bool:
+        """Whether draws that must suit both would cost more than their being common saves."""
+        return False
+
     def focus(self, systems: Sequence[PowerSystem]) -> None:  # noqa: B027 - most methods have no use for it
         """The variants to come will be like these, or a little safer. It may change the draws."""
 

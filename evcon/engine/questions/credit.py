@@ -58,8 +58,9 @@ def _sides(
 ) -> Iterator[tuple[_Side, _Side]]:
     if can_share_draws(before, after):
         with variants_of([before, after], drawing, monitor) as both:
-            yield _Side(before, both), _Side(after, both)
-        return
+            if not both.are_better_apart(before, after):
+                yield _Side(before, both), _Side(after, both)
+                return
     with variants_of([before], drawing, monitor) as old:
         apart = drawing.model_copy(update={"seed": drawing.seed if old.seed is None else old.seed})
         with variants_of([after], apart, monitor) as new:
@@ -81,11 +82,12 @@ class _Question(NamedTuple):
             crossing = self.curve(side, other.system).largest(start_mw, self.span, self.goal, most_count)
             risk = other.variants.risk(other.system, crossing.draws)
             return _Carried(crossing, estimate(other.variants, _index(self.metric, other.system, risk)), risk)
+        goal = self.goal._replace(precision=self.goal.precision / math.sqrt(2))  # for each of two errors
         other.variants.focus([other.system])
-        risk = other.variants.risk(other.system, precise_count(other.variants, other.system, self.goal.precision))
+        risk = other.variants.risk(other.system, precise_count(other.variants, other.system, goal.precision))
         limit = estimate(other.variants, _index(self.metric, other.system, risk))
         curve = self.curve(side, limit.value)
-        crossing = curve.largest(start_mw, self.span, self.goal)
+        crossing = curve.largest(start_mw, self.span, goal)
         if limit.error:  # it moves the answer as a change of the limit would
             moved = self.curve(side, limit.value + limit.error) if side.variants.is_exact else None
             if moved and limit.value:

@@ -26,6 +26,7 @@ from evcon.model.results import FEW_SHORT_SAMPLES
 
 _MOST_SAMPLES, _MOST_STATES = 400_000, 20_000_000
 _NEVER_HOURS = 1e-200
+_FAR_APART = 3
 
 
 class _Law(NamedTuple):
@@ -91,6 +92,11 @@ class DayVariants(SampledVariants[Floats]):
                 arrays = self._arrays(system)
                 laws.append((arrays, _Law(replace(arrays, bank=arrays.bank[:0]), tilt_of(arrays), hours)))
         return laws
+
+    def are_better_apart(self, one: PowerSystem, other: PowerSystem) -> bool:
+        """After a large change to the units, few days are short in both."""
+        less_mwh, more_mwh = sorted(float(self._exact.risk(as_one_bus(its)).mwh[0]) for its in (one, other))
+        return one.stores == other.stores and 0 < _FAR_APART * less_mwh < more_mwh
 
     def focus(self, systems: Sequence[PowerSystem]) -> None:
         if laws := self._laws(systems):
