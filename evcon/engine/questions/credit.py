@@ -139,8 +139,8 @@ def credit(
         firm_question = _Question(metric, place[0], span, goal._replace(precision=2 * goal.precision))
         elcc = question.carried(new, old, min(max(added_mw, 0.0) / 2, 2 * shortfall_mw))
         paired = _paired(new, old, elcc)
-        # Firm capacity is load taken away. It gets no more draws than the ELCC, if they are enough to go by.
-        most_count = max(elcc.crossing.draws, enough_draws(new.variants, after, 10, 4 * elcc.crossing.draws))
+        # Firm capacity is load taken away. It gets half the draws of the ELCC, if they are enough to go by.
+        most_count = max(elcc.crossing.draws // 2, enough_draws(new.variants, after, 10, 4 * elcc.crossing.draws))
         firm = firm_question.carried(old, new, -elcc.crossing.mw, min(most_count, old.variants.most_count))
         is_exact = old.variants.is_exact and new.variants.is_exact
         by_eens_mw = None
