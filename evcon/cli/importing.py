@@ -43,6 +43,11 @@ def _rows(ctx: click.Context, param: click.Parameter, texts: tuple[str, ...]) ->
 @click.option("--sum-by", metavar="HEADER", multiple=True)
 @click.option("--fill-gaps", is_flag=True)
 @click.option("--years-in-columns", is_flag=True)
+@click.option("--years-by", metavar="HEADER")
+@click.option("--ignore", metavar="HEADER", multiple=True)
+@click.option("--typical", is_flag=True)
+@options.pairs("--technology", "technologies", "VALUE=CLASS")
+@click.option("--year", type=int, metavar="YEAR")
 @options.day_start
 @click.option("--sheet", metavar="NAME")
 @click.option("--all-sheets", is_flag=True)
@@ -60,12 +65,14 @@ def import_files(
     columns: Pairs,
     units: Pairs,
     defaults: Pairs,
+    technologies: Pairs,
     **rest: Any,
 ) -> None:
     type_, paths = TYPES[kind], user_paths(files)
     console.folder.check_writable(type_.kind, name, overwrite)
     headers = {field: [header for other, header in columns if other == field] for field, _ in columns}
-    imported = console.sources.files(type_, paths, ImportOptions(headers, dict(units), dict(defaults), **rest))
+    chosen = ImportOptions(headers, dict(units), dict(defaults), technologies=dict(technologies), **rest)
+    imported = console.sources.files(type_, paths, chosen)
     heading = console.settings.heading()
     heading = replace(heading, project=heading.project or joint_name([path.name for path in paths]))
     name = type_.save(console.folder, name, moved(imported.content, paths[0].parent), heading, overwrite)

@@ -16,7 +16,6 @@ from evcon.files.spreadsheet.rows import read_column, read_rows
 from evcon.files.spreadsheet.shape import is_datum
 from evcon.files.spreadsheet.sheet import Sheet, text_sheet
 from evcon.files.spreadsheet.table import Table
-from evcon.files.spreadsheet.wording import tokens
 from evcon.locale import Doubt, Message
 from evcon.model.errors import EvconError
 from evcon.model.generation import OUTAGE_FACTS, UNITS
@@ -24,6 +23,7 @@ from evcon.model.inflow import FLOWS, Inflow
 from evcon.model.load import HOURS, LEVELS
 from evcon.model.progress import SILENT
 from evcon.model.schema import Field, Row, TableSchema
+from evcon.model.wording import tokens
 
 _SHORTEST_ABBREVIATION = 3
 

@@ -151,6 +151,12 @@ class Doubt(Message):
         return str(Message("common.warning", text=super().__str__()))
 
 
+class PassingDoubt(Doubt):
+    """Said when a file is read, and not stored with its table: the user asked for it, or a result says it anew."""
+
+    __slots__ = ()
+
+
 def about(name: "Words", message: Message) -> Message:
     """The same note or warning, with the file or the option that it concerns."""
     return type(message)("common.named", kind=name, name=Message(message.key, **message.values))

@@ -18,13 +18,18 @@ OUTAGE_FACTS = (FAILURE_FIELDS, REPAIR_FIELDS, ("forced_outage_rate",))
 """Three facts, each with the fields that can state it. Any two settle the third."""
 DERATED_FIELDS = ("derated_mw", "derated_probability", "derated_hours")
 OUTAGE_FIELDS = (*(name for fact in OUTAGE_FACTS for name in fact), *DERATED_FIELDS)
+PLANNING_FIELDS = ("technology", "start_year", "end_year", "cost_per_mwh")
+"""They need the third format."""
 
 MOSTLY_OUT = 0.5
 """No unit in service is out for a larger share of the time; data that say so are in the wrong column or unit."""
 
+FIRST_YEAR, LAST_YEAR = 1800, 3000
+
 Rate = Annotated[float | None, Field(ge=0, le=MAX_RATE_PER_YEAR), About("per_year")]
 Hours = Annotated[float | None, Field(ge=0, le=1e15), About("hours")]
 Probability = Annotated[float | None, Field(ge=0, lt=1), About("pu")]
+Year = Annotated[int | None, Field(ge=FIRST_YEAR, le=LAST_YEAR)]
 
 
 class Outage(NamedTuple):
@@ -41,6 +46,7 @@ class Unit(Model):
     Give two of: how often a unit fails (`failure_rate_per_year` or `mttf_hours`), how fast it is repaired
     (`repair_rate_per_year` or `mttr_hours`), and its `forced_outage_rate`. The forced outage rate alone
     gives every index but frequency and duration. Only a system with areas reads `area`.
+    `start_year` and `end_year` are the first and the last in which it is in service.
     """
 
     name: Annotated[str, Field(max_length=200)] = ""
@@ -55,10 +61,16 @@ class Unit(Model):
     derated_probability: Probability = None
     derated_hours: Hours = None
     area: Annotated[str, Field(max_length=200, exclude_if=lambda area: not area), About(term="unit_area")] = ""
+    technology: Annotated[str, Field(max_length=200, exclude_if=lambda technology: not technology)] = ""
+    start_year: Year = None
+    end_year: Year = None
+    cost_per_mwh: Annotated[float | None, Field(ge=0, le=1e12), About("per_mwh")] = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         unavailability = self.outage_data()[0]
+        if self.start_year and self.end_year and self.end_year < self.start_year:
+            raise EvconError("fleet.ends_before_start", start=self.start_year, end=self.end_year).at(column="end_year")
         if self.derated_probability is None and self.derated_mw:
             raise EvconError("errors.derated_incomplete").at(column="derated_probability")
         if self.derated_probability:
@@ -71,6 +83,9 @@ class Unit(Model):
             if self.derated_hours is not None:
                 _rate(self.derated_hours, "derated_hours")
         return self
+
+    def serves_in(self, year: int) -> bool:
+        return (self.start_year or year) <= year <= (self.end_year or year)
 
     def outage_data(self) -> tuple[float, float | None, float | None]:
         """The forced outage rate, and the failures and repairs a year if they are known."""
@@ -128,6 +143,15 @@ class Generation(Model):
         if self.unit_count > MAX_UNITS:
             raise EvconError("errors.too_many_units", limit=f"{MAX_UNITS:,}")
         return self
+
+    def in_year(self, year: int | None) -> Self:
+        """The rows in service in that year; with None, all of them."""
+        if year is None:
+            return self
+        units = tuple(unit for unit in self.units if unit.serves_in(year))
+        if not any(unit.count for unit in units):
+            raise EvconError("fleet.none_in_year", year=year)
+        return self.model_copy(update={"units": units})
 
     @property
     def unit_count(self) -> int:
@@ -214,7 +238,7 @@ UNITS = _UnitTable(
     fields_of(
         Unit,
         *("count", "capacity_mw", "failure_rate_per_year", "repair_rate_per_year", "name"),
-        *("forced_outage_rate", "mttf_hours", "mttr_hours", *DERATED_FIELDS, "area"),
+        *("forced_outage_rate", "mttf_hours", "mttr_hours", *DERATED_FIELDS, "area", *PLANNING_FIELDS),
     ),
     Unit,
     max_rows=MAX_UNITS,

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import NamedTuple
 
-from evcon.files.spreadsheet.wording import mentions, power_units_in, tokens
 from evcon.locale.text import fold, vocabulary
 from evcon.model.errors import EvconError
 from evcon.model.schema import Field
 from evcon.model.units import SCALES, unit_named
+from evcon.model.wording import mentions, power_units_in, tokens
 
 EXACT, PARTIAL = 2, 1
 _BRACKETS = re.compile(r"\[([^\]]*)\]|\(([^)]*)\)")

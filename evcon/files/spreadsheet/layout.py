@@ -14,12 +14,12 @@ from evcon.files.spreadsheet.numbers import is_blank, is_number
 from evcon.files.spreadsheet.options import ImportOptions, Remedy
 from evcon.files.spreadsheet.shape import find_headers, numbered_headers, other_than_data
 from evcon.files.spreadsheet.sheet import Sheet
-from evcon.files.spreadsheet.wording import mentions
 from evcon.locale import Message
 from evcon.model.base import nearest
 from evcon.model.errors import EvconError
 from evcon.model.progress import SILENT, Monitor
 from evcon.model.units import SCALES, unit_named
+from evcon.model.wording import mentions
 
 _SAMPLE_ROWS = 200
 _PROGRESS_ROWS = 5000

@@ -14,6 +14,7 @@ DateOrder = Literal["dmy", "mdy", "ymd"]
 CapacityPer = Literal["plant", "unit"]
 
 _MOST_RUNS_SHOWN = 40
+_MAPPINGS = {"unit": "units", "default": "defaults", "technology": "technologies"}
 
 
 @dataclass(frozen=True)
@@ -75,6 +76,14 @@ class ImportOptions:
     all_sheets: bool = False
     decimal: Decimal | None = None
     date_order: DateOrder | None = None
+    years_by: str | None = None
+    """The header of a column that tells the years of a series apart."""
+    ignore: Sequence[str] = ()
+    """Headers of columns that have no bearing, so that nothing is asked about them."""
+    typical: bool = False
+    technologies: Mapping[str, str] = field(default_factory=dict)
+    """The file's own words, to their classes."""
+    year: int | None = None
 
 
 class Remedy:
@@ -116,18 +125,19 @@ class Remedy:
         change: dict[str, Any]
         if name == "column":
             change = {"columns": {**options.columns, pairs[0][0]: [header for _, header in pairs]}}
-        elif name == "unit":
-            change = {"units": {**options.units, **dict(pairs)}}
-        elif name in ("only", "exclude", "sum_by"):
-            change = {
-                name: tuple(dict.fromkeys((*getattr(options, name), *(self.values if name == "sum_by" else pairs))))
-            }
+        elif plural := _MAPPINGS.get(name):
+            change = {plural: {**getattr(options, plural), **dict(pairs)}}
+        elif name in ("only", "exclude", "sum_by", "ignore"):
+            added = pairs if name in ("only", "exclude") else self.values
+            change = {name: tuple(dict.fromkeys((*getattr(options, name), *added)))}
         elif name.endswith("_rows") and self.values:
             change = {name: getattr(options, name) + Rows.parse(self.values[0])}
         elif name.startswith("capacity_per"):
             change = {"capacity_per": name.rpartition("_")[2]}
+        elif name in ("day_start", "year"):
+            change = {name: int(self.values[0])}
         else:
-            change = {name: True if not self.values else int(self.values[0]) if name == "day_start" else self.values[0]}
+            change = {name: self.values[0] if self.values else True}
         return replace(options, **change)
 
 

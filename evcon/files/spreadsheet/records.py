@@ -10,10 +10,10 @@ from evcon.files.spreadsheet.headers import Header
 from evcon.files.spreadsheet.numbers import is_error, is_number
 from evcon.files.spreadsheet.shape import is_datum, is_sentence
 from evcon.files.spreadsheet.table import Table
-from evcon.files.spreadsheet.wording import is_just, mentions, power_units_in, tokens
 from evcon.model.errors import EvconError
 from evcon.model.progress import Monitor
 from evcon.model.schema import Row
+from evcon.model.wording import is_just, mentions, power_units_in, tokens
 
 _MOST_UNWANTED = 30_000
 """Rows that the filters drop are held too, as the file's totals count them; but only so many."""

@@ -9,9 +9,9 @@ from evcon.files.spreadsheet.cells import Cell, NumberedRow, cell_text, filled
 from evcon.files.spreadsheet.headers import Header, Target
 from evcon.files.spreadsheet.numbers import is_blank, is_error, is_number
 from evcon.files.spreadsheet.options import ImportOptions
-from evcon.files.spreadsheet.wording import opens_with
 from evcon.locale.text import fold
 from evcon.model.units import unit_named
+from evcon.model.wording import opens_with
 
 _TIME_LIKE = re.compile(r"\s*(\d{1,4}[-/.]\w{1,10}[-/.]\d{2,4}|\d{1,2}:\d\d)")
 _YEAR = re.compile(r"(?:[^\d]*[\s_])?((?:19|20|21)\d\d)(?:[\s_][^\d]*)?")

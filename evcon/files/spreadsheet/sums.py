@@ -9,8 +9,8 @@ import numpy as np
 from evcon.files.spreadsheet.cells import cell_text
 from evcon.files.spreadsheet.numbers import is_number
 from evcon.files.spreadsheet.records import FileRow
-from evcon.files.spreadsheet.wording import tokens
 from evcon.model.load import Floats, Ints
+from evcon.model.wording import tokens
 
 _MOST_COLUMNS = 60
 _NEARLY = 0.1

@@ -13,11 +13,11 @@ from evcon.files.spreadsheet.numbers import Column, NumberReader, Quantities
 from evcon.files.spreadsheet.options import ImportOptions, Remedy
 from evcon.files.spreadsheet.shape import is_datum
 from evcon.files.spreadsheet.sheet import Sheet
-from evcon.files.spreadsheet.wording import power_units_in
 from evcon.locale import Doubt, Message
 from evcon.model.errors import EvconError
 from evcon.model.load import Floats
 from evcon.model.units import SCALES, scaled, unit_named
+from evcon.model.wording import power_units_in
 
 
 class Table(Layout):

@@ -12,8 +12,8 @@ from evcon.files.spreadsheet.options import CapacityPer, Remedy
 from evcon.files.spreadsheet.records import FileRow
 from evcon.files.spreadsheet.sums import rounding, unlabelled_sums
 from evcon.files.spreadsheet.table import Table
-from evcon.files.spreadsheet.wording import is_just, mentions, tokens
 from evcon.locale import Doubt
+from evcon.model.wording import is_just, mentions, tokens
 
 _LEVELS_OF_SUBTOTALS = 3
 _MOST_CHECKED = 500

@@ -9,10 +9,10 @@ from evcon.files.spreadsheet.numbers import is_number
 from evcon.files.spreadsheet.options import Remedy
 from evcon.files.spreadsheet.shape import is_datum
 from evcon.files.spreadsheet.table import Table
-from evcon.files.spreadsheet.wording import is_just, tokens
 from evcon.locale.text import vocabulary
 from evcon.model.errors import EvconError
 from evcon.model.units import SCALES
+from evcon.model.wording import is_just, tokens
 
 CAPACITY = "capacity_mw"
 _LONGEST_NAME = 200

@@ -9,8 +9,8 @@ from evcon.files.spreadsheet.headers import Header
 from evcon.files.spreadsheet.options import CapacityPer, Remedy, Rows
 from evcon.files.spreadsheet.records import FileRow
 from evcon.files.spreadsheet.table import Table
-from evcon.files.spreadsheet.wording import mentions
 from evcon.locale import Doubt, Message
+from evcon.model.wording import mentions
 
 LARGEST_UNIT_MW = 2000.0
 _LARGEST_ROW_MW = 25_000.0

@@ -11,7 +11,7 @@ from evcon.files.spreadsheet.headers import Header
 from evcon.files.spreadsheet.options import Remedy
 from evcon.files.spreadsheet.records import FileRow
 from evcon.files.spreadsheet.table import Table
-from evcon.files.spreadsheet.wording import opens_with
+from evcon.model.wording import opens_with
 
 
 def doubt_repeats(table: Table, rows: list[FileRow]) -> None:

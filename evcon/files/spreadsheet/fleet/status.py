@@ -12,9 +12,9 @@ from evcon.files.spreadsheet.numbers import is_blank, is_number
 from evcon.files.spreadsheet.records import FileRow
 from evcon.files.spreadsheet.stamps import parse_stamp, resolve_dates
 from evcon.files.spreadsheet.table import Table
-from evcon.files.spreadsheet.wording import is_just, mentions, opens_with
 from evcon.locale.text import fold, vocabulary
 from evcon.model.errors import EvconError
+from evcon.model.wording import is_just, mentions, opens_with
 
 
 def _days_from_today(cell: Cell) -> int | None:

@@ -5,7 +5,8 @@ from evcon.files.spreadsheet.fleet.doubts import doubt_units
 from evcon.files.spreadsheet.headers import Header
 from evcon.files.spreadsheet.records import FileRow
 from evcon.files.spreadsheet.table import Table
-from evcon.files.spreadsheet.wording import mentions
+from evcon.model.technology import VARIABLE, class_of
+from evcon.model.wording import mentions
 
 
 def _is_known(text: object) -> bool:
@@ -15,9 +16,9 @@ def _is_known(text: object) -> bool:
 def technology_columns(table: Table) -> list[Header]:
     """By their headers or their words, the most telling first. An owner called Solar is no technology."""
     ranked = []
-    for header in table.unused[:300]:
+    for header in [*table.columns_of("technology"), *table.unused[:300]]:
         cells = table.sample_cells(header)
-        known = sum(map(_is_known, cells)) / len(cells)
+        known = sum(map(_is_known, cells)) / (len(cells) or 1)
         is_other = header.says("owner") or header.says("place") or table.is_numeric(header)
         if not is_other and (known > 0.5 or header.says("technology.header")):
             ranked.append(((-round(known, 1), len(set(map(cell_text, cells)))), header))
@@ -30,7 +31,7 @@ def technologies(columns: list[Header], rows: list[FileRow]) -> list[str]:
 
 def _is(kind: str, text: object) -> bool:
     """Pumped storage is storage, but has turbines that count as units."""
-    return mentions(text, f"technology.{kind}") and not (kind == "battery" and mentions(text, "technology.firm"))
+    return class_of(cell_text(text)) in (("battery",) if kind == "battery" else VARIABLE)
 
 
 def doubt_what_is_not_firm(table: Table, columns: list[Header], rows: list[FileRow]) -> None:
@@ -39,7 +40,7 @@ def doubt_what_is_not_firm(table: Table, columns: list[Header], rows: list[FileR
         for row in rows:
             telling = [header for header in columns if _is_known(row.cells[header.column])]
             cells = [row.cells[header.column] for header in telling]
-            if kind == "battery" and any(mentions(cell, "technology.firm") for cell in cells):
+            if kind == "battery" and any(class_of(cell_text(cell)) not in ("battery", *VARIABLE) for cell in cells):
                 continue
             if header := next((h for h in telling if _is(kind, row.cells[h.column])), None):
                 found[row] = header

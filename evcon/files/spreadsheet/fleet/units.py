@@ -14,7 +14,6 @@ from evcon.files.spreadsheet.options import Remedy
 from evcon.files.spreadsheet.records import FileRow
 from evcon.files.spreadsheet.rows import defaults_of, fill, read_rows, sound_rows
 from evcon.files.spreadsheet.table import Table
-from evcon.files.spreadsheet.wording import mentions
 from evcon.files.tables import with_lines
 from evcon.locale import Doubt
 from evcon.model.calendar import DAYS_PER_YEAR, HOURS_PER_YEAR
@@ -23,6 +22,7 @@ from evcon.model.generation import MOSTLY_OUT, OUTAGE_FACTS, UNITS, Generation, 
 from evcon.model.limits import MAX_UNIT_MW
 from evcon.model.progress import Monitor
 from evcon.model.schema import Row
+from evcon.model.wording import mentions
 
 _REPAIRS, _FEWEST_REPAIRS_PER_YEAR = "repair_rate_per_year", 3
 _SHARE = "forced_outage_rate"

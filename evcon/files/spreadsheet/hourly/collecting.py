@@ -16,10 +16,10 @@ from evcon.files.spreadsheet.shape import is_sentence
 from evcon.files.spreadsheet.sheet import check_row_count
 from evcon.files.spreadsheet.stamps import parse_stamp
 from evcon.files.spreadsheet.table import Table
-from evcon.files.spreadsheet.wording import is_just, mentions
 from evcon.locale import Doubt
 from evcon.model.load import Floats, Ints, check_load_points
 from evcon.model.progress import Monitor
+from evcon.model.wording import is_just, mentions
 
 _MOST_FOOTER_ROWS = 100
 _MOST_TOTALS = 400

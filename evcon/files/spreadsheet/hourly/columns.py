@@ -13,12 +13,12 @@ from evcon.files.spreadsheet.options import Remedy
 from evcon.files.spreadsheet.shape import year_in
 from evcon.files.spreadsheet.stamps import parse_stamp
 from evcon.files.spreadsheet.table import Table
-from evcon.files.spreadsheet.wording import mentions, tokens
 from evcon.locale import Doubt, Message
 from evcon.locale.text import vocabulary
 from evcon.model.errors import EvconError
 from evcon.model.load import HOURS, Floats
 from evcon.model.units import SCALES, unit_named
+from evcon.model.wording import mentions, tokens
 
 LOAD = "load_mw"
 _PERIODS_PER_DAY = (24, 25, 48, 50, 96, 100)

@@ -15,11 +15,11 @@ from evcon.files.spreadsheet.numbers import is_number, is_sum_of
 from evcon.files.spreadsheet.options import Remedy
 from evcon.files.spreadsheet.stamps import parse_stamp
 from evcon.files.spreadsheet.table import Table
-from evcon.files.spreadsheet.wording import is_just, mentions, opens_with
 from evcon.locale import Doubt, Message, Words
 from evcon.model.calendar import HOURS_PER_DAY
 from evcon.model.errors import EvconError
 from evcon.model.load import Floats, Ints
+from evcon.model.wording import is_just, mentions, opens_with
 
 Key = tuple[str, ...]
 

@@ -3,11 +3,12 @@
 import re
 from functools import cache, lru_cache
 
+from evcon.locale import entry
 from evcon.locale.text import fold, vocabulary
 from evcon.model.units import SCALES, unit_named
 
 _UNIONS = {
-    "technology.any": ["technology.firm", "technology.wind_or_solar", "technology.battery"],
+    "technology.any": [f"technology.{name}" for name in entry("vocabulary.technology") if name != "header"],
     "status.any": ["status.in", "status.out", "status.gone"],
 }
 

@@ -1,0 +1,56 @@
+"""The classes of generating plant, the words that name them, and their typical outage data."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+from evcon.locale.text import fold
+from evcon.model.wording import mentions
+
+
+class Typical(NamedTuple):
+    forced_outage_rate: float
+    mttr_hours: float
+    source: str
+
+
+_REEDS, _GADS = "NREL ReEDS", "NERC GADS 2016–2020"
+TYPICAL = {
+    "steam": Typical(0.08, 55, _REEDS),
+    "combined-cycle": Typical(0.05, 48, _REEDS),
+    "gas-turbine": Typical(0.05, 48, _REEDS),
+    "nuclear": Typical(0.03, 298, _REEDS),
+    "biomass": Typical(0.09, 38, _REEDS),
+    "geothermal": Typical(0.129, 24, _REEDS),
+    "pumped": Typical(0.04, 24, _REEDS),
+    "battery": Typical(0.02, 24, _REEDS),
+    "hydro": Typical(0.043, 119, _GADS),
+    "engine": Typical(0.079, 35, _GADS),
+}
+VARIABLE = ("wind", "solar")
+OTHER = "other"
+"""Firm plant of none of the classes, or of which no more is said than "thermal"."""
+CLASSES = (*TYPICAL, *VARIABLE, OTHER)
+
+# The first that a text mentions decides: "Solar thermal" is solar, "Hydro storage" hydro, and "Gas engine" an engine.
+_BY_WORDS = {
+    **{name: name for name in (*VARIABLE, "pumped", "nuclear", "geothermal", "biomass", "hydro")},
+    **{name: name for name in ("combined-cycle", "engine", "gas-turbine", "steam")},
+    "coal_or_oil": "steam",
+    "diesel": "engine",
+    "gas": "gas-turbine",
+    "battery": "battery",
+    "thermal": OTHER,
+}
+
+
+@lru_cache(maxsize=4096)
+def class_of(technology: str) -> str | None:
+    """None if the words are not understood."""
+    if fold(technology) in CLASSES:
+        return fold(technology)
+    return next((name for words, name in _BY_WORDS.items() if mentions(technology, f"technology.{words}")), None)
+
+
+def is_of(technology: str, named: str) -> bool:
+    """Whether a unit's technology is the one named: in the same words, or by its class."""
+    return fold(technology) == fold(named) or class_of(technology) == fold(named)
