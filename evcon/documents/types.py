@@ -14,7 +14,7 @@ from evcon.files.folder import DataFolder
 from evcon.files.kinds import Kind
 from evcon.locale import Message
 from evcon.model.errors import in_file
-from evcon.model.generation import UNITS, Generation
+from evcon.model.generation import UNITS, Generation, format_of_units
 from evcon.model.heading import Heading
 from evcon.model.inflow import FLOW_SETTINGS, FLOWS, Inflow
 from evcon.model.job import SERIES
@@ -134,7 +134,7 @@ GENERATION = DocumentType(
     tables.encode_generation,
     _unit_sheets,
     lambda sheets: Generation.of({"units": sheets[UNITS.name]}),
-    partial(format_holding, newer_keys={UNITS.name: ["area"]}),
+    lambda sheets: format_of_units(sheets[UNITS.name]),
 )
 LOAD: DocumentType[Load] = DocumentType(
     kinds.LOAD,

@@ -32,7 +32,7 @@ class Kind:
         return [name + ending for ending in self.endings]
 
 
-GENERATION = Kind("generation", (".GEN",), "INDEX.GEN", newest_format=SECOND_FORMAT)
+GENERATION = Kind("generation", (".GEN",), "INDEX.GEN", newest_format=THIRD_FORMAT)
 LOAD = Kind("load", (".CAR",), "INDEX.CAR", newest_format=SECOND_FORMAT)
 INFLOW = Kind("inflow", (".FLW",), "INDEX.FLW", newest_format=SECOND_FORMAT)
 RESULTS = Kind("results", ("1.RTD", "2.RTD", "3.RTD"), "INDEX.RTD", newest_format=THIRD_FORMAT)

@@ -87,7 +87,7 @@ def encode_result(result: Result | Answered) -> list[bytes]:
         oldest_format(result.case.generation, result.case.load, *result.case.subtract) if result.case else FIRST_FORMAT
     )
     if isinstance(result, Simulation) and not _fits_first_format(result):
-        version = SECOND_FORMAT
+        version = max(version, SECOND_FORMAT)
     return _files(parts, details, version)
 
 

@@ -80,9 +80,7 @@ def decode_generation(data: bytes) -> Generation:
 
 def oldest_format(*tables: Generation | Load) -> int:
     """The oldest that can hold them."""
-    has_areas = any(unit.area for table in tables for unit in getattr(table, "units", ()))
-    has_day_start = any(getattr(table, "day_start", None) is not None for table in tables)
-    return SECOND_FORMAT if has_areas or has_day_start else FIRST_FORMAT
+    return max(table.needed_format for table in tables)
 
 
 def encode_load(load: Load) -> bytes:

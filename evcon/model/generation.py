@@ -1,6 +1,6 @@
 """Generating units and their outage data."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Annotated, Any, NamedTuple, Self
 
 from pydantic import Field, model_validator
@@ -11,6 +11,7 @@ from evcon.model.calendar import HOURS_PER_YEAR
 from evcon.model.errors import EvconError
 from evcon.model.limits import MAX_RATE_PER_YEAR, MAX_UNIT_MW, MAX_UNITS
 from evcon.model.schema import Row, TableSchema, fields_of, rows_from_columns
+from evcon.model.version import FIRST_FORMAT, SECOND_FORMAT, THIRD_FORMAT
 
 FAILURE_FIELDS = ("failure_rate_per_year", "mttf_hours")
 REPAIR_FIELDS = ("repair_rate_per_year", "mttr_hours")
@@ -160,6 +161,20 @@ class Generation(Model):
     @property
     def installed_mw(self) -> float:
         return round(sum(unit.count * unit.capacity_mw for unit in self.units), 8)
+
+    @property
+    def has_dates(self) -> bool:
+        return any(unit.start_year or unit.end_year for unit in self.units)
+
+    @property
+    def needed_format(self) -> int:
+        return format_of_units(map(vars, self.units))
+
+
+def format_of_units(rows: Iterable[Row]) -> int:
+    """The oldest that can hold them."""
+    used = {name for row in rows for name in ("area", *PLANNING_FIELDS) if row.get(name) not in (None, "")}
+    return THIRD_FORMAT if used - {"area"} else SECOND_FORMAT if used else FIRST_FORMAT
 
 
 def outages_as_shares(part: Model, capacity_mw: float = 1.0) -> tuple[Outage, ...]:

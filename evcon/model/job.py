@@ -99,6 +99,7 @@ class Request(Model):
                 versions.append(THIRD_FORMAT)
             documents = [named.content for named in one.documents_in(value)]
             versions += [study.oldest_format(study.to_sheets()) for study in documents if isinstance(study, Study)]
+            versions += [table.needed_format for table in documents if isinstance(table, Generation)]
         return max(versions)
 
     def references(self) -> list[Reference]:

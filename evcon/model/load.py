@@ -15,6 +15,7 @@ from evcon.model.days import quiet_hour_if_peaks_are_cut
 from evcon.model.errors import EvconError
 from evcon.model.limits import MAX_LOAD_MW, MAX_LOAD_POINTS
 from evcon.model.schema import Row, TableSchema, fields_of, rows_from_columns
+from evcon.model.version import FIRST_FORMAT, SECOND_FORMAT
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -65,6 +66,10 @@ class TwoLevelLoad(Model):
         return self
 
     @property
+    def needed_format(self) -> int:
+        return FIRST_FORMAT
+
+    @property
     def peak_mw(self) -> float:
         return max(level.peak_mw for level in self.levels if level.days)
 
@@ -108,6 +113,10 @@ class HourlyLoad(Model):
 
     def __hash__(self) -> int:
         return hash((self.start, self.hours))
+
+    @property
+    def needed_format(self) -> int:
+        return FIRST_FORMAT if self.day_start is None else SECOND_FORMAT
 
     @property
     def hours(self) -> int:

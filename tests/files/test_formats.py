@@ -1,4 +1,5 @@
 import csv
+import json
 import shutil
 import tomllib
 
@@ -134,7 +135,7 @@ def test_files_of_different_runs_are_not_mixed():
             b'1\r\n1,2,3,4\r\n"EVCON",1\r\n{"units":[{"capacity_mw":9,"forced_outage_rate":0}]}',
             "row 2: .*changed by hand",
         ),
-        (b'1\r\n1,2,3,4\r\n"EVCON",3\r\n', "newer EVCON, in format version 3"),
+        (b'1\r\n1,2,3,4\r\n"EVCON",4\r\n', "newer EVCON, in format version 4"),
     ],
 )
 def test_damaged_files_are_refused_by_place(data, message):
@@ -271,6 +272,23 @@ def test_only_a_generation_with_areas_needs_the_second_format():
     for generation, version in ((plain, 1), (placed, 2)):
         data = tables.encode_generation(generation)
         assert (records.stored_version(data), tables.decode_generation(data)) == (version, generation)
+
+
+@pytest.mark.parametrize("fact", [{"technology": "CC"}, {"start_year": 1990}, {"end_year": 2990}, {"cost_per_mwh": 0}])
+def test_what_a_unit_is_needs_the_third_format_wherever_it_is_kept(fact, cli, folder):
+    plain = Generation.from_columns(capacity_mw=[10, 20], forced_outage_rate=0.1, mttr_hours=5)
+    generation = Generation(units=[plain.units[0], plain.units[1].given() | fact])
+    data = GENERATION.encode(generation)
+    assert (records.stored_version(data), GENERATION.decode(data)) == (3, generation)
+    assert read_as_in_1989(data) == read_as_in_1989(GENERATION.encode(plain))
+    WorkingCopy(GENERATION).open(generation, "", saved=False)
+    assert [json.loads(path.read_text())["format"] for path in drafts_path().glob("*.json")] == [3]
+    GENERATION.save(folder, "G", generation, Heading())
+    LOAD.save(folder, "L", evcon.HourlyLoad(load_mw=[15] * 24), Heading())
+    for job in (["evaluate"], ["simulate", "--storage", "1:2", "--precision", 20], ["capability", "--lole-days", 0.1]):
+        cli("--data", folder.path, *job, "G", "L", "--save", "R", "--overwrite")
+        assert records.stored_version((folder.path / "R3.RTD").read_bytes()) == 3
+        assert saved_run(folder, "R").request.generation.content == generation
 
 
 @pytest.mark.parametrize("kind", list(TYPES))
