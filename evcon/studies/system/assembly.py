@@ -95,7 +95,7 @@ class _Assembler:
         plan, row = self.files[reference.kind, reference.key], reference.place.get("row")
         rows = self.fleet.rows_in(self.study.areas[row - 1].name if row else None)
         with at_place(**reference.place):
-            own = Generation(units=tuple(self.generation.units[row] for row in rows))
+            own = Generation(units=tuple(self.fleet.listed.units[row] for row in rows))
             for plant in plan.units if self.study.areas[1:] else ():
                 if len(areas := self.fleet.areas_of([rows[one] for one in plans.candidates(plant, own)])) > 1:
                     raise EvconError("system.error.plan_of_which_area", name=plant.name, areas=areas[:6])
@@ -103,7 +103,8 @@ class _Assembler:
             days, year_days = int(plans.period_edges(plan)[-1]), int(self.day_of_year.max()) + 1
         if days < year_days - 7:
             self.notes.append(Doubt("system.warning.short_plan", days=days, year=year_days))
-        return (hold._replace(row=rows[hold.row], place=reference.place) for hold in holds)
+        placed = (hold._replace(row=rows[hold.row], place=reference.place) for hold in holds)
+        return (hold for hold in placed if self.fleet.serves(hold.row))
 
     def holds(self, followed: dict[str, Floats]) -> Iterator[Hold]:
         for reference in self.series.references("maintenance"):
@@ -178,6 +179,9 @@ class _Assembler:
                 for row, name in rows.items():
                     if owners.setdefault(row, reservoir.name) != reservoir.name:
                         raise EvconError("system.error.two_reservoirs", name=name, other=owners[row])
+            if not rows:
+                self.notes.append(Message("system.note.idle_reservoir", name=reservoir.name, year=self.study.year))
+                continue
             plant_mw = rating_of_rows_mw(self.generation, rows)
             inflow_mw = self._inflow_mw(reservoir, references.get(number), plant_mw)
             limits = reservoir.model_dump(include={"power_mw", "charge_mw", "pump_mw", "efficiency"}, exclude_none=True)

@@ -10,6 +10,7 @@ from evcon.locale import Doubt, Message
 from evcon.locale.text import fold
 from evcon.model.base import nearest
 from evcon.model.errors import EvconError, at_place
+from evcon.model.fleet import doubts_of_dates
 from evcon.model.generation import Generation, Unit, row_name
 from evcon.studies.system.model import SystemStudy
 from evcon.studies.system.series import Files
@@ -82,26 +83,46 @@ def _pooled(study: SystemStudy, files: Files, notes: list[Message], stand_in: Ge
     return rows
 
 
+def _year_notes(year: int | None, listed: Generation, taken: Generation) -> Sequence[Message]:
+    if year is None:
+        return doubts_of_dates(listed.units)
+    if not any(unit.start_year or unit.end_year for unit in listed.units):
+        return [Message("system.note.year_of_all", year=year)]
+    return [Message("system.note.year", year=year, mw=taken.installed_mw, listed=listed.installed_mw)]
+
+
 class Fleet:
+    """`generation` has the rows in service in the system's year. `listed` has those, and after them the absent ones."""
+
     def __init__(self, study: SystemStudy, files: Files, notes: list[Message], stand_in: Generation | None) -> None:
         """`stand_in` is the generation, if the document names none."""
         self._rows, self._areas = _pooled(study, files, notes, stand_in), study.area_names
+        if year := study.year:
+            self._rows.sort(key=lambda row: not row.unit.serves_in(year))
         with at_place(column="generation"):
-            self.generation = Generation(units=tuple(row.unit for row in self._rows))
-        self.row_area = np.array([row.area for row in self._rows], np.int64)
+            self.listed = Generation(units=tuple(row.unit for row in self._rows))
+        with at_place(column="year"):
+            self.generation = self.listed.in_year(year)
+        notes += _year_notes(year, self.listed, self.generation)
+        self.row_area = np.array([row.area for row in self._rows[: len(self.generation.units)]], np.int64)
         self._exact, self._folded = defaultdict[str, list[int]](list), defaultdict[str, list[int]](list)
         for number, row in enumerate(self._rows):
             self._exact[row_name(row.unit)].append(number)
             self._folded[fold(row_name(row.unit))].append(number)
             self._folded[f"#{row.number}"].append(number)
 
+    def serves(self, row: int) -> bool:
+        return row < len(self.generation.units)
+
     def rows_in(self, area: str | None) -> list[int]:
+        """The absent ones too."""
         return [number for number, row in enumerate(self._rows) if area in (None, self._areas[row.area])]
 
     def rows_named(self, name: str, area: str | None = None) -> list[int]:
-        """By name, in any case; or as #3, by number."""
+        """By name, in any case; or as #3, by number. Empty if they are all absent."""
         for candidates in (self._exact.get(name, []), self._folded.get(fold(name), [])):
             if rows := [row for row in candidates if area in (None, self._areas[self._rows[row].area])]:
+                rows = list(filter(self.serves, rows))
                 self.check_one_area(rows, name)
                 return rows
         known = [row_name(self._rows[row].unit) for row in self.rows_in(area)]
@@ -113,7 +134,7 @@ class Fleet:
         return fold(name) in self._folded
 
     def areas_of(self, rows: Sequence[int]) -> list[str]:
-        return [self._areas[area] for area in np.unique(self.row_area[list(rows)])]
+        return [self._areas[area] for area in sorted({self._rows[row].area for row in rows})]
 
     def check_one_area(self, rows: Sequence[int], name: str) -> None:
         if len(areas := self.areas_of(rows)) > 1:
@@ -124,5 +145,5 @@ class Fleet:
 
     def traced(self, error: EvconError) -> EvconError:
         """From an error at a row of the pooled generation."""
-        is_its_row = not error.place.table and 0 < (error.place.row or 0) <= len(self._rows)
+        is_its_row = not error.place.table and 0 < (error.place.row or 0) <= len(self.generation.units)
         return self._rows[(error.place.row or 0) - 1].traced(error) if is_its_row else error

@@ -9,7 +9,7 @@ from evcon.engine.model.system import ONLY_AREA
 from evcon.model.base import About, Model, check_unique
 from evcon.model.case import InitialShare, Limits, ScaledPeak, Storage, StoreTable
 from evcon.model.errors import EvconError, at_place
-from evcon.model.generation import UNITS, Unit
+from evcon.model.generation import PLANNING_FIELDS, UNITS, Unit, Year
 from evcon.model.inflow import Flow
 from evcon.model.job import SERIES
 from evcon.model.limits import MAX_LOAD_MW, MAX_UNIT_MW, MAX_UNITS
@@ -27,8 +27,8 @@ MAX_AREA_HOURS = 20_000_000
 
 FileName = Annotated[str, Field(min_length=1, max_length=4000)]
 Day = Annotated[int, Field(ge=1, le=LAST_DAY)]
-Year = Annotated[int | None, Field(ge=1800, le=3000)]
 _LIMITS = ("lole_hours", "lole_days", "eens_ppm")
+_THIRD_FORMAT_KEYS = {SETTINGS: ("year", *(f"max_{name}" for name in _LIMITS)), "units": PLANNING_FIELDS}
 _INHERITED = ("generation", "load", "peak_mw", "subtract")
 _ONE_OR_MORE = BeforeValidator(lambda value: [value] if isinstance(value, str) else value)
 
@@ -111,6 +111,7 @@ class SystemStudy(Study):
 
     Files are names in the data folder, or paths from the document. `units` are rows that join the `generation`.
     A `maintenance` study brings its plan; with one area, it stands in for a `generation` or a `load` that is left out.
+    With a `year`, only the units in service in it count.
     """
 
     kind = "system"
@@ -124,6 +125,7 @@ class SystemStudy(Study):
     subtract: Annotated[tuple[FileName, ...], _ONE_OR_MORE] = ()
     maintenance: Annotated[FileName | None, About(term="system_maintenance")] = None
     load_percent: Annotated[float | None, Field(gt=0, le=1000), About("percent")] = None
+    year: Year = None
     first_year: Year = None
     last_year: Year = None
     max_lole_hours: Annotated[float | None, Field(ge=0, le=8784), About("hours_per_year")] = None
@@ -186,7 +188,8 @@ class SystemStudy(Study):
 
     @classmethod
     def oldest_format(cls, sheets: Sheets) -> int:
-        return THIRD_FORMAT if any(f"max_{name}" in sheets[SETTINGS][0] for name in _LIMITS) else SECOND_FORMAT
+        rows = ((row, keys) for table, keys in _THIRD_FORMAT_KEYS.items() for row in sheets.get(table, ()))
+        return THIRD_FORMAT if any(row.keys() & keys for row, keys in rows) else SECOND_FORMAT
 
     @property
     def standard(self) -> Limits:

@@ -171,8 +171,8 @@ def _fan(name: str, reservoir: ReservoirResult) -> Plot:
     )
 
 
-def _reservoirs(study: SystemStudy, result: SystemResult, load: HourlyLoad) -> Part:
-    found, energy_mwh = result.reservoirs, np.array([one.energy_mwh for one in study.reservoirs])
+def _reservoirs(result: SystemResult, load: HourlyLoad) -> Part:
+    found, energy_mwh = result.reservoirs, np.array([one.energy_mwh for one in result.system.basins])
     plant_mw = np.array([one.plant_mw for one in found.values()])
     columns = [
         Column(Message("fields.name.label"), list(found), "text"),
@@ -260,16 +260,16 @@ def system_report(study: SystemStudy, result: SystemResult, name: str) -> Report
             years_part(
                 result.by_year,
                 [Message("adequacy.note.years_sampled")] if run else [],
-                by_energy=bool(study.reservoirs),
+                by_energy=bool(result.system.basins),
             )
         )
-    if study.reservoirs:
-        parts.append(_reservoirs(study, result, load))
+    if result.system.basins:
+        parts.append(_reservoirs(result, load))
     parts += _calendar(result, load)
     if run and (whole_years(load.hours) or result.span_hours):  # a pass of odd years has no yearly shortfall
         parts += distributions(run)[:1]
     caveats = area_notes(result.system)
-    if study.reservoirs:
+    if result.system.basins:
         caveats.append(_said("best_case"))
     caveats += limit_notes(result.system, result.coarse_step_mw)
     title = _said("title", name=study.worded_title or name)
