@@ -77,7 +77,8 @@ def read_limited(path: Path, limit_bytes: int = MAX_FILE_BYTES) -> bytes:
 def decode(data: bytes, legacy: str) -> tuple[str, str]:
     """The text and its encoding: by byte-order mark, else UTF-16 or UTF-8 if it is that, else the legacy code page.
 
-    UTF-8 with a stray byte or so of the legacy code page is read as both, and called "mixed".
+    UTF-8 with a stray byte or so of the legacy code page is read as both, and called "mixed". Where Windows'
+    Western code page is expected, its Japanese and Cyrillic ones are told from it.
     """
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     start = data[:2000]
@@ -94,7 +95,19 @@ def decode(data: bytes, legacy: str) -> tuple[str, str]:
     if len(sample) - len(sample.encode("ascii", "ignore")) > 2 * stray > 0:
         escaped = {0xDC00 + byte: bytes([byte]).decode(legacy, "replace") for byte in range(128, 256)}
         return data.decode(errors="surrogateescape").translate(escaped), "mixed"
+    if legacy == "cp1252" and (other := _other_script(data[:1_000_000])):
+        with suppress(UnicodeDecodeError):
+            return data.decode(other), other
     return data.decode(legacy, errors="replace"), legacy
+
+
+def _other_script(sample: bytes) -> str | None:
+    """Western text has bytes past ASCII one or two at a time; Japanese and Cyrillic have whole words of them."""
+    high = re.findall(rb"[\x80-\xff]", sample)
+    if 2 * len(b"".join(re.findall(rb"[\xc0-\xff][\xe0-\xff]{3,}", sample))) > len(high):
+        return "cp1251"
+    words = re.findall(rb"(?:[\x81-\x9f][\x40-\xfc]){2,}", sample)
+    return "cp932" if 2 * len(re.findall(rb"[\x80-\xff]", b"".join(words))) > len(high) > 2 else None
 
 
 def write_durably(path: Path, data: bytes) -> None:

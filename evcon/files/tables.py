@@ -14,7 +14,7 @@ from evcon.model.generation import Generation, Unit
 from evcon.model.inflow import Inflow
 from evcon.model.limits import MAX_UNITS
 from evcon.model.load import HourlyLoad, Load, LoadLevel, TwoLevelLoad
-from evcon.model.version import FIRST_FORMAT, SECOND_FORMAT
+from evcon.model.version import SECOND_FORMAT
 
 M = TypeVar("M", bound=Model)
 

@@ -13,7 +13,7 @@ def step_names(inflow: Inflow) -> list[str] | list[int]:
         return list(range(1, len(inflow.values) + 1))
     first = np.datetime64(inflow.start.replace(tzinfo=None), "m")
     moments = first + 60 * (np.cumsum(inflow.step_hours) - inflow.step_hours)
-    length = {"hourly": 16, "daily": 10, "monthly": 7}[inflow.step]
+    length = {"hourly": 16, "daily": 10, "weekly": 10, "monthly": 7}[inflow.step]
     offset = inflow.start.isoformat(timespec="minutes")[16:] if inflow.step == "hourly" else ""
     return [text[:length].replace("T", " ") + offset for text in np.datetime_as_string(moments).tolist()]
 

@@ -65,10 +65,12 @@ class Chronicle:
         """`stand_in` is the load, if the document names none."""
         self._used, self._notes, self._laid = _in_use(study), notes, dict[Key, Floats]()
         hourly = [*self.references("load"), *(one for one in self._used if one.kind in (SERIES, "inflow"))]
-        self._series: dict[Key, HourlyLoad] = {
-            key: files[key].hourly() if isinstance(files[key], Inflow) else files[key]
-            for key in dict.fromkeys(map(_key, hourly))
-        }
+        self._series: dict[Key, HourlyLoad] = {}
+        for reference in hourly:
+            if (key := _key(reference)) not in self._series:
+                with at_place(**reference.place):
+                    is_inflow = isinstance(content := files[key], Inflow)
+                    self._series[key] = content.hourly(study.first_year, study.last_year) if is_inflow else content
         clock = self._put_on_one_clock(files)
         self._has_chosen_years = self._cut_to_years(study, hourly)
         self.loads: Sequence[HourlyLoad] = [stand_in] if stand_in else list(map(self.own, self.references("load")))

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from itertools import islice
 
 from evcon.files.spreadsheet.cells import NumberedRow
+from evcon.files.spreadsheet.formats.spaced import spaced_columns
 from evcon.model.errors import EvconError
 from evcon.model.limits import MAX_COLUMNS, MAX_LOAD_POINTS
 
@@ -33,8 +34,11 @@ class Delimited:
         if self.line_count > MAX_LOAD_POINTS:
             check_rows(sum(1 for _ in re.finditer(rb"[^\s,;][^\r\n]*", data)))
         sample = list(islice((line for line in self._lines() if line.strip()), _SAMPLE_LINES))
+        sample = [line for line in sample if not line.startswith("# ")] or sample
         declared = re.match(r'"?sep=([^"\r\n])', sample[0], re.IGNORECASE) if sample else None
         self.delimiter = delimiter or (declared[1] if declared else _delimiter(sample))
+        self._spaced = None if delimiter or declared else spaced_columns(sample, self.delimiter)
+        self.delimiter = " " if self._spaced else self.delimiter
 
     def _lines(self) -> Iterator[str]:
         stream = io.TextIOWrapper(io.BytesIO(self._data), encoding="utf-8", newline="")
@@ -46,16 +50,27 @@ class Delimited:
             yield line
 
     def rows(self) -> Iterator[NumberedRow]:
+        if self._spaced:
+            yield from enumerate(map(self._spaced.cells, self._lines()), 1)
+            return
         reader = csv.reader(self._lines(), delimiter=self.delimiter or "\x1f", skipinitialspace=self.delimiter != " ")
         line = 0
         try:
             for cells in reader:
-                if reader.line_num - line > 10:
+                if reader.line_num - line > 2 and self._holds_records(cells):
                     raise csv.Error
                 yield line + 1, cells
                 line = reader.line_num
         except csv.Error:
             raise EvconError("import.open_quote").at(row=line + 1) from None
+
+    def _holds_records(self, cells: list[str]) -> bool:
+        """Whether a stray quotation mark has drawn the rows under it into a cell. A heading may be of any height."""
+        lines = [line for cell in cells for line in cell.splitlines()[1:] if line.strip()]
+        like_rows = sum(
+            line.count(self.delimiter or "") >= len(cells) - 1 and bool(re.search(r"\d", line)) for line in lines
+        )
+        return 2 * like_rows > len(lines) > 1
 
 
 def _delimiter(sample: list[str]) -> str | None:
