@@ -9,23 +9,24 @@ import evcon
 
 FUNCTIONS = {
     "read_generation": "source columns only exclude defaults units sheet decimal"
-    " skip_rows keep_rows skip_bad_rows capacity_per",
+    " skip_rows keep_rows skip_bad_rows capacity_per typical technology ignore year like",
     "read_load": "source columns only exclude defaults units sheet decimal date_order sum_by fill_gaps"
-    " skip_rows keep_rows skip_bad_rows years_in_columns all_sheets day_start",
-    "read_study": "path tables",
-    "evaluate": "generation load factor peak_mw uncertainty_percent subtract day_start",
+    " skip_rows keep_rows skip_bad_rows years_in_columns all_sheets day_start years_by ignore like",
+    "read_study": "path tables options",
+    "evaluate": "generation load factor peak_mw uncertainty_percent subtract day_start year",
     "simulate": "generation load years seed storage subtract peak_mw precision_percent workers scheduler day_start"
-    " method uncertainty_percent storage_order",
+    " method uncertainty_percent storage_order year",
     "credit": "generation load add metric peak_mw uncertainty_percent subtract day_start"
-    " storage seed precision_percent storage_order system changed marginal area workers scheduler files",
+    " storage seed precision_percent storage_order system changed marginal area workers scheduler files year",
     "marginal_credit": "generation load options",
     "capability": "generation load lole_days peak_mw uncertainty_percent subtract day_start"
-    " lole_hours eens_ppm system seed precision_percent storage_order workers scheduler files",
+    " lole_hours eens_ppm system seed precision_percent storage_order workers scheduler files year",
     "schedule": "study objective time_limit_seconds seed",
     "network": "study against",
     "replace": "study precision_percent seed files",
-    "read_inflow": "source columns only exclude units sheet decimal date_order fill_gaps skip_rows skip_bad_rows",
-    "system": "study years precision_percent seed method workers scheduler storage_order files",
+    "read_inflow": "source columns only exclude units sheet decimal date_order fill_gaps skip_rows skip_bad_rows"
+    " defaults sum_by keep_rows years_in_columns all_sheets years_by ignore like",
+    "system": "study years precision_percent seed method workers scheduler storage_order files year",
 }
 CLASSES = """
     Unit Generation TwoLevelLoad HourlyLoad Storage MaintenanceStudy NetworkStudy ReplacementStudy

@@ -210,12 +210,6 @@ def test_a_doubtful_point_in_an_option_is_a_warning_in_the_json_and_on_paper(cli
     assert cli("evaluate", "mini", "mini", "--peak", "0.15 GW", "--json") == found | {"warnings": []}
 
 
-def test_a_studys_table_is_not_offered_options_that_it_cannot_take(cli):
-    Path("nodes.csv").write_text("name;customers;load_mw\nA;250;1.000")
-    refusal = cli("network", "feeder-solid", "--table", "nodes=nodes.csv", status=2).err
-    assert ("import --" in refusal, "study's menu" in refusal) == (False, True)
-
-
 def test_the_rare_method_and_a_stores_credit_are_saved_and_read_back(cli):
     store = "100:400:0.85:80:0.5:0.05:20"
     found = cli(

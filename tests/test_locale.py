@@ -51,11 +51,7 @@ def test_the_locale_chooses_the_language(monkeypatch, name, code):
 def test_no_internal_name_or_jargon_reaches_a_spanish_screen():
     set_language("es")
     fields = {field.name for type_ in TYPES.values() for schema in type_.schemas for field in schema.fields}
-    for key in (
-        key
-        for key in ALL
-        if not key.startswith(("vocabulary", "cli", "import.in_a_table")) and not key.endswith("aliases")
-    ):
+    for key in (key for key in ALL if not key.startswith(("vocabulary", "cli")) and not key.endswith("aliases")):
         blanks = dict.fromkeys(Message(key).blanks, "…") | {"field": "count", "unit": "1/yr", "base": "base_kv"}
         text = for_screen(Message(key, **blanks))
         assert not re.search(r"[a-z]_[a-z]|--[a-z]|\bcount\b|1/yr|finito", text), key

@@ -13,7 +13,11 @@ from evcon.model.version import VERSION
 
 BAD_INPUT, INTERRUPTED = 2, 130
 
-_OTHERS = {**dict.fromkeys(("list", "report", "compare", "export", "examples"), "folder"), "import": "importing"}
+_OTHERS = {
+    **dict.fromkeys(("list", "report", "compare", "export", "examples"), "folder"),
+    "import": "importing",
+    "doubts": "doubts",
+}
 
 
 def _commands(module: str) -> dict[str, click.Command]:

@@ -4,9 +4,9 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -20,11 +20,12 @@ from evcon.files.folder import DataFolder
 from evcon.files.home import open_folder
 from evcon.files.landing import Landing
 from evcon.files.settings import Settings, chosen_folder_path
-from evcon.locale import Doubt, Message, in_language, words
+from evcon.locale import Doubt, Message, Words, in_language, words
+from evcon.model.document import TableDoubt, Wording
 from evcon.model.errors import EvconError, in_file
 from evcon.model.heading import Heading
 from evcon.model.progress import Monitor, Progress
-from evcon.model.report import Part, Report
+from evcon.model.report import Report
 from evcon.reports.pages import Stationery, running_text, text_pages
 from evcon.reports.printer import MANY_PAGES, printout
 from evcon.reports.rendering import check_ending, render_json
@@ -83,6 +84,8 @@ class Console:
     full: bool = False
     paper: str | None = None
     doubts: list[Doubt] = field(default_factory=list)
+    held: list[TableDoubt] = field(default_factory=list)
+    """Those of the tables that were read. They wait for the report, which has them, so as to be said only once."""
 
     @cached_property
     def monitor(self) -> _Bar:
@@ -98,7 +101,7 @@ class Console:
 
     @cached_property
     def sources(self) -> Sources:
-        return Sources(lambda: self.folder, self.warn, self.monitor, self._refuse_as_output)
+        return Sources(lambda: self.folder, self._hear, self.monitor, self._refuse_as_output)
 
     def landing(self, overwrite: bool = False) -> Landing:
         return Landing(user_path(self.output or ""), chosen_folder_path(self.folder_name), overwrite)
@@ -126,11 +129,33 @@ class Console:
         self.monitor.clear()
         click.echo(words(message), err=True)
 
+    def _hear(self, note: Message) -> None:
+        return self.held.append(note) if isinstance(note, TableDoubt) else self.warn(note)
+
+    def with_remedies(self, notes: Iterable[Words]) -> list[Words]:
+        """A doubt of a spreadsheet that has just been read gets back its options, and is no longer held."""
+        found, held = list(notes), [(Wording.of_doubt(one.cause), one) for one in self.held]
+        for place, note in enumerate(found):
+            if isinstance(note, TableDoubt) and (
+                same := [one for its, one in held if its == Wording.of_doubt(note.cause)]
+            ):
+                its_own = next((one for one in same if one.source in note.source), same[0])
+                found[place] = TableDoubt.about(note.values["kind"], its_own.cause)
+                self.held = [one for one in self.held if one not in same]
+        return found
+
+    def release(self) -> None:
+        """Say what no report has said."""
+        while self.held:
+            self.warn(self.held.pop(0))
+
     def say(self, text: object) -> None:
+        self.release()
         self.monitor.clear()
         click.echo(str(text))
 
     def say_json(self, data: Mapping[str, Any]) -> None:
+        self.release()
         self.say(render_json({**data, "warnings": [in_language(doubt, "en") for doubt in self.doubts]}))
 
     @contextmanager
@@ -149,9 +174,15 @@ class Console:
             if previous is not None:
                 signal.signal(signal.SIGINT, previous)
 
-    def deliver(self, report: Report, parts: Sequence[Part] | None = None, pages_headed: Heading | None = None) -> None:
-        """To the file and the printer that were asked for, and as JSON, pages or running text."""
-        stationery, shown = self.stationery(pages_headed), parts or report.parts
+    def deliver(self, report: Report, answer_last: bool = False, pages_headed: Heading | None = None) -> None:
+        """To the file and the printer that were asked for, and as JSON, pages or running text.
+
+        In a terminal, an answer that comes last stays in sight.
+        """
+        parts = [replace(part, notes=self.with_remedies(part.notes)) for part in report.parts]
+        report, after = replace(report, parts=parts), report.summary + 1 if answer_last else 0
+        stationery, shown = self.stationery(pages_headed), parts[after:] + parts[:after]
+        self.release()
         for doubt in report.doubts if self.as_json or self.wants_document else ():
             self.warn(doubt)
         report = (report.in_full() if self.full else report).with_doubts(
@@ -207,6 +238,7 @@ def with_console(command: Callable[..., Any]) -> Callable[..., Any]:
                 console.warn(doubt)
             return command(console, **arguments)
         finally:
+            console.release()
             console.monitor.clear()
 
     return run

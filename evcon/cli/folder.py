@@ -9,13 +9,13 @@ from evcon.cli import options
 from evcon.cli.console import Console, with_console
 from evcon.cli.usage import Command
 from evcon.documents.exports import export_document
-from evcon.documents.sources import moved
+from evcon.documents.sources import in_year, moved
 from evcon.documents.types import KINDS, TYPES
 from evcon.files.home import copy_examples
 from evcon.files.kinds import RESULTS, Kind
 from evcon.jobs import comparing, results
 from evcon.locale import Message
-from evcon.model.errors import EvconError
+from evcon.model.errors import EvconError, in_file
 from evcon.model.report import Column, Part
 from evcon.reports.pages import running_text
 
@@ -73,15 +73,19 @@ def compare(console: Console, names: tuple[str, ...]) -> None:
 @click.argument("kind", type=click.Choice(list(TYPES)))
 @click.argument("name")
 @click.argument("file")
+@options.year
 @options.paper
 @options.overwrite
 @with_console
-def export(console: Console, kind: str, name: str, file: str, overwrite: bool) -> None:
+def export(console: Console, kind: str, name: str, file: str, year: int | None, overwrite: bool) -> None:
     console.output = file
     where = console.sources.path_or_name(TYPES[kind].kind, name)
     document, name = console.sources.read(TYPES[kind], where)
     if isinstance(where, Path):
         document = moved(document, where.parent)
+    with in_file(name):
+        document = in_year(document, year)
+    name = name if year is None else f"{name} ({year})"
     for doubt in export_document(
         TYPES[kind], document, name, console.stationery(), console.landing(overwrite), console.monitor
     ):

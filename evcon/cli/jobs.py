@@ -8,6 +8,7 @@ import click
 
 from evcon.cli import options
 from evcon.cli.console import Console, with_console
+from evcon.cli.import_options import WithTables
 from evcon.cli.usage import Command
 from evcon.documents.links import away_from_home, linked
 from evcon.documents.types import GENERATION, TYPES
@@ -24,7 +25,7 @@ NO_SOLUTION = 3
 
 def _request(console: Console, model: type[Q], typed: dict[str, Any]) -> Q:
     """Reads the documents that the arguments name."""
-    tables, study, names = dict(typed.pop("tables", ())), typed.get("study"), dict(typed)
+    tables, study, names = typed.pop("tables", {}), typed.get("study"), dict(typed)
     for name, one in model.inputs().items():
         if one.ask.kind and typed.get(name) is not None:
             read = partial(console.sources.named, one.ask.kind, tables=tables if name == "study" else {})
@@ -37,7 +38,7 @@ def _request(console: Console, model: type[Q], typed: dict[str, Any]) -> Q:
 
 def _model_for(job: Job[Any, Any], typed: dict[str, Any]) -> type[Any]:
     """Of a job that takes a system or two tables, the request for whichever was typed. It drops the other's inputs."""
-    given = [name for name, value in typed.items() if value not in (None, (), [])]
+    given = [name for name, value in typed.items() if value not in (None, (), [], {})]
     model = job.request_for(given)
     if job.system_request:
         if {"generation", "load", "study"}.intersection(given) not in ({"generation", "load"}, {"study"}):
@@ -79,20 +80,20 @@ def _run(
         console.warn(Message("common.saved", name=name))
     for note in report.caveats if console.as_json or console.wants_document else ():
         console.warn(note)
-    # In a terminal the answer comes last, where it stays in sight.
-    console.deliver(report, [*report.parts[report.summary + 1 :], *report.parts[: report.summary + 1]])
+    console.deliver(report, answer_last=True)
     return 0 if report.is_solved else NO_SOLUTION
 
 
 def _command(job: Job[Any, Any]) -> click.Command:
-    more = [options.pairs("--table", "tables", "TABLE=FILE")] if job.study or job.system_request else []
+    has_tables = job.study or job.system_request
+    more = [options.pairs("--table", "tables", "TABLE=FILE")] if has_tables else []
     is_taken = job.product and job.product.flag == "--save"
     more += [click.option("--save-result" if is_taken else "--save", "save", metavar="NAME"), options.overwrite]
     more += [click.option(job.product.flag, "product", metavar="NAME")] if job.product else []
     decorate = options.together(
         options.of_request(job.request, job.system_request), *more, options.delivery, with_console
     )
-    return click.command(job.command, cls=Command)(decorate(partial(_run, job)))
+    return click.command(job.command, cls=WithTables if has_tables else Command)(decorate(partial(_run, job)))
 
 
 COMMANDS = [_command(job) for job in JOBS.values()]
@@ -107,7 +108,7 @@ COMMANDS = [_command(job) for job in JOBS.values()]
 def seed_schedule(console: Console, name: str, overwrite: bool, **typed: Any) -> None:
     request = _request(console, SeedRequest, typed)
     name = TYPES["maintenance"].save(console.folder, name, seed_study(request), console.settings.heading(), overwrite)
-    for note in request.warnings:
+    for note in console.with_remedies([*request.doubts, *request.warnings]):
         console.warn(note)
     if console.as_json:
         console.say_json({"name": name})

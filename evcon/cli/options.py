@@ -75,6 +75,7 @@ def pairs(flag: str, name: str, metavar: str) -> Decorator[Any]:
 as_json = click.option("--json", "as_json", is_flag=True)
 overwrite = click.option("--overwrite", is_flag=True)
 day_start = of_input(TablesRequest.inputs()["day_start"])
+year = of_input(TablesRequest.inputs()["year"])
 paper = click.option("--paper", type=click.Choice(list(PAPER_POINTS), case_sensitive=False))
 delivery = together(
     click.option("--output", metavar="FILE"),

@@ -14,7 +14,7 @@ class Command(click.Command):
         if {"generation", "load"} <= {param.name for param in self.params}:
             formatter.write_paragraph()
             formatter.write_text(str(Message("cli.sources")))
-        options = [param for param in self.get_params(ctx) if isinstance(param, click.Option)]
+        options = [param for param in self.get_params(ctx) if isinstance(param, click.Option) and not param.hidden]
         with formatter.section(str(Message("cli.options"))):
             formatter.write_dl(
                 [(_spelling(option, ctx), str(Message(f"cli.option.{option.opts[0][2:]}"))) for option in options]

@@ -9,6 +9,7 @@ from evcon.documents.sources import moved
 from evcon.documents.types import DocumentType
 from evcon.files.landing import Landing
 from evcon.locale import Doubt
+from evcon.model.document import Document
 from evcon.model.errors import in_file
 from evcon.model.inflow import FLOWS, Inflow
 from evcon.model.load import HOURS, HourlyLoad
@@ -20,7 +21,7 @@ from evcon.reports.rendering import PICTURE_ENDINGS, REPORT_ENDINGS, TABLE_ENDIN
 from evcon.reports.spreadsheets import Line, Worksheet
 from evcon.studies.system.inflows import step_names
 
-D = TypeVar("D")
+D = TypeVar("D", bound=Document)
 
 
 def paper_doubts(report: Report, stationery: Stationery, ending: str = ".pdf") -> list[Doubt]:
@@ -60,7 +61,9 @@ def _hourly_worksheet(load: HourlyLoad) -> Worksheet:
 
 
 def _inflow_worksheet(inflow: Inflow) -> Worksheet:
-    when = {"hourly": "time", "daily": "date"} if inflow.start else {"hourly": "hour", "daily": "day"}
+    when = {"hourly": "time", "daily": "date", "weekly": "date"}
+    if not inflow.start:
+        when = {"hourly": "hour", "daily": "day", "weekly": "week"}
     heads = [when.get(inflow.step, "month"), "inflow" + {"m3s": " (m3/s)", "mw": " (MW)", None: ""}[inflow.unit]]
     lines = (Line(list(cells)) for cells in zip(step_names(inflow), inflow.values, strict=True))
     return Worksheet(FLOWS.name, chain([Line(heads, is_header=True)], lines), len(inflow.values))

@@ -47,7 +47,8 @@ def _where(reference: Reference, sources: Sources, base: Path) -> Path | str:
 
 
 def _as_inflow(series: HourlyLoad, unit: str | None = None) -> Inflow:
-    return Inflow.of({"values": series.load_mw, "step": "hourly", "start": series.start, "unit": unit})
+    inflow = Inflow.of({"values": series.load_mw, "step": "hourly", "start": series.start, "unit": unit})
+    return inflow.with_imports(series.handed_down())
 
 
 def _content(reference: Reference, sources: Sources, base: Path) -> Any:
@@ -74,6 +75,8 @@ def _content(reference: Reference, sources: Sources, base: Path) -> Any:
         return _as_inflow(hourly_only(*sources.read(LOAD, where)))
     options = ImportOptions(columns={"inflow": [reference.column]} if reference.column else {})
     content, name = sources.read(type_, where, options)
+    if is_spreadsheet:  # the study itself says how it is read
+        content = content.with_imports(content.handed_down())
     if reference.kind == SERIES:
         return hourly_only(content, name)
     return moved(content, sources.base_of(where)) if reference.kind == SystemStudy.kind else content

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
-from evcon.documents.types import KINDS, LOAD, TYPES, DocumentType
+from evcon.documents.recipes import NO_OPTIONS, is_lasting, options_like, origin_of, remembered
+from evcon.documents.types import GENERATION, KINDS, LOAD, TYPES, DocumentType
 from evcon.files import kinds
 from evcon.files.disk import is_file, read_limited, user_path
 from evcon.files.documents import decode_document, kinds_of
@@ -16,10 +17,12 @@ from evcon.files.kinds import Kind, canonical
 from evcon.files.spreadsheet.hourly.series import DAY_BOUNDARY
 from evcon.files.spreadsheet.options import ImportOptions
 from evcon.files.spreadsheet.reader import LOAD_SCHEMAS, Imported, joint_name, preview, read
-from evcon.locale import Message, about, without_options
+from evcon.locale import Message, about
 from evcon.model.base import nearest
+from evcon.model.document import IMPORTS, Document, Origin, TableDoubt, doubts_of, with_table_from
 from evcon.model.errors import EvconError, in_file
-from evcon.model.job import SERIES, Named
+from evcon.model.generation import UNITS, Generation, Unit
+from evcon.model.job import SERIES, InYear, Named
 from evcon.model.load import HourlyLoad, Load, with_day_start
 from evcon.model.progress import SILENT, Monitor
 from evcon.model.schema import Row, TableSchema
@@ -27,14 +30,16 @@ from evcon.model.study import Reference, Study
 from evcon.studies.registry import STUDIES
 from evcon.studies.system.model import SystemStudy
 
-D = TypeVar("D")
+D = TypeVar("D", bound=Document)
+
+Like = Document | str | os.PathLike[str] | None
+"""A document whose import is to be repeated, or its name or path."""
 
 SPREADSHEET_ENDINGS = (".CSV", ".TSV", ".TXT", ".XLSX", ".XLSM", ".XLS", ".ODS")
 OWN_ENDINGS = (".GEN", ".CAR", ".FLW", ".TOML")
 FOREIGN_ENDINGS = (pras.ENDING, matpower.ENDING)
 """Of other programs' systems."""
 _FILE_ENDINGS = (*SPREADSHEET_ENDINGS, *OWN_ENDINGS, *FOREIGN_ENDINGS)
-_NO_OPTIONS = ImportOptions()
 
 
 def is_foreign(kind: Kind, where: Path | str) -> bool:
@@ -48,13 +53,13 @@ def _read_foreign(path: Path, options: ImportOptions) -> Imported:
         document, notes = matpower.read_matpower(read_limited(path), options.defaults)
         if document["load"] and (load := as_path(document["load"], Path())):
             document["load"] = str(load.resolve())
-    return Imported(SystemStudy.of(document), notes)
+    return remembered(Imported(SystemStudy.of(document), notes), options, [path])
 
 
 def read_files(
-    type_: DocumentType[Any], paths: Sequence[Path], options: ImportOptions = _NO_OPTIONS, monitor: Monitor = SILENT
+    type_: DocumentType[Any], paths: Sequence[Path], options: ImportOptions = NO_OPTIONS, monitor: Monitor = SILENT
 ) -> Imported:
-    """The document in a file, or the series in several spreadsheets."""
+    """The document in a file, or the series in several spreadsheets. It keeps the doubts and the options."""
     for path in paths:
         ending = canonical(path.suffix)
         with in_file(path.name):
@@ -69,8 +74,21 @@ def read_files(
                     raise EvconError("import.only_series_join")
                 data = read_limited(path)
                 _check_kind(type_.kind, data)
-                return Imported(type_.decode(data), type_.doubts(data))
-    return read(preview(paths, LOAD_SCHEMAS if type_.kind == kinds.LOAD else type_.schemas, options), monitor)
+                document, doubts = in_year(type_.decode(data), options.year), type_.doubts(data)
+                imported = remembered(Imported(document, doubts), NO_OPTIONS, paths)
+                return replace(imported, notes=[*document.doubts, *doubts])
+    imported = read(preview(paths, LOAD_SCHEMAS if type_.kind == kinds.LOAD else type_.schemas, options), monitor)
+    return remembered(imported, options, paths)
+
+
+def in_year(document: Any, year: int | None) -> Any:
+    """A generation with the units of that year alone, or a system that is set to it."""
+    if year is None:
+        return document
+    if not isinstance(document, Generation | SystemStudy):
+        raise EvconError("doubts.year_needs_units")
+    dated = InYear(year=year)
+    return document.in_year(dated.year) if isinstance(document, Generation) else dated.dated(document)
 
 
 def as_path(name: str, base: Path, must_exist: bool = True) -> Path | None:
@@ -106,6 +124,32 @@ def _check_kind(kind: Kind, data: bytes) -> None:
 
 
 @dataclass(frozen=True)
+class TableFile:
+    """A spreadsheet that takes the place of one of a study's tables."""
+
+    path: str | os.PathLike[str]
+    options: ImportOptions = NO_OPTIONS
+    like: Like = None
+    before_options: str = "import "
+    """What is typed before an option to give it to this file."""
+
+    def addressed(self, message: Message) -> Message:
+        """With its remedies as they are typed here."""
+        return type(message)(
+            "common.as_is", text=_Addressed(Message(message.key, **message.values), self.before_options)
+        )
+
+
+@dataclass(frozen=True)
+class _Addressed:
+    message: Message
+    before_options: str
+
+    def __str__(self) -> str:
+        return str(self.message).replace("import --", f"{self.before_options}--")
+
+
+@dataclass(frozen=True)
 class Sources:
     folder: Callable[[], DataFolder]
     """Called only when a name has to be looked up."""
@@ -131,16 +175,18 @@ class Sources:
         return where.parent if isinstance(where, Path) else self.folder().path
 
     def find(
-        self, type_: DocumentType[D], typed: str | os.PathLike[str], options: ImportOptions = _NO_OPTIONS
+        self, type_: DocumentType[D], typed: str | os.PathLike[str], options: ImportOptions = NO_OPTIONS
     ) -> tuple[D, str]:
         """The document and the name to call it by."""
         return self.read(type_, self.path_or_name(type_.kind, typed), options)
 
-    def read(self, type_: DocumentType[D], where: Path | str, options: ImportOptions = _NO_OPTIONS) -> tuple[D, str]:
+    def read(self, type_: DocumentType[D], where: Path | str, options: ImportOptions = NO_OPTIONS) -> tuple[D, str]:
         if isinstance(where, str):
             document, doubts = type_.read_checked(self.folder(), where)
-            self._tell(where, doubts)
-            return document, where
+            for doubt in (*doubts_of([(where, document)]), *(about(where, doubt) for doubt in doubts)):
+                self.warn(doubt)
+            with in_file(where):
+                return in_year(document, options.year), where
         self.on_open(where)
         imported = read_files(type_, [where], options, self.monitor)
         # The calculation says this of its own load, with its own option.
@@ -154,21 +200,51 @@ class Sources:
         self._tell(joint_name([path.name for path in paths]), imported.notes)
         return imported
 
-    def _tell(self, name: str, notes: Sequence[Message]) -> None:
+    def _tell(
+        self, name: str, notes: Sequence[Message], worded: Callable[[Message], Message] = lambda one: one
+    ) -> None:
         for note in notes:
-            self.warn(about(name, note))
+            if isinstance(note, TableDoubt):
+                self.warn(note)
+            else:
+                self.warn(TableDoubt.about(name, worded(note)) if is_lasting(note) else about(name, worded(note)))
+
+    def like(
+        self,
+        type_: DocumentType[Any],
+        model: Like,
+        paths: Sequence[Path],
+        more: ImportOptions,
+        table: str | None = None,
+    ) -> ImportOptions:
+        """The options with which `model` was imported, and `more`. A table of units may be read like a generation."""
+        if model is None:
+            return more
+        name = next((origin.file for origin in getattr(model, "imports", ())), "—")
+        if not isinstance(model, Document):
+            where = self.path_or_name(type_.kind, model)
+            if table and isinstance(where, str) and not self.folder().holds(type_.kind, where):
+                type_ = GENERATION if self.folder().holds(GENERATION.kind, where) else type_
+            if isinstance(where, Path) and canonical(where.suffix) not in OWN_ENDINGS:
+                raise EvconError("doubts.like.not_imported").at(file=where.name)
+            model, name = replace(self, warn=lambda _: None).read(type_, where)
+        assert isinstance(model, Document)
+        options, notes = options_like(model, name, paths, table if isinstance(model, Study) else None, more)
+        for note in notes:
+            self.warn(note)
+        return options
 
     def series(self, typed: str | os.PathLike[str]) -> tuple[HourlyLoad, str]:
         load, name = self.find(LOAD, typed)
         return hourly_only(load, name), name
 
-    def named(self, kind: str, typed: str | os.PathLike[str], tables: Mapping[str, str]) -> Named[Any]:
+    def named(self, kind: str, typed: str | os.PathLike[str], tables: Mapping[str, TableFile]) -> Named[Any]:
         """The document for one of a job's inputs."""
         content, name = self.series(typed) if kind == SERIES else self.study(TYPES[kind], typed, tables)
         return Named(name, content)
 
     def study(
-        self, type_: DocumentType[Any], typed: str | os.PathLike[str], tables: Mapping[str, str | os.PathLike[str]]
+        self, type_: DocumentType[Any], typed: str | os.PathLike[str], tables: Mapping[str, TableFile]
     ) -> tuple[Any, str]:
         """A study, with any of its tables taken from spreadsheets instead."""
         if not tables:
@@ -181,43 +257,35 @@ class Sources:
             schemas = {
                 s.name: s for s in model.tables if not s.single and s.name in model.model_fields.keys() - {"exclusive"}
             }
+            origins: Sequence[Origin] = Document.of({IMPORTS: document.get(IMPORTS)}).imports
             for table, file in tables.items():
                 if table not in schemas:
                     raise EvconError("errors.unknown_reference", name=table, nearest=nearest(table, schemas))
-                document[table] = self._table(user_path(file), schemas[table])
-            return model.of(document), name
+                document[table], origin = self._table(type_, schemas[table], file)
+                origins = with_table_from(origins, origin)
+            study = model.of(document | {IMPORTS: origins})
+        for doubt in doubts_of([(name, study.with_imports(one for one in origins if one.table not in tables))]):
+            self.warn(doubt)
+        return study, name
 
     def _keys(self, kind: Kind, where: Path | str) -> dict[str, Any]:
         """Of a study that may be whole only with its tables."""
         if isinstance(where, Path) and is_foreign(kind, where):
-            imported = _read_foreign(where, _NO_OPTIONS)
-            self._tell(where.name, imported.notes)
+            imported = _read_foreign(where, NO_OPTIONS)
+            self._tell(where.name, [note for note in imported.notes if not is_lasting(note)])
             return dict(imported.content.given())
         data = next(iter(self.folder().read(kind, where).values())) if isinstance(where, str) else read_limited(where)
         _check_kind(kind, data)
         return decode_document(data, kind.newest_format)
 
-    def _table(self, path: Path, schema: TableSchema) -> list[Row]:
-        self.on_open(path)
+    def _table(self, type_: DocumentType[Any], schema: TableSchema, file: TableFile) -> tuple[list[Row], Origin]:
+        self.on_open(path := user_path(file.path))
+        options = self.like(type_, file.like, [path], file.options, schema.name)
         try:
-            imported = read(preview([path], [schema], _NO_OPTIONS), self.monitor)
+            imported = read(preview([path], [UNITS if schema.model is Unit else schema], options), self.monitor)
         except EvconError as error:
-            error.message = _for_a_table(error.message)
+            error.message = file.addressed(error.message)
             raise
-        self._tell(path.name, list(map(_for_a_table, imported.notes)))
-        rows: list[Row] = imported.content
-        return rows
-
-
-def _for_a_table(message: Message) -> Message:
-    """No option goes with a study's table, so a message that offers one says what to do instead."""
-    told = str(Message(message.key, **message.values))
-    return message if told == without_options(told) else type(message)("import.in_a_table", told=_Bare(message))
-
-
-@dataclass(frozen=True)
-class _Bare:
-    message: Message
-
-    def __str__(self) -> str:
-        return without_options(str(Message(self.message.key, **self.message.values)))
+        self._tell(path.name, imported.notes, file.addressed)
+        rows = GENERATION.to_sheets(imported.content)[UNITS.name] if schema.model is Unit else imported.content
+        return rows, origin_of(imported, options, [path], schema.name)

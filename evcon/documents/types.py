@@ -13,22 +13,23 @@ from evcon.files.documents import decode_document, encode_document
 from evcon.files.folder import DataFolder
 from evcon.files.kinds import Kind
 from evcon.locale import Message
+from evcon.model.document import IMPORTS, Document, Origin
 from evcon.model.errors import in_file
 from evcon.model.generation import UNITS, Generation, format_of_units
 from evcon.model.heading import Heading
-from evcon.model.inflow import FLOW_SETTINGS, FLOWS, Inflow
+from evcon.model.inflow import FLOW_SETTINGS, FLOWS, Inflow, format_of_inflow
 from evcon.model.job import SERIES
 from evcon.model.load import HOURS, LEVELS, SERIES_START, HourlyLoad, Load, TwoLevelLoad
 from evcon.model.report import Column, Part, Report
 from evcon.model.schema import Sheets, TableSchema
 from evcon.model.study import Study
-from evcon.model.version import SECOND_FORMAT, format_holding
+from evcon.model.version import THIRD_FORMAT, format_holding
 from evcon.reports.listing import table_part
 from evcon.studies.adequacy.curves import load_plots
 from evcon.studies.registry import STUDIES
 from evcon.studies.system.inflows import inflow_listing
 
-D = TypeVar("D")
+D = TypeVar("D", bound=Document)
 S = TypeVar("S", bound=Study)
 
 
@@ -38,9 +39,20 @@ class DocumentType(Generic[D]):
     schemas: tuple[TableSchema, ...]
     decode: Callable[[bytes], D]
     encode: Callable[[D], bytes]
-    to_sheets: Callable[[D], Sheets]
-    from_sheets: Callable[[Sheets], D]
-    oldest_format: Callable[[Sheets], int]
+    take_apart: Callable[[D], Sheets]
+    put_together: Callable[[Sheets], D]
+    format_of_tables: Callable[[Sheets], int]
+
+    def to_sheets(self, document: D) -> Sheets:
+        """Its tables; and its imports, as a sheet that has no schema."""
+        imports = {IMPORTS: [origin.given() for origin in document.imports]} if document.imports else {}
+        return self.take_apart(document) | imports
+
+    def from_sheets(self, sheets: Sheets) -> D:
+        return self.put_together(sheets).with_imports(map(Origin.of, sheets.get(IMPORTS, ())))
+
+    def oldest_format(self, sheets: Sheets) -> int:
+        return THIRD_FORMAT if sheets.get(IMPORTS) else self.format_of_tables(sheets)
 
     def schemas_in(self, sheets: Sheets) -> list[TableSchema]:
         return [schema for schema in self.schemas if schema.name in sheets]
@@ -65,8 +77,12 @@ class DocumentType(Generic[D]):
         return folder.save(self.kind, name, [self.encode(document)], heading, overwrite)
 
     def listing(self, document: D, name: str) -> Report:
+        report = Report(Message("common.named", kind=self.kind.title, name=name), self._parts(document))
+        return report.with_doubts(document.doubts) if document.doubts else report
+
+    def _parts(self, document: D) -> list[Part]:
         if isinstance(document, Inflow):
-            return Report(Message("common.named", kind=self.kind.title, name=name), [inflow_listing(document)])
+            return [inflow_listing(document)]
         sheets = self.to_sheets(document)
         parts: list[Part] = [table_part(s, sheets[s.name]) for s in self.schemas_in(sheets) if any(sheets[s.name])]
         if isinstance(document, TwoLevelLoad | HourlyLoad):
@@ -75,7 +91,7 @@ class DocumentType(Generic[D]):
             first = np.datetime64(document.start.replace(tzinfo=None), "m")
             times = Column(Message("common.date_and_time"), first + 60 * np.arange(document.hours), "time")
             parts = [replace(parts[0], columns=[parts[0].columns[0], times, *parts[0].columns[1:]])]
-        return Report(Message("common.named", kind=self.kind.title, name=name), parts)
+        return parts
 
 
 def _unit_sheets(generation: Generation) -> Sheets:
@@ -103,7 +119,7 @@ def _load_of(sheets: Sheets) -> Load:
 
 
 def _inflow_sheets(inflow: Inflow) -> Sheets:
-    settings = inflow.given()
+    settings = inflow.with_imports(()).given()
     return {FLOWS.name: [{"inflow": value} for value in settings.pop("values")], FLOW_SETTINGS.name: [settings]}
 
 
@@ -111,19 +127,28 @@ def _inflow_of(sheets: Sheets) -> Inflow:
     return Inflow.of({"values": [row["inflow"] for row in sheets[FLOWS.name]], **sheets[FLOW_SETTINGS.name][0]})
 
 
+def _inflow_format(sheets: Sheets) -> int:
+    """A draft may not be whole, so each step counts at its longest."""
+    step = sheets[FLOW_SETTINGS.name][0].get("step", "daily")
+    return format_of_inflow(step, len(sheets[FLOWS.name]) * {"hourly": 1, "daily": 24}.get(step, 31 * 24))
+
+
+def _encode_study(study: Study) -> bytes:
+    keys = {key: value for key, value in study.given().items() if value not in ("", [])}
+    if IMPORTS in keys:  # last, out of the way of whoever edits the file
+        keys[IMPORTS] = keys.pop(IMPORTS)
+    return encode_document(study.kind, keys, study.needed_format)
+
+
 def _study_type(model: type[S]) -> DocumentType[S]:
     return DocumentType(
         Kind(model.kind, kinds.STUDY_ENDINGS, model.index_file, model.newest_format),
         model.tables,
         decode=lambda data: model.of(decode_document(data, model.newest_format)),
-        encode=lambda study: encode_document(
-            model.kind,
-            {key: value for key, value in study.given().items() if value not in ("", [])},
-            model.oldest_format(study.to_sheets()),
-        ),
-        to_sheets=model.to_sheets,
-        from_sheets=model.from_sheets,
-        oldest_format=model.oldest_format,
+        encode=_encode_study,
+        take_apart=model.to_sheets,
+        put_together=model.from_sheets,
+        format_of_tables=model.oldest_format,
     )
 
 
@@ -152,7 +177,7 @@ INFLOW = DocumentType(
     tables.encode_inflow,
     _inflow_sheets,
     _inflow_of,
-    lambda _: SECOND_FORMAT,
+    _inflow_format,
 )
 _ALL: list[DocumentType[Any]] = [GENERATION, LOAD, *map(_study_type, STUDIES.values()), INFLOW]
 TYPES = {one.kind.key: one for one in _ALL}

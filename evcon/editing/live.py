@@ -73,27 +73,26 @@ class LiveIndices:
         if is_quick and not attempt.done.wait(_QUICK_SECONDS):
             attempt.quiet_at = lambda: self._quiet_at
 
-    def _evaluate(self, sheets: Sheets, attempt: _Attempt) -> tuple[Evaluation, Case]:
+    def _evaluate(self, sheets: Sheets, attempt: _Attempt) -> Evaluation:
         attempt.advance("generation", 0, 1)
         document = self._working.type.from_sheets(sheets)
         attempt.advance("generation", 0, 1)
-        case = self._case_with(document)
-        return evaluate(case, attempt), case
+        return evaluate(self._case_with(document), attempt)
 
     def _indices_as_loaded(self, attempt: _Attempt) -> Indices | None:
         sheets, indices = self._working.as_loaded, None
         if self._loaded and self._loaded[0] is sheets:
             return self._loaded[1]
         with suppress(EvconError):
-            indices = self._evaluate(sheets, attempt)[0].indices
+            indices = self._evaluate(sheets, attempt).indices
         self._loaded = sheets, indices
         return indices
 
     def _run(self, attempt: _Attempt, sheets: Sheets, on_done: Callable[[], object]) -> None:
         started, as_loaded = time.thread_time(), self._working.as_loaded
         try:
-            result, case = self._evaluate(sheets, attempt)
-            reading = Reading(result, bool(case.warnings or result.coarse_step_mw))
+            result = self._evaluate(sheets, attempt)
+            reading = Reading(result, bool(result.warnings or result.coarse_step_mw))
             # The first time includes reading the other table.
             self._is_quick = time.thread_time() - started < _QUICK_SECONDS * (1 if self._loaded else 3)
             if sheets == as_loaded:

@@ -7,6 +7,7 @@ from evcon.editing.pasting import Block
 from evcon.editing.tables import Tables
 from evcon.files.spreadsheet.options import Rows
 from evcon.locale import Doubt
+from evcon.model.calendar import WEEKS_PER_YEAR
 from evcon.model.errors import EvconError
 from evcon.model.generation import MOSTLY_OUT
 from evcon.model.inflow import FLOW_SETTINGS, FLOWS
@@ -32,6 +33,11 @@ class TableEditor:
             step = about.get("step", "daily")
         with suppress(OverflowError, KeyError, ValueError):
             start = datetime.fromisoformat(about["start"]).replace(tzinfo=None)
+            if step == "weekly":  # a year's weeks run from 1 January, and its last to its end
+                years, week = divmod(
+                    min((start.timetuple().tm_yday - 1) // 7, WEEKS_PER_YEAR - 1) + index, WEEKS_PER_YEAR
+                )
+                return datetime(start.year + years, 1, 1) + timedelta(weeks=week)
             if step != "monthly":
                 return start + timedelta(**{"days" if step == "daily" else "hours": index})
             years, month = divmod(start.month - 1 + index, 12)

@@ -1,8 +1,9 @@
 """Tables that are being edited, with their undo history."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
+from evcon.model.document import IMPORTS, Origin, dismissed, with_table_from
 from evcon.model.errors import EvconError
 from evcon.model.schema import Cell, Row, Sheets, TableSchema
 
@@ -17,6 +18,8 @@ class Edit:
     start: int
     old: list[Row]
     new: list[Row]
+    along: "Edit | None" = None
+    """Made and undone with it."""
 
 
 class Tables:
@@ -40,7 +43,7 @@ class Tables:
 
     @property
     def is_empty(self) -> bool:
-        return not any(any(rows) for rows in self.sheets.values())
+        return not any(any(rows) for name, rows in self.sheets.items() if name != IMPORTS)
 
     @property
     def latest(self) -> Edit | None:
@@ -61,25 +64,45 @@ class Tables:
                     yield fault.at(**place)
 
     def change(self, table: str, start: int, stop: int, rows: list[Row]) -> None:
-        edit = Edit(table, start, self.sheets[table][start:stop], rows)
-        if edit.old != edit.new:
+        self._make(Edit(table, start, self.sheets[table][start:stop], rows))
+
+    @property
+    def origins(self) -> list[Origin]:
+        return [Origin.of(row) for row in self.sheets.get(IMPORTS, ())]
+
+    def _origins_becoming(self, origins: Sequence[Origin]) -> Edit:
+        return Edit(IMPORTS, 0, list(self.sheets.get(IMPORTS, ())), [origin.given() for origin in origins])
+
+    def dismiss(self, numbers: Iterable[int]) -> None:
+        """Doubts, counting from 1."""
+        self._make(self._origins_becoming(dismissed(self.origins, numbers)))
+
+    def take_table(self, table: str, rows: list[Row], origin: Origin) -> None:
+        """Imported rows, whose doubts and options replace those of the rows that were there."""
+        origins = self._origins_becoming(with_table_from(self.origins, origin))
+        self._make(Edit(table, 0, list(self.sheets[table]), rows, origins))
+
+    def _make(self, edit: Edit) -> None:
+        if any(one and one.old != one.new for one in (edit, edit.along)):
             self._undone.clear()
             self._done.append(edit)
-            self._apply(edit, edit.old, edit.new)
+            self._apply(edit)
 
     def undo(self) -> Edit | None:
         if edit := self.latest:
             self._undone.append(self._done.pop())
-            self._apply(edit, edit.new, edit.old)
+            self._apply(edit, is_undone=True)
         return edit
 
     def redo(self) -> Edit | None:
         if not self._undone:
             return None
         self._done.append(edit := self._undone.pop())
-        self._apply(edit, edit.old, edit.new)
+        self._apply(edit)
         return edit
 
-    def _apply(self, edit: Edit, before: list[Row], after: list[Row]) -> None:
-        self.sheets[edit.table][edit.start : edit.start + len(before)] = after
+    def _apply(self, edit: Edit, is_undone: bool = False) -> None:
+        for one in filter(None, (edit, edit.along)):
+            before, after = (one.new, one.old) if is_undone else (one.old, one.new)
+            self.sheets.setdefault(one.table, [])[one.start : one.start + len(before)] = after
         self.revision += 1

@@ -5,10 +5,11 @@ from typing import Generic, TypeVar
 from evcon.documents.types import DocumentType
 from evcon.editing.tables import Edit, Tables
 from evcon.files.drafts import DraftFile
+from evcon.model.document import Document
 from evcon.model.errors import EvconError
-from evcon.model.schema import Row, Sheets
+from evcon.model.schema import Sheets
 
-D = TypeVar("D")
+D = TypeVar("D", bound=Document)
 
 
 class WorkingCopy(Tables, Generic[D]):
@@ -38,8 +39,8 @@ class WorkingCopy(Tables, Generic[D]):
         self.name, self._saved_at = name, self.latest
         self._keep_draft()
 
-    def _apply(self, edit: Edit, before: list[Row], after: list[Row]) -> None:
-        super()._apply(edit, before, after)
+    def _apply(self, edit: Edit, is_undone: bool = False) -> None:
+        super()._apply(edit, is_undone)
         self._keep_draft()
 
     def _keep_draft(self) -> None:

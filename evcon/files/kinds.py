@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from evcon.locale import Message, printable
 from evcon.model.errors import EvconError
-from evcon.model.version import FIRST_FORMAT, SECOND_FORMAT, THIRD_FORMAT
+from evcon.model.version import FIRST_FORMAT, THIRD_FORMAT
 
 _DEVICE = re.compile(r"(CON|PRN|AUX|NUL|CONIN\$|CONOUT\$|CLOCK\$|(COM|LPT)[0-9¹²³]) *(\..*)?")
 _MAX_NAME_BYTES = 200
@@ -33,8 +33,8 @@ class Kind:
 
 
 GENERATION = Kind("generation", (".GEN",), "INDEX.GEN", newest_format=THIRD_FORMAT)
-LOAD = Kind("load", (".CAR",), "INDEX.CAR", newest_format=SECOND_FORMAT)
-INFLOW = Kind("inflow", (".FLW",), "INDEX.FLW", newest_format=SECOND_FORMAT)
+LOAD = Kind("load", (".CAR",), "INDEX.CAR", newest_format=THIRD_FORMAT)
+INFLOW = Kind("inflow", (".FLW",), "INDEX.FLW", newest_format=THIRD_FORMAT)
 RESULTS = Kind("results", ("1.RTD", "2.RTD", "3.RTD"), "INDEX.RTD", newest_format=THIRD_FORMAT)
 
 

@@ -16,7 +16,7 @@ from evcon.files import records
 from evcon.files.kinds import RESULTS
 from evcon.files.numeric import FIELDS_PER_RECORD, encoded_records, read_numbers
 from evcon.files.stored_reports import decode_report, encode_report
-from evcon.files.tables import oldest_format, reading_extension
+from evcon.files.tables import reading_extension
 from evcon.model.case import Case
 from evcon.model.errors import EvconError, in_file
 from evcon.model.load import Floats
@@ -83,9 +83,7 @@ def encode_result(result: Result | Answered) -> list[bytes]:
             "margin_step_mw": tables.margin_step_mw,
             "profile": tables.profile and asdict(tables.profile),
         }
-    version = (
-        oldest_format(result.case.generation, result.case.load, *result.case.subtract) if result.case else FIRST_FORMAT
-    )
+    version = result.case.needed_format if result.case else FIRST_FORMAT
     if isinstance(result, Simulation) and not _fits_first_format(result):
         version = max(version, SECOND_FORMAT)
     return _files(parts, details, version)

@@ -9,12 +9,12 @@ from evcon.files import records
 from evcon.files.kinds import GENERATION, INFLOW, LOAD
 from evcon.files.numeric import read_numbers, record
 from evcon.model.base import Model
+from evcon.model.document import IMPORTS, Document
 from evcon.model.errors import EvconError
 from evcon.model.generation import Generation, Unit
 from evcon.model.inflow import Inflow
 from evcon.model.limits import MAX_UNITS
 from evcon.model.load import HourlyLoad, Load, LoadLevel, TwoLevelLoad
-from evcon.model.version import SECOND_FORMAT
 
 M = TypeVar("M", bound=Model)
 
@@ -57,8 +57,8 @@ def _records(rows: Sequence[Model], columns: Sequence[str]) -> list[str]:
 
 def encode_generation(generation: Generation) -> bytes:
     plain = tuple(map(_as_in_1989, generation.units))
-    extension = None if plain == generation.units else generation.given()
-    return records.compose(_records(plain, UNIT_COLUMNS), extension, oldest_format(generation))
+    extension = None if plain == generation.units and not generation.imports else generation.given()
+    return records.compose(_records(plain, UNIT_COLUMNS), extension, generation.needed_format)
 
 
 def decode_generation(data: bytes) -> Generation:
@@ -78,31 +78,28 @@ def decode_generation(data: bytes) -> Generation:
     return generation
 
 
-def oldest_format(*tables: Generation | Load) -> int:
-    """The oldest that can hold them."""
-    return max(table.needed_format for table in tables)
-
-
 def encode_load(load: Load) -> bytes:
     """An hourly load's records hold its two-level model, which is what the 1989 program can use."""
     if isinstance(load, HourlyLoad):
         return records.compose(
-            _records(two_level_from(load).levels, LEVEL_COLUMNS), load.given(), version=oldest_format(load)
+            _records(two_level_from(load).levels, LEVEL_COLUMNS), load.given(), version=load.needed_format
         )
-    return records.compose(_records(load.levels, LEVEL_COLUMNS))
+    extension = {IMPORTS: load.given()[IMPORTS]} if load.imports else None
+    return records.compose(_records(load.levels, LEVEL_COLUMNS), extension, load.needed_format)
 
 
 def decode_load(data: bytes) -> Load:
     stored = records.parse(data, newest=LOAD.newest_format)
-    if stored.extension is not None:
-        with reading_extension():
+    with reading_extension():
+        if stored.extension is not None and stored.extension.keys() != {IMPORTS}:
             return HourlyLoad.of(stored.extension)
+        imports = Document.of(stored.extension or {}).imports
     levels, lines = _rows(stored, LoadLevel, LEVEL_COLUMNS)
-    return with_lines(TwoLevelLoad, {"levels": levels}, lines)
+    return with_lines(TwoLevelLoad, {"levels": levels, IMPORTS: imports}, lines)
 
 
 def encode_inflow(inflow: Inflow) -> bytes:
-    return records.compose([], inflow.given(), SECOND_FORMAT)
+    return records.compose([], inflow.given(), inflow.needed_format)
 
 
 def decode_inflow(data: bytes) -> Inflow:

@@ -119,6 +119,8 @@ def compare_runs(runs: Sequence[Run]) -> Report:
         notes += [about(run.name, note) if others[1:] else note for note in _notes(base, run, found)]
         if len(found) > _MOST_IN_NOTES:
             lists.append(_listed(run.name, found, base.name))
+    if isinstance(base.result, Result):
+        notes += [about(run.name, doubt) for run in runs if run.request for doubt in run.request.doubts]
     parts = [replace(report.parts[0], notes=[*notes, *report.parts[0].notes]), *lists]
     return replace(report, parts=parts, data={**report.data, "input_differences": data}, inputs=base.report.inputs)
 

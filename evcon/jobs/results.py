@@ -20,7 +20,7 @@ def run_of(result: Result | Answered, name: str) -> Run:
             JOBS[EVALUATE.command if isinstance(result, Evaluation) else SIMULATE.command],
             request_of(result),
         )
-        return Run(job.command, request, result, job.report(request, result, name), name, is_saved=True)
+        return Run(job.command, request, result, job.reported(request, result, name), name, is_saved=True)
     with in_file(name):
         if result.command not in JOBS:
             raise EvconError("errors.unknown_job", command=result.command)

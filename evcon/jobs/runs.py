@@ -65,7 +65,7 @@ class Run:
         name, report = canonical(destination.name), self.bare_report
         if isinstance(self.result, Result):
             destination.save(self.result, monitor)
-            report = report if name == self.name else self.job.report(self.request, self.result, name)
+            report = report if name == self.name else self.job.reported(self.request, self.result, name)
         elif self.request:
             kept = {one.name for one, _ in answer_inputs(self.request)}
             asked = {key: value for key, value in self.request.given().items() if key in kept}
@@ -76,10 +76,10 @@ class Run:
 def perform(command: str, request: Request, target: Destination | str, briefly: bool, monitor: Monitor) -> Run:
     """`target` is where to save the result, or just what to call it; `briefly` if only a terminal will show it."""
     job, name = JOBS[command], target if isinstance(target, str) else canonical(target.name)
-    solve, report = job.brief if briefly and job.brief else (job.solve, job.report)
+    solve = job.brief[0] if briefly and job.brief else job.solve
     with in_file(request.subject) if "study" in request.inputs() else nullcontext():
         result = (solve if isinstance(target, str) else job.solve)(request, monitor)
         if (seed := getattr(result, "seed", None)) is not None:  # run again, it then draws the same numbers
             request = request.model_copy(update={"seed": seed})
-        run = Run(command, request, result, report(request, result, name or request.subject), name)
+        run = Run(command, request, result, job.reported(request, result, name or request.subject, briefly), name)
     return run if isinstance(target, str) else run.saved(target, SILENT if job.keeps_work else monitor)

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from datetime import datetime
+from itertools import chain, repeat
 from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
@@ -10,7 +11,9 @@ from pydantic import Field, model_validator
 from evcon.locale import Doubt, Message, Words
 from evcon.model.base import About, Ask, Model
 from evcon.model.calendar import HOURS_PER_YEAR, whole_years
-from evcon.model.errors import EvconError
+from evcon.model.document import doubts_of
+from evcon.model.errors import EvconError, at_place
+from evcon.model.fleet import doubts_of_dates, doubts_of_firmness
 from evcon.model.generation import (
     Generation,
     Hours,
@@ -18,6 +21,7 @@ from evcon.model.generation import (
     OutageTable,
     Probability,
     Rate,
+    Year,
     outages_as_shares,
 )
 from evcon.model.instants import (
@@ -33,6 +37,7 @@ from evcon.model.instants import (
 from evcon.model.limits import MAX_LOAD_MW
 from evcon.model.load import HourlyLoad, Load
 from evcon.model.schema import Row
+from evcon.model.version import THIRD_FORMAT
 
 _FAR_ABOVE, _FAR_BELOW = 1.5, 0.2
 """Peaks, as multiples of the installed capacity, that suggest a wrong unit or half a list."""
@@ -108,6 +113,11 @@ class Case(Model):
     subtract: tuple[HourlyLoad, ...] = ()
     generation_name: str = ""
     load_name: str = ""
+    subtract_names: Annotated[tuple[str, ...], Field(exclude_if=lambda names: not names)] = ()
+    """Kept only where a doubt needs them, as the older formats have none."""
+    year: Year = None
+    of_all_years: Generation | None = None
+    """With a year, `generation` has the rows in service, and this is the table that they were taken from."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -135,6 +145,22 @@ class Case(Model):
                     series = begun_at(series, own + (clock - own))
             subtract.append(series)
         return self.of(dict(self) | {"subtract": subtract})
+
+    def in_year(self, year: int | None) -> Self:
+        if year is None:
+            return self
+        fleet = self.of(dict(self) | {"year": year, "of_all_years": self.generation})
+        with at_place(file=self.generation_name or None):
+            return fleet.model_copy(update={"generation": self.generation.in_year(fleet.year)})
+
+    def row_in_table(self, row: int) -> int:
+        """The number under which the user knows a row of the generation."""
+        return self.of_all_years.row_of(row, self.year) if self.of_all_years else row
+
+    @property
+    def needed_format(self) -> int:
+        tables = (self.generation, self.load, *self.subtract)
+        return THIRD_FORMAT if self.year else max(table.needed_format for table in tables)
 
     @property
     def load_scale(self) -> float:
@@ -169,6 +195,13 @@ class Case(Model):
             found.append(Doubt(f"adequacy.warning.load_{side}", peak_mw=peak_mw, installed_mw=installed_mw))
         return found + day_boundary_doubts(self.load) + self._offset_doubts()
 
+    @property
+    def table_doubts(self) -> list[Doubt]:
+        """Those of its tables themselves, if it was not put together from a system."""
+        series = zip(chain(self.subtract_names, repeat("")), self.subtract, strict=False)
+        stored = doubts_of([(self.generation_name, self.generation), (self.load_name, self.load), *series])
+        return stored + doubts_of_fleet(self.generation_name, self.generation, self.year)
+
     def _offset_doubts(self) -> list[Doubt]:
         load, clock = self.load, self._clock(*self.subtract)
         if not (clock and isinstance(load, HourlyLoad) and offsets_differ([load, *self.subtract])):
@@ -176,6 +209,13 @@ class Case(Model):
         named: list[tuple[Words, HourlyLoad]] = [(self.load_name or Message("series.the_load"), load)]
         named += [(Message("series.numbered", number=row), one) for row, one in enumerate(self.subtract, 1)]
         return [no_offset_doubt(name, one, clock) for name, one in named if offset_of(one) is None]
+
+
+def doubts_of_fleet(name: str, generation: Generation, year: int | None) -> list[Doubt]:
+    """What the dates and the technologies of its units say of a result that counts them all at their ratings."""
+    units = [unit for unit in generation.units if year is None or unit.serves_in(year)]
+    found = [*(doubts_of_dates(units) if year is None else ()), *doubts_of_firmness(units)]
+    return [Doubt("common.named", kind=name, name=Message(one.key, **one.values)) if name else one for one in found]
 
 
 def day_boundary_doubts(load: Load) -> list[Doubt]:

@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from evcon.locale import Message
 from evcon.model.base import About, Model
 from evcon.model.calendar import HOURS_PER_YEAR
+from evcon.model.document import Document
 from evcon.model.errors import EvconError
 from evcon.model.limits import MAX_RATE_PER_YEAR, MAX_UNIT_MW, MAX_UNITS
 from evcon.model.schema import Row, TableSchema, fields_of, rows_from_columns
@@ -127,7 +128,7 @@ def _rate(mean_hours: float, column: str) -> float:
     return HOURS_PER_YEAR / mean_hours
 
 
-class Generation(Model):
+class Generation(Document):
     """The generating system: rows of units on one bus."""
 
     units: tuple[Unit, ...]
@@ -154,6 +155,11 @@ class Generation(Model):
             raise EvconError("fleet.none_in_year", year=year)
         return self.model_copy(update={"units": units})
 
+    def row_of(self, row: int, year: int | None) -> int:
+        """The number here of a row of `in_year`. One that was added after those keeps its own."""
+        serving = [number for number, unit in enumerate(self.units, 1) if year is None or unit.serves_in(year)]
+        return serving[row - 1] if 0 < row <= len(serving) else row
+
     @property
     def unit_count(self) -> int:
         return sum(unit.count for unit in self.units)
@@ -167,7 +173,7 @@ class Generation(Model):
         return any(unit.start_year or unit.end_year for unit in self.units)
 
     @property
-    def needed_format(self) -> int:
+    def format_of_content(self) -> int:
         return format_of_units(map(vars, self.units))
 
 

@@ -11,11 +11,13 @@ from pydantic import BeforeValidator, Field, model_validator
 from evcon.locale import Message
 from evcon.model.base import About, Model
 from evcon.model.calendar import HOURS_PER_DAY, HOURS_PER_YEAR, WEEKS_PER_YEAR
+from evcon.model.document import Document
 from evcon.model.errors import EvconError
 from evcon.model.limits import MAX_LOAD_MW, MAX_LOAD_POINTS
 from evcon.model.load import HourlyLoad, Ints, check_load_points
 from evcon.model.report import rough
 from evcon.model.schema import Row, TableSchema, fields_of
+from evcon.model.version import SECOND_FORMAT, THIRD_FORMAT
 
 Step = Literal["hourly", "daily", "weekly", "monthly"]
 FlowUnit = Literal["m3s", "mw"]
@@ -41,6 +43,10 @@ def lengths_hours(numbers: Ints, per_year: int, is_dated: bool) -> Ints:
     return HOURS_PER_DAY * (first_days(numbers + 1, per_year) - first_days(numbers, per_year)).astype(np.int64)
 
 
+def format_of_inflow(step: str, hours: int) -> int:
+    return THIRD_FORMAT if step == "weekly" or hours > MAX_LOAD_POINTS else SECOND_FORMAT
+
+
 def _listed(values: Any) -> Any:
     return values.tolist() if isinstance(values, np.ndarray) else values
 
@@ -51,7 +57,7 @@ class _About(Model):
     unit: Annotated[FlowUnit | None, About(term="inflow_unit")] = None
 
 
-class Inflow(_About):
+class Inflow(Document, _About):
     """The mean flow of consecutive hours, days, weeks or months. Without a `start`, from 1 January of 365-day years.
 
     Without a `unit`, it is in m³/s if its reservoir has `mw_per_m3s`, and else in MW.
@@ -85,8 +91,8 @@ class Inflow(_About):
         return np.full(len(self.values), HOURS_PER_DAY if self.step == "daily" else 1)
 
     @property
-    def needs_third_format(self) -> bool:
-        return self.step == "weekly" or int(self.step_hours.sum()) > MAX_LOAD_POINTS
+    def format_of_content(self) -> int:
+        return format_of_inflow(self.step, int(self.step_hours.sum()))
 
     @property
     def mean(self) -> float:

@@ -54,7 +54,7 @@ def begun_at(series: HourlyLoad, start: datetime) -> HourlyLoad:
     day_start = series.day_start
     if day_start is not None:
         day_start = (day_start + round((own - own.replace(tzinfo=start.tzinfo)) / HOUR)) % HOURS_PER_DAY
-    return HourlyLoad(load_mw=values_mw, start=start, day_start=day_start)
+    return HourlyLoad(load_mw=values_mw, start=start, day_start=day_start, imports=series.imports)
 
 
 def no_offset_doubt(name: Words, series: HourlyLoad, clock: datetime) -> Doubt:

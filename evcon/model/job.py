@@ -1,15 +1,16 @@
 """A job is described once: what it is asked, how it runs, and its report. Commands, forms and results read that."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
-from typing import Annotated, Any, ClassVar, Generic, NamedTuple, Self, TypeVar, get_args
+from typing import Annotated, Any, ClassVar, Generic, NamedTuple, Self, TypeVar, cast, get_args
 
 from evcon.locale import Doubt, Message
 from evcon.model.base import About, Ask, Model
-from evcon.model.case import Storage, StoreTable
-from evcon.model.errors import EvconError
-from evcon.model.generation import Generation
+from evcon.model.case import Storage, StoreTable, doubts_of_fleet
+from evcon.model.document import Document, doubts_of
+from evcon.model.errors import EvconError, at_place
+from evcon.model.generation import Generation, Year
 from evcon.model.load import DayStart, Load, with_day_start
 from evcon.model.progress import Monitor
 from evcon.model.report import Report
@@ -20,6 +21,7 @@ from evcon.model.version import SECOND_FORMAT, THIRD_FORMAT
 D = TypeVar("D", covariant=True)
 Q = TypeVar("Q", bound="Request")
 R = TypeVar("R")
+S = TypeVar("S", bound=Study)
 
 IN_MEMORY = "*"
 """No file's name can have it, so it ends the name of a table with unsaved changes."""
@@ -90,17 +92,31 @@ class Request(Model):
         """Whether the form has any use for a question, given those inputs."""
         return True
 
+    @classmethod
+    def arises(cls, name: str, answers: Mapping[str, Any]) -> bool | None:
+        """Whether a question in the form has any use after these answers; None if they do not tell yet."""
+        return True
+
     @property
     def oldest_format(self) -> int:
         """That can store it."""
-        versions = [THIRD_FORMAT if self.is_from_third_format else SECOND_FORMAT]
-        for name, one in self.inputs().items():
-            if (value := getattr(self, name)) and one.ask.is_from_third_format:
-                versions.append(THIRD_FORMAT)
-            documents = [named.content for named in one.documents_in(value)]
-            versions += [study.oldest_format(study.to_sheets()) for study in documents if isinstance(study, Study)]
-            versions += [table.needed_format for table in documents if isinstance(table, Generation)]
-        return max(versions)
+        is_newer = any(getattr(self, name) and one.ask.is_from_third_format for name, one in self.inputs().items())
+        own = THIRD_FORMAT if is_newer or self.is_from_third_format else SECOND_FORMAT
+        return max([own, *(named.content.needed_format for named in self.documents)])
+
+    @property
+    def documents(self) -> list[Named[Document]]:
+        """All that it was given, and the files that they name."""
+        return [named for name, one in self.inputs().items() for named in one.documents_in(getattr(self, name))]
+
+    @property
+    def doubts(self) -> list[Doubt]:
+        """Those of its documents, which hold for any answer."""
+        return doubts_of((named.name, named.content) for named in self.documents)
+
+    def annotated(self, report: Report) -> Report:
+        """With what holds for any answer to it."""
+        return report.with_doubts(self.doubts)
 
     def references(self) -> list[Reference]:
         """The files that its study names."""
@@ -138,12 +154,31 @@ class Request(Model):
         return []
 
 
+class InYear(Request):
+    """Of a job on a system. A year takes the place of the one that the system has."""
+
+    year: Annotated[Year, Ask("--year YEAR", extra=1, is_from_third_format=True)] = None
+
+    def dated(self, study: S) -> S:
+        return study if self.year is None else study.of(dict(study) | {"year": self.year})
+
+
 class TablesRequest(Request):
     """Of a job that starts from a generation and a load."""
 
     generation: Annotated[Named[Generation], About(term="generation_file"), Ask("GEN", "generation")]
     load: Annotated[Named[Load], About(term="load_file"), Ask("LOAD", "load")]
     day_start: Annotated[DayStart, Ask("--day-start HOUR", extra=4)] = None
+    year: Annotated[Year, Ask("--year YEAR", is_from_third_format=True)] = None
+
+    @classmethod
+    def arises(cls, name: str, answers: Mapping[str, Any]) -> bool | None:
+        if name != "year":
+            return True
+        if not isinstance(getattr(answers.get("generation"), "content", None), Generation):
+            return None
+        tables = [answer.content for answer in answers.values() if isinstance(answer, Named)]
+        return any(isinstance(table, Generation) and table.has_dates for table in tables)
 
     def with_inputs(self, **changes: Any) -> Self:
         """An hour that came with the load gives way to the one that the new load has."""
@@ -156,6 +191,27 @@ class TablesRequest(Request):
     def days(self) -> Load:
         """The load, with its days beginning when they were asked to."""
         return with_day_start(self.load.content, self.day_start)
+
+    @property
+    def fleet(self) -> Generation:
+        """The units in service in its year."""
+        return in_service(self.generation, self.year)
+
+    @property
+    def doubts(self) -> list[Doubt]:
+        return super().doubts + doubts_of_fleet(self.generation.name, self.generation.content, self.year)
+
+    def annotated(self, report: Report) -> Report:
+        if self.year:
+            sizes = {"mw": self.fleet.installed_mw, "all_mw": self.generation.content.installed_mw}
+            report = report.with_notes([Message("doubts.in_year", year=self.year, **sizes)])
+            report = replace(report, data={**report.data, "year": self.year})
+        return super().annotated(report)
+
+
+def in_service(generation: Named[Generation], year: int | None) -> Generation:
+    with at_place(file=generation.name or None):
+        return generation.content.in_year(year)
 
 
 class Product(NamedTuple):
@@ -184,6 +240,12 @@ class Job(Generic[Q, R]):
     """A quicker solver and a shorter report, for a terminal."""
     system_request: type[Q] | None = None
     """What it is asked when a system stands in place of its generation and load."""
+
+    def reported(self, request: Q | None, result: R, name: str, briefly: bool = False) -> Report:
+        """The report as every front end shows it. The 1989 program kept no request."""
+        report = self.brief[1] if briefly and self.brief else self.report
+        made = report(cast(Q, request), result, name)
+        return request.annotated(made) if request else made
 
     def request_for(self, given: Collection[str]) -> type[Q]:
         """By the names of the inputs that were given."""

@@ -12,6 +12,7 @@ from evcon.locale import Message
 from evcon.model.base import About, Model
 from evcon.model.calendar import HOURS_PER_DAY, HOURS_PER_YEAR
 from evcon.model.days import quiet_hour_if_peaks_are_cut
+from evcon.model.document import Document
 from evcon.model.errors import EvconError
 from evcon.model.limits import MAX_LOAD_MW, MAX_LOAD_POINTS
 from evcon.model.schema import Row, TableSchema, fields_of, rows_from_columns
@@ -43,7 +44,7 @@ class LoadLevel(Model):
         return self
 
 
-class TwoLevelLoad(Model):
+class TwoLevelLoad(Document):
     """Each day has a base load and, for the fraction `exposure`, a peak drawn in proportion to `days`."""
 
     levels: tuple[LoadLevel, ...]
@@ -64,10 +65,6 @@ class TwoLevelLoad(Model):
         if not any(level.days for level in self.levels):
             raise EvconError("errors.no_days").at(column="days")
         return self
-
-    @property
-    def needed_format(self) -> int:
-        return FIRST_FORMAT
 
     @property
     def peak_mw(self) -> float:
@@ -96,7 +93,7 @@ def _series(values: Any) -> Floats:
     return series
 
 
-class HourlyLoad(Model):
+class HourlyLoad(Document):
     """Load, or the output of wind or solar plant, in consecutive hours.
 
     `start` is when the first hour begins. Days are counted from it, or from the hour of the clock `day_start`.
@@ -115,7 +112,7 @@ class HourlyLoad(Model):
         return hash((self.start, self.hours))
 
     @property
-    def needed_format(self) -> int:
+    def format_of_content(self) -> int:
         return FIRST_FORMAT if self.day_start is None else SECOND_FORMAT
 
     @property
@@ -155,7 +152,7 @@ def with_day_start(load: Load, hour: int | None) -> Load:
         return load
     if not isinstance(load, HourlyLoad):
         raise EvconError("errors.day_start_needs_hourly")
-    return HourlyLoad(load_mw=load.load_mw, start=load.start, day_start=hour)
+    return HourlyLoad(load_mw=load.load_mw, start=load.start, day_start=hour, imports=load.imports)
 
 
 class _Hour(Model):

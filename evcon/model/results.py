@@ -138,6 +138,11 @@ class Evaluation:
 
     @property
     def warnings(self) -> list[Doubt]:
+        return [*(self.case.table_doubts if self.case else ()), *self.own_warnings]
+
+    @property
+    def own_warnings(self) -> list[Doubt]:
+        """Without those that any result from its tables would have."""
         return self.case.warnings if self.case else []
 
 
@@ -222,6 +227,11 @@ class Simulation:
 
     @property
     def warnings(self) -> list[Doubt]:
+        return [*self.case.table_doubts, *self.own_warnings]
+
+    @property
+    def own_warnings(self) -> list[Doubt]:
+        """Without those that any result from its tables would have."""
         found, chance = self.case.warnings, (self.upper_bound or {}).get("short_year_probability")
         if self.cluster_fault:
             cause = Message(f"errors.cluster_fault.{self.cluster_fault}")

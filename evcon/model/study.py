@@ -6,9 +6,10 @@ from typing import Annotated, Any, ClassVar, NamedTuple, Self
 from pydantic import Field
 
 from evcon.locale import Words, example_title
-from evcon.model.base import About, Model
+from evcon.model.base import About
+from evcon.model.document import Document
 from evcon.model.schema import Sheets, TableSchema
-from evcon.model.version import SECOND_FORMAT, format_holding
+from evcon.model.version import SECOND_FORMAT, THIRD_FORMAT, format_holding
 
 SETTINGS = "settings"
 
@@ -31,12 +32,12 @@ class Reference(NamedTuple):
         return f"{self.name} [{self.column}]" if self.column else self.name
 
 
-class Study(Model):
+class Study(Document):
     kind: ClassVar[str]
     index_file: ClassVar[str]
     newer_keys: ClassVar[Mapping[str, Collection[str]] | None] = None
     """By table, those that the first format lacks; None if it lacks the whole study."""
-    newest_format: ClassVar[int] = SECOND_FORMAT
+    newest_format: ClassVar[int] = THIRD_FORMAT
     tables: ClassVar[tuple[TableSchema, ...]]
     """SETTINGS holds the plain keys; any other table has the name of its key."""
 
@@ -49,6 +50,10 @@ class Study(Model):
     @classmethod
     def oldest_format(cls, sheets: Sheets) -> int:
         return SECOND_FORMAT if cls.newer_keys is None else format_holding(sheets, cls.newer_keys)
+
+    @property
+    def format_of_content(self) -> int:
+        return self.oldest_format(self.to_sheets())
 
     def references(self) -> list[Reference]:
         return []

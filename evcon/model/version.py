@@ -9,7 +9,8 @@ SECOND_FORMAT = 2
 """For an hourly load with its `day_start`, a generation with areas, a result that holds either, a simulation that
 the first release could not have run, the results of the other jobs, systems, inflows, and studies with newer keys."""
 THIRD_FORMAT = 3
-"""For a system with a standard, and the results of questions that release 2 could not be asked."""
+"""For units with a technology, dates or a cost, a document that keeps the doubts or the options of its import, a
+system with newer keys, results that hold any of those or a year, and those of questions that release 2 lacked."""
 
 
 def format_holding(sheets: Mapping[str, Sequence[Mapping[str, Any]]], newer_keys: Mapping[str, Collection[str]]) -> int:

@@ -43,7 +43,7 @@ class Adjuster:
         if schedule is run.result:
             return run
         return replace(
-            run, result=schedule, bare_report=run.job.report(run.request, schedule, run.name), is_saved=False
+            run, result=schedule, bare_report=run.job.reported(run.request, schedule, run.name), is_saved=False
         )
 
     async def as_system(self, run: Run) -> Desk[SystemStudy] | None:

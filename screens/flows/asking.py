@@ -225,7 +225,7 @@ async def ask_request(
             question = _or_a_system(ui, question)
         if suggestions := model.suggestions(one.name, given):
             question = replace(question, choices=matching([[text] for text in suggestions]))
-        questions.append(replace(question, extra=bool(one.ask.extra)))
+        questions.append(replace(question, extra=bool(one.ask.extra), arises=partial(model.arises, one.name)))
     files = sum(one.required and bool(one.ask.kind) for one in asked)
     questions[files:files] = name
     form = Form(title, topic, questions)

@@ -9,6 +9,7 @@ from evcon.documents.exports import document_endings, export_document
 from evcon.documents.types import DocumentType
 from evcon.editing.working import WorkingCopy
 from evcon.locale import Message, Words, words
+from evcon.model.document import Document
 from evcon.model.errors import EvconError
 from evcon.model.heading import Heading
 from evcon.model.job import IN_MEMORY, Named
@@ -18,7 +19,7 @@ from ..shell.page import say
 from .output import pager_for, stationery, write_file
 from .prompts import ask_one, existing_name, new_name
 
-D = TypeVar("D")
+D = TypeVar("D", bound=Document)
 
 _MOST_FAULTS = 40
 

@@ -13,6 +13,7 @@ from evcon.jobs.chain import Chained
 from evcon.jobs.reminders import with_reminders
 from evcon.jobs.runs import Destination, Run, perform
 from evcon.locale import Doubt, Message, words
+from evcon.model.document import TableDoubt
 from evcon.model.errors import Cancelled, EvconError
 from evcon.model.job import IN_MEMORY, KEPT_BY, SERIES, Job, Named, Q, Request
 from evcon.model.schema import cell_of
@@ -96,7 +97,7 @@ async def with_its_files(ui: Director, request: Q) -> Q:
 
     if inputs:
         request = await ui.work(request.linked, find)
-        if not await ui.despite(notes):
+        if not await ui.despite([note for note in notes if not isinstance(note, TableDoubt)]):  # the result has those
             raise Cancelled
     return request
 

@@ -67,6 +67,8 @@ def case_maker(desk: Desk[Any], origin: Asked | None) -> Callable[[Any], Case]:
         request = found[0].with_inputs(**{desk.key: own})
         if isinstance(request, CaseRequest):
             return request.case
-        return EvaluateRequest.of({key: getattr(request, key) for key in ("generation", "load", "day_start")}).case
+        return EvaluateRequest.of(
+            {key: getattr(request, key) for key in ("generation", "load", "day_start", "year")}
+        ).case
 
     return case_with

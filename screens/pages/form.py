@@ -60,6 +60,8 @@ class Question:
     ends_form: Callable[[Any], bool] = lambda _: False
     """With such an answer the other questions do not arise."""
     table: "TableAnswer | None" = None
+    arises: Callable[[Answers], bool | None] = lambda _: True
+    """Given the answers so far. If not, it is hidden and has no answer. With None, it shows if it is filled in."""
 
 
 def matching(choices: Sequence[Choice]) -> Callable[[str], Sequence[Choice]]:
@@ -131,9 +133,29 @@ class Form(Page[Answers | None]):
     def _caption(self, number: int) -> str:
         return ("=> " if number == self._index else "   ") + words(self._questions[number].label)
 
-    def resume(self) -> None:
+    @property
+    def _answers(self) -> Answers:
+        return {name: value for name, (_, value) in self._accepted.items()}
+
+    @property
+    def _asked(self) -> list[int]:
+        """The places of the questions that arise."""
+        verdicts = [question.arises(self._answers) for question in self._questions]
+        return [n for n, verdict in enumerate(verdicts) if verdict or (verdict is None and self._inputs[n].value)]
+
+    def _show_asked(self) -> None:
+        asked = self._asked
+        for number, line in enumerate(self.query(Horizontal)):
+            line.display = number in asked
         for caption in self.query(".caption"):
-            caption.styles.width = 5 + max(cell_len(words(question.label)) for question in self._questions)
+            caption.styles.width = 5 + max(cell_len(words(self._questions[number].label)) for number in asked)
+
+    def _beside(self, step: int) -> int | None:
+        """The question after the marked one, or with -1 the one before it."""
+        return next((number for number in self._asked[::step] if step * (number - self._index) > 0), None)
+
+    def resume(self) -> None:
+        self._show_asked()
         for question, answer in zip(self._questions, self._inputs, strict=True):
             if question.table:
                 answer.offer(words(question.table.summary()))
@@ -192,7 +214,8 @@ class Form(Page[Answers | None]):
 
     def action_pick(self, rows: int) -> None:
         if not self._choices or self._questions[self._index].table or (rows < 0 and self._list.row < 0):
-            self._go_to(max(0, min(self._index + (1 if rows > 0 else -1), len(self._questions) - 1)))
+            beside = self._beside(1 if rows > 0 else -1)
+            self._go_to(self._index if beside is None else beside)
             return
         self._list.go_to(max(0, self._list.row + rows))
         self._inputs[self._index].offer(words(self._choices[self._list.row][0]))
@@ -202,7 +225,8 @@ class Form(Page[Answers | None]):
         self.later(self._accept)
 
     def action_step(self, direction: int) -> None:
-        self._go_to((self._index + direction) % len(self._questions))
+        beside = self._beside(direction)
+        self._go_to(self._asked[::direction][0] if beside is None else beside)
 
     def action_cancel(self) -> None:
         self.reply(None)
@@ -241,6 +265,7 @@ class Form(Page[Answers | None]):
             self._go_to(index)
             return False
         self._accepted[question.name] = text, value
+        self._show_asked()
         return True
 
     def _ends_form(self, index: int) -> bool:
@@ -251,24 +276,24 @@ class Form(Page[Answers | None]):
         index, questions = self._index, self._questions
         blank = not self._inputs[index].value.strip()
         if blank and questions[index].when_blank == "back":
-            return self._go_to(index - 1) if index else self.reply(None)
+            return self._go_to(self._beside(-1) or 0) if index else self.reply(None)
         if not await self._take(index):
             return None
-        more = index + 1 < len(questions) and questions[index + 1].extra == questions[index].extra
-        if more and not (blank and questions[index].when_blank == "finish") and not self._ends_form(index):
-            return self._go_to(index + 1)
-        for other in range(len(questions)):
-            if not await self._take(other):
+        following = self._beside(1)
+        is_last = (blank and questions[index].when_blank == "finish") or self._ends_form(index)
+        if following and questions[following].extra == questions[index].extra and not is_last:
+            return self._go_to(following)
+        for other, question in enumerate(questions):
+            if other not in self._asked:
+                self._accepted.pop(question.name, None)
+            elif not await self._take(other):
                 return None
-            if self._ends_form(other):
+            elif self._ends_form(other):
                 break
-        answers = {name: value for name, (_, value) in self._accepted.items()}
+        answers = self._answers
         self._accepted.clear()
         return self.reply(answers)
 
     def help_paragraphs(self) -> list[Words]:
-        return [
-            *super().help_paragraphs(),
-            "",
-            *(f"{words(q.label)}: {words(q.hint)}" for q in self._questions if q.hint),
-        ]
+        asked = (self._questions[number] for number in self._asked)
+        return [*super().help_paragraphs(), "", *(f"{words(q.label)}: {words(q.hint)}" for q in asked if q.hint)]

@@ -62,6 +62,8 @@ class IndicesPanel(Widget):
         case = reading.result.case
         assert case
         said: list[object] = [Message(f"screens.live.with_{self._other}", name=getattr(case, f"{self._other}_name"))]
+        if case.year:
+            said.append(Message("screens.live.year", year=case.year))
         if case.factor:
             said.append(Message("screens.live.factor", factor=case.factor))
         said += changes_to_load(case)

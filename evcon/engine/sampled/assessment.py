@@ -68,7 +68,7 @@ def _area_results(moments: Moments, system: PowerSystem, years: float) -> list[A
 
 def by_passes(system: PowerSystem, sampled: Sampled, odd_years: float) -> SystemResult:
     """`odd_years` is the length of a pass that is not whole years, which was counted as one."""
-    run, notes, by_month = sampled.result, list[Message](sampled.result.warnings), sampled.by_month.T / odd_years
+    run, notes, by_month = sampled.result, list[Message](sampled.result.own_warnings), sampled.by_month.T / odd_years
     if odd_years > 1:
         yearly: dict[str, Any] = vars(run) | {"years": round(run.years * odd_years), "upper_bound": None}
         yearly |= {name: getattr(run, name).over(odd_years) for name in ("indices", "standard_error")}
@@ -142,7 +142,7 @@ def by_states(system: PowerSystem, one_bus: HourlyRisk | None, sampling: Samplin
         coarse_step_mw=one_bus.coarse_step_mw if one_bus and system.is_grid else None,
         areas=dict(zip(system.area_names, areas, strict=True)),
         ties=tie_results(system, tally.ties.means / years, tally.ties.errors / years),
-        notes=list(run.warnings),
+        notes=list(run.own_warnings),
         system=system,
     )
     return parts_with_unseen(result)

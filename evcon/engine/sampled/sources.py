@@ -52,7 +52,8 @@ def check_durations(system: PowerSystem) -> None:
     for row, unit in enumerate(system.case.generation.units, 1):
         if any(outage.repair_rate_per_year is None for outage in unit.outages()):
             column = "mttr_hours" if unit.outage_data()[2] is None else "derated_hours"
-            raise EvconError("errors.simulation_needs_durations").at(row=row, name=unit.name, column=column)
+            place = {"row": system.case.row_in_table(row), "name": unit.name, "column": column}
+            raise EvconError("errors.simulation_needs_durations").at(**place)
     for row, link in enumerate(system.links, 1):
         if untimed := [outage for outage in link.outages if outage.repair_rate_per_year is None]:
             column = "mttr_hours" if untimed[0].lost_mw == 1 else "derated_hours"

@@ -16,7 +16,7 @@ from evcon.studies.adequacy.curves import duration_plot, risk_plots
 def _caveats(results: Mapping[Words, Result]) -> list[Words]:
     notes: list[Words] = []
     for name, result in results.items():
-        notes += [about(name, doubt) for doubt in result.warnings]
+        notes += [about(name, doubt) for doubt in result.own_warnings]
         if isinstance(result, Simulation):
             notes.append(Message("adequacy.compare.simulated", name=name))
             if result.storage:
@@ -97,6 +97,6 @@ def two_level_comparison(hourly: HourlyLoad, derived: TwoLevelLoad, exact: Evalu
     fields = LEVELS.fields
     columns = [Column(f.label, np.array([getattr(one, f.name) for one in derived.levels]), unit=f.unit) for f in fields]
     levels = Part(LEVELS.title, columns=columns)
-    data = {"hourly": result_data(exact), "two_level": result_data(modelled), **derived.given()}
+    data = {"hourly": result_data(exact), "two_level": result_data(modelled), "levels": derived.given()["levels"]}
     hours = {"exact": rough(exact.indices.lole_hours_per_year), "modelled": rough(modelled.indices.lole_hours_per_year)}
     return replace(report, parts=[part, levels], data=data, answer=Message("adequacy.answer.two_level", **hours))

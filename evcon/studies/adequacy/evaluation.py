@@ -118,7 +118,7 @@ def summary_part(result: Evaluation, plots: Sequence[Plot] = ()) -> Part:
     figures = with_ppm(
         index_figures(indices, result.span_hours), case.ppm_of(1.0) if case else None
     ) + per_year_figures(result)
-    notes: list[Words] = [*load_changes(case), *result.warnings] if case else []
+    notes: list[Words] = [*load_changes(case), *result.own_warnings] if case else []
     dropped = indices.discarded_probability > (0 if case else 1e-6)  # 1989 worked in single precision
     if case and case.factor:
         figures.append(Figure(Message("fields.factor.label"), case.factor, style="plain"))

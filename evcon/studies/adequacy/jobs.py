@@ -1,5 +1,6 @@
 """The jobs of generation adequacy."""
 
+from itertools import chain, repeat
 from typing import Annotated, cast
 
 from pydantic import Field
@@ -31,8 +32,11 @@ class CaseRequest(LoadChanges, TablesRequest):
     def case(self) -> Case:
         values = {name: value for name, value in self if name in Case.model_fields}
         tables = {"generation": self.generation.content, "load": self.days}
-        names = {"generation_name": self.generation.name, "load_name": self.load.name}
-        return Case.of(values | tables | names | {"subtract": ()}).subtracting(*(one.content for one in self.subtract))
+        names: dict[str, object] = {"generation_name": self.generation.name, "load_name": self.load.name}
+        if any(one.content.doubts for one in self.subtract):
+            names["subtract_names"] = [one.name for one in self.subtract]
+        case = Case.of(values | tables | names | {"subtract": (), "year": None}).in_year(self.year)
+        return case.subtracting(*(one.content for one in self.subtract))
 
     @property
     def warnings(self) -> list[Doubt]:
@@ -53,17 +57,18 @@ class TwoLevelRequest(TablesRequest):
 
     @property
     def derived(self) -> TwoLevelLoad:
-        return two_level_from(cast(HourlyLoad, self.days), self.levels)
+        return two_level_from(cast(HourlyLoad, self.days), self.levels).with_imports(self.load.content.handed_down())
 
 
 def request_of(result: Result) -> CaseRequest | None:
-    """What a saved result was asked. It does not keep the names of the series that were subtracted."""
+    """What a saved result was asked. It may not have kept the names of the series that were subtracted."""
     if not (case := result.case):
         return None
     asked = {
-        "generation": Named(case.generation_name, case.generation),
+        "generation": Named(case.generation_name, case.of_all_years or case.generation),
         "load": Named(case.load_name, case.load),
-        "subtract": [Named("", series) for series in case.subtract],
+        "subtract": list(map(Named, chain(case.subtract_names, repeat("")), case.subtract)),
+        "year": case.year,
         "peak_mw": case.peak_mw,
         "uncertainty_percent": case.uncertainty_percent,
         "day_start": getattr(case.load, "day_start", None),
@@ -78,7 +83,7 @@ def request_of(result: Result) -> CaseRequest | None:
 
 def _two_level(request: TwoLevelRequest, monitor: Monitor) -> tuple[Evaluation, Evaluation]:
     exact, modelled = (
-        evaluation.evaluate(Case(generation=request.generation.content, load=load), monitor)
+        evaluation.evaluate(Case(generation=request.fleet, load=load), monitor)
         for load in (request.days, request.derived)
     )
     return exact, modelled

@@ -80,7 +80,7 @@ def sampled_answer(result: Simulation, answer: Message) -> Message:
 
 
 def _summary(result: Simulation) -> Part:
-    notes = [*load_changes(result.case), *result.warnings, *sampling_notes(result), *case_notes(result.case)]
+    notes = [*load_changes(result.case), *result.own_warnings, *sampling_notes(result), *case_notes(result.case)]
     figures = with_ppm(sampled_figures(result, bool(result.storage)), result.ppm_of(1.0))
     return Part(Message("adequacy.part.final"), figures, [*notes, *map(store_note, result.storage)])
 

@@ -9,7 +9,8 @@ from evcon.engine.model.demand import daily_peaks_mw
 from evcon.locale import Doubt
 from evcon.model.base import Ask
 from evcon.model.calendar import HOURS_PER_DAY
-from evcon.model.case import day_boundary_doubts
+from evcon.model.case import day_boundary_doubts, doubts_of_fleet
+from evcon.model.document import Origin, Wording
 from evcon.model.errors import EvconError
 from evcon.model.generation import row_name
 from evcon.model.job import TablesRequest
@@ -40,7 +41,7 @@ def seed_study(request: SeedRequest) -> MaintenanceStudy:
 
     A two-level load has no calendar, so each week gets its highest peak, for the user to correct.
     """
-    generation, load, weeks_out = request.generation.content, request.days, request.weeks_out
+    generation, load, weeks_out = request.fleet, request.days, request.weeks_out
     demand: dict[str, object] = {"peak_mw": [load.peak_mw] * _WEEKS, "days_per_period": _WEEK_DAYS}
     if isinstance(load, HourlyLoad):
         peaks_mw = [max(0.0, mw) for mw in daily_peaks_mw(load.load_mw, load.day_offset_hours)[:_MOST_DAYS].tolist()]
@@ -63,4 +64,12 @@ def seed_study(request: SeedRequest) -> MaintenanceStudy:
             name = base if totals[base] == 1 else next(names)
             taken.add(name)
             plants.append({"name": name, "capacity_mw": unit.capacity_mw, "periods": weeks_out, **outages})
-    return MaintenanceStudy.of({"units": plants, **demand})
+    return MaintenanceStudy.of({"units": plants, **demand}).with_imports(_origins(request))
+
+
+def _origins(request: SeedRequest) -> list[Origin]:
+    """The study has no dates or technologies, so what they say of its units is kept with it too."""
+    generation = request.generation
+    doubts = tuple(map(Wording.of_doubt, doubts_of_fleet("", generation.content, request.year)))
+    of_fleet = Origin(file=generation.name, table="units", doubts=doubts)
+    return [*generation.content.handed_down("units"), of_fleet, *request.load.content.handed_down()]

@@ -48,7 +48,7 @@ def _tracing(subject: Subject) -> Iterator[None]:
 
 def _after(asked: CreditRequest | SystemCreditRequest, before: Subject, area: str | None) -> Subject:
     if not (isinstance(asked, SystemCreditRequest) and asked.changed):
-        return before.plus(asked.additions[0], area)
+        return before.plus(asked.added, area)
     with in_changed(asked.changed.name):
         after = of_study(asked, asked.changed.content, asked.storage, area)
     notes = [about(asked.changed.name, note) for note in after.notes if note not in before.notes]
@@ -84,6 +84,7 @@ def solve_credit(
             with in_changed(changed.name):
                 raise after.untimed() or error from None
         row = (error.place.row or 0) - len(before.system.case.generation.units)
+        row = asked.add.content.row_of(row, asked.fleet_year) if asked.add else row
         raise EvconError("system.error.in_file", cause=error.at(file=asked.additions[0].name, row=row)) from None
     errors = found.standard_error and {
         key: error * (years if key.startswith("risk") else 1) for key, error in found.standard_error.items()

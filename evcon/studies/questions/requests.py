@@ -4,11 +4,12 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
+from evcon.locale import Doubt
 from evcon.model.base import About, Ask
-from evcon.model.case import STORAGE_SPELLING, Drawing, Limits, Metric, Storage
+from evcon.model.case import STORAGE_SPELLING, Drawing, Limits, Metric, Storage, doubts_of_fleet
 from evcon.model.errors import EvconError
 from evcon.model.generation import Generation
-from evcon.model.job import SERIES, Named, Request
+from evcon.model.job import SERIES, InYear, Named, Request, in_service
 from evcon.model.load import DayStart, HourlyLoad
 from evcon.model.study import Reference
 from evcon.studies.adequacy.jobs import CaseRequest, LoadChanges
@@ -21,7 +22,7 @@ Marginal = Literal["yes"] | None
 Target = Annotated[float | None, Field(gt=0)]
 
 
-class AboutSystem(Drawing, LoadChanges, SystemFiles):
+class AboutSystem(InYear, Drawing, LoadChanges, SystemFiles):
     """Its changes to the load are made after the system's own."""
 
     is_from_third_format: ClassVar = True
@@ -41,6 +42,20 @@ class Adding(Request):
     add: Annotated[Named[Generation] | None, Ask("--add GEN", "generation")] = None
     add_series: Annotated[Named[HourlyLoad] | None, Ask("--add-series SERIES", SERIES)] = None
     add_storage: Annotated[tuple[Storage, ...], Ask(f"--add-storage {STORAGE_SPELLING}")] = ()
+
+    @property
+    def fleet_year(self) -> int | None:
+        """Of what it adds to. Units that are added are held to it too."""
+        raise NotImplementedError
+
+    @property
+    def doubts(self) -> list[Doubt]:
+        added = doubts_of_fleet(self.add.name, self.add.content, self.fleet_year) if self.add else []
+        return list(dict.fromkeys([*super().doubts, *added]))
+
+    @property
+    def added(self) -> Named[Any]:
+        return Named(self.add.name, in_service(self.add, self.fleet_year)) if self.add else self.additions[0]
 
     @property
     def additions(self) -> list[Named[Any]]:
@@ -77,6 +92,10 @@ class CreditRequest(Drawing, Crediting, Adding, CaseRequest):
         Ask("--precision PERCENT", is_in_form=False),
     ] = None
 
+    @property
+    def fleet_year(self) -> int | None:
+        return self.year
+
     @model_validator(mode="after")
     def _check_one_question(self) -> Self:
         if len(self.additions) + bool(self.marginal) != 1:
@@ -97,6 +116,10 @@ class SystemCreditRequest(AboutSystem, Crediting, Changing, Adding):
     @classmethod
     def is_asked(cls, name: str, given: Any) -> bool:
         return name != "area" or len(given["study"].content.area_names) > 1
+
+    @property
+    def fleet_year(self) -> int | None:
+        return self.year or self.study.content.year
 
     def references(self) -> list[Reference]:
         """Those of the changed system are asked for at the place that names it."""

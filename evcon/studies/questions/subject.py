@@ -83,7 +83,7 @@ def of_study(
 ) -> Subject:
     """With the request's own changes to it."""
     files, notes = asked.files()
-    system, fleet, its_notes = assemble(study, files)
+    system, fleet, its_notes = assemble(asked.dated(study), files)
     if area is not None:
         with at_place(file="--area"):
             check_area(area, system.area_names)

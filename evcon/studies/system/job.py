@@ -11,7 +11,7 @@ from evcon.engine.questions.standard import meets_all, verdicts
 from evcon.model.base import About, Ask
 from evcon.model.case import Sampling
 from evcon.model.errors import EvconError
-from evcon.model.job import Job, Named
+from evcon.model.job import InYear, Job, Named
 from evcon.model.progress import Monitor
 from evcon.studies.system.assembly import assemble, in_its_terms
 from evcon.studies.system.linking import SystemFiles
@@ -21,7 +21,7 @@ from evcon.studies.system.report import system_report
 SystemMethod = Literal["auto", "exact", "plain", "rare"]
 
 
-class SystemStudyRequest(Sampling, SystemFiles):
+class SystemStudyRequest(InYear, Sampling, SystemFiles):
     """`years`, or a method that samples, samples even a system that could be exact."""
 
     study: Annotated[Named[SystemStudy], Ask("FILE", "system")]
@@ -33,7 +33,7 @@ class SystemStudyRequest(Sampling, SystemFiles):
 
 def solve(asked: SystemStudyRequest, monitor: Monitor) -> SystemResult:
     files, notes = asked.files()
-    assembled = assemble(asked.study.content, files)
+    assembled = assemble(asked.dated(asked.study.content), files)
     try:
         result = assess(assembled.system, asked, monitor)
     except EvconError as error:
@@ -47,7 +47,7 @@ SYSTEM = Job(
     "system",
     SystemStudyRequest,
     solve,
-    lambda asked, found, _: system_report(asked.study.content, found, asked.study.name),
+    lambda asked, found, _: system_report(asked.dated(asked.study.content), found, asked.study.name),
     SystemStudy,
     keeps_work=True,
 )

@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from evcon.engine.model.system import ONLY_AREA
 from evcon.model.base import About, Model, check_unique
 from evcon.model.case import InitialShare, Limits, ScaledPeak, Storage, StoreTable
+from evcon.model.document import IMPORTS
 from evcon.model.errors import EvconError, at_place
 from evcon.model.generation import PLANNING_FIELDS, UNITS, Unit, Year
 from evcon.model.inflow import Flow
@@ -247,6 +248,6 @@ _LISTS = (
     INTERFACES,
     replace(UNITS, name="units", required=False),
 )
-_GENERAL = [name for name in SystemStudy.model_fields if name not in (table.name for table in _LISTS)]
+_GENERAL = [name for name in SystemStudy.model_fields if name not in (IMPORTS, *(table.name for table in _LISTS))]
 
 SystemStudy.tables = (TableSchema(SETTINGS, fields_of(SystemStudy, *_GENERAL), single=True, required=True), *_LISTS)
