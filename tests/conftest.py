@@ -21,8 +21,15 @@ settings.load_profile("evcon")
 
 def pytest_addoption(parser):
     parser.addoption("--update-snapshots", action="store_true", help="rewrite tests/screens/snapshots")
-    parser.addoption("--cases", type=int, metavar="N", help="random systems for each test in tests/crosscheck")
+    parser.addoption("--cases", type=int, metavar="N", help="random cases for each test that has the mark")
     parser.addoption("--first-case", type=int, default=0, metavar="SEED", help="the seed of the first of them")
+
+
+def pytest_generate_tests(metafunc):
+    """A test with the mark `cases` runs on that many seeds, or on as many as `--cases` asks."""
+    if mark := metafunc.definition.get_closest_marker("cases"):
+        first, count = metafunc.config.getoption("--first-case"), metafunc.config.getoption("--cases") or mark.args[0]
+        metafunc.parametrize("seed", range(first, first + count))
 
 
 @pytest.fixture(autouse=True)
