@@ -46,6 +46,9 @@ def reckoning_data(imported: Imported) -> dict[str, Any]:
     if isinstance(content, Generation):
         data = {"unit_count": content.unit_count, "installed_mw": content.installed_mw}
         data["by_technology"] = _by_technology(content, imported.technologies)
+        data["by_column"] = {
+            column: {value: one._asdict() for value, one in sums.items()} for column, sums in imported.by_column.items()
+        }
     elif isinstance(content, SystemStudy):
         data = _system_totals(content)
     elif isinstance(content, TwoLevelLoad):

@@ -3,6 +3,7 @@
 from functools import lru_cache
 from typing import NamedTuple
 
+from evcon.locale import translations
 from evcon.locale.text import fold
 from evcon.model.wording import mentions
 
@@ -26,6 +27,8 @@ TYPICAL = {
     "hydro": Typical(0.043, 119, _GADS),
     "engine": Typical(0.079, 35, _GADS),
 }
+UNCLASSED = Typical(0.05, 50, "")
+"""Round figures, for plant of no known class."""
 VARIABLE = ("wind", "solar")
 OTHER = "other"
 """Firm plant of none of the classes, or of which no more is said than "thermal"."""
@@ -48,9 +51,14 @@ def class_of(technology: str) -> str | None:
     """None if the words are not understood."""
     if fold(technology) in CLASSES:
         return fold(technology)
+    if mentions(technology, "negation"):  # as in "Non-hydro renewables"
+        return None
     return next((name for words, name in _BY_WORDS.items() if mentions(technology, f"technology.{words}")), None)
 
 
 def is_of(technology: str, named: str) -> bool:
     """Whether a unit's technology is the one named: in the same words, or by its class."""
-    return fold(technology) == fold(named) or class_of(technology) == fold(named)
+    name = class_of(technology)
+    labels = [name, *translations(f"fleet.class.{name}")] if name else []
+    # Without the last vowel, "eólico" is "eólica" too.
+    return fold(technology) == fold(named) or fold(named).rstrip("ao") in [fold(one).rstrip("ao") for one in labels]

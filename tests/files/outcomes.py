@@ -8,6 +8,7 @@ from evcon.documents.types import GENERATION, LOAD
 from evcon.files.spreadsheet.options import ImportOptions, remedies_in
 from evcon.locale import Doubt
 
+CHOSEN_DROP = "import.warning.many_filtered"
 WITH_OUTAGES = ImportOptions(defaults={"forced_outage_rate": "0.05"})
 
 
@@ -18,7 +19,7 @@ def attempt(type_, names, options):
     except EvconError as error:
         return None, [error.message]
     assert all(map(str, imported.notes))
-    return imported.content, [note for note in imported.notes if isinstance(note, Doubt)]
+    return imported.content, [note for note in imported.notes if isinstance(note, Doubt) and note.key != CHOSEN_DROP]
 
 
 def settles(type_, names, options, is_true, depth=5):

@@ -1,12 +1,13 @@
 """The account of one reading: its notes and warnings, the rows left out, and the rows at fault."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from evcon.files.spreadsheet.options import ImportOptions, Remedy, Rows
-from evcon.locale import Doubt, Message
+from evcon.locale import Doubt, Message, PassingDoubt
 from evcon.model.errors import EvconError
 
 _MOST_CAUSES_SHOWN = 4
+_MANY_ROWS = 1 / 20
 _CORRECT_AT_SOURCE = ("import.uncached_formula", "import.mixed_decimals")
 """Skipping is no remedy for these: the rows are real, and there may be many."""
 
@@ -17,7 +18,9 @@ class Account:
         self._notes = dict.fromkeys(notes)
         self._left_out: dict[str, set[int]] = {}
         self._faults: dict[int, EvconError] = {}
-        self.rows_read = self.rows_kept = 0
+        self.rows_read = self.rows_kept = self.rows_filtered = 0
+        self.mw_left_out: dict[str, float] = {}
+        """Of a unit list: by "filtered" and "bad_rows"."""
 
     def note(self, message: Message) -> None:
         self._notes[message] = None
@@ -63,10 +66,24 @@ class Account:
             raise EvconError(told.key, **told.values).at(**vars(first.place))
         raise EvconError("import.or_skip", told=told, remedy=Remedy("skip-bad-rows")).at(**vars(first.place))
 
+    def _large_drops(self) -> Iterator[Doubt]:
+        """Rows that the user picked out are told of once. Bad rows were never looked at, so that doubt stays."""
+
+        def share(count: int, why: str) -> Message:
+            mw = self.mw_left_out.get(why)
+            return Message("import.rows_of_mw" if mw else "import.rows_of", count=count, read=self.rows_read, mw=mw)
+
+        if self.rows_filtered > _MANY_ROWS * self.rows_read:
+            yield PassingDoubt("import.warning.many_filtered", share=share(self.rows_filtered, "filtered"))
+        if len(bad := self._left_out.get("bad_rows", ())) > _MANY_ROWS * self.rows_read:
+            yield Doubt(
+                "import.warning.many_bad_rows", share=share(len(bad), "bad_rows"), skip=Remedy.rows("skip-rows", bad)
+            )
+
     @property
     def notes(self) -> list[Message]:
         """The warnings last, where they stay in sight."""
         left_out = [
             Message(f"import.note.{why}", rows=Rows.of(lines)) for why, lines in self._left_out.items() if lines
         ]
-        return sorted([*self._notes, *left_out], key=lambda note: isinstance(note, Doubt))
+        return sorted([*self._notes, *left_out, *self._large_drops()], key=lambda note: isinstance(note, Doubt))

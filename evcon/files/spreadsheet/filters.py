@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from evcon.files.spreadsheet.cells import Broken, Cell, cell_text
 from evcon.files.spreadsheet.headers import Header, find_header
 from evcon.files.spreadsheet.options import ImportOptions
-from evcon.locale import Doubt, Message
+from evcon.locale import Message, PassingDoubt
 from evcon.locale.text import fold
 from evcon.model.errors import EvconError
 
@@ -20,7 +20,7 @@ class Filters:
                 self._rules.setdefault((find_header(headers, text), keep), set()).add(fold(cell_text(value)))
         self._seen: dict[Header, dict[str, str]] = {header: {} for header, _ in self._rules}
         self._skipped = options.skip_rows
-        self._dropped = 0
+        self.dropped = 0
         self.active = bool(self._rules or self._skipped)
 
     @property
@@ -44,15 +44,15 @@ class Filters:
                 passed &= (fold(text) in values) == keep
         if passed and broken:
             raise broken
-        self._dropped += not passed
+        self.dropped += not passed
         return passed
 
     def notes(self) -> list[Message]:
-        notes = [Message("import.note.filtered", count=self._dropped)] if self.active else []
+        notes = [Message("import.note.filtered", count=self.dropped)] if self.active else []
         for (header, keep), values in self._rules.items():
             for value in sorted(values - self._seen[header].keys()):
                 known = sorted(self._seen[header].values())
                 if keep:
                     raise EvconError("import.filter_matches_nothing", value=value, known=known).at(column=header.text)
-                notes.append(Doubt("import.warning.filter_unused", value=value, column=header.text, known=known))
+                notes.append(PassingDoubt("import.warning.filter_unused", value=value, column=header.text, known=known))
         return notes

@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 from evcon.locale.text import fold, vocabulary
 from evcon.model.errors import EvconError
+from evcon.model.generation import PLANNING_FIELDS
 from evcon.model.schema import Field
 from evcon.model.units import SCALES, unit_named
-from evcon.model.wording import mentions, power_units_in, tokens
+from evcon.model.wording import BRACKETS, mentions, power_units_in, tokens
 
 EXACT, PARTIAL = 2, 1
-_BRACKETS = re.compile(r"\[([^\]]*)\]|\(([^)]*)\)")
 
 
 class Target(NamedTuple):
@@ -32,7 +32,7 @@ class Target(NamedTuple):
         with suppress(KeyError):
             aliases += vocabulary(f"aliases.{field.term}")
         keywords = f"keywords.{field.term}" if field.term in ("load_mw", "capacity_mw") else None
-        return cls(field.name, aliases, field.unit, keywords)
+        return cls(field.name, aliases, None if field.name in PLANNING_FIELDS else field.unit, keywords)
 
 
 @cache
@@ -53,11 +53,11 @@ class Header:
     @cached_property
     def _parts(self) -> tuple[tuple[str, ...], str | None, tuple[str, ...]]:
         """The words without the unit, the unit, and what else stood in brackets."""
-        bracketed = [one or other for one, other in _BRACKETS.findall(self.text)]
+        bracketed = [one or other for one, other in BRACKETS.findall(self.text)]
         remarks = tuple(text for text in bracketed if not unit_named(text))
         among_words = (unit for text in remarks for unit in power_units_in(text, in_prose=True))
         unit = next(filter(None, map(unit_named, bracketed)), None) or next(among_words, None)
-        bare = _BRACKETS.sub(" ", self.text)
+        bare = BRACKETS.sub(" ", self.text)
         words = tokens(bare)
         per = re.search(r"(\b1\s*)?/\s*\w+\s*$", bare)
         if per and (rate := unit_named(per[0])) and not power_units_in(bare):
@@ -97,7 +97,7 @@ class Header:
         words, unit, remarks = self._parts
         fits, ranks = unit is None or unit in SCALES.get(target.unit or "", ()), _ranks(target.aliases)
         fits &= not (self.is_energy and target.name == "capacity_mw")
-        spellings = {_joined(self.text), _joined(_BRACKETS.sub(" ", self.text))}
+        spellings = {_joined(self.text), _joined(BRACKETS.sub(" ", self.text))}
         if fits or target.unit:
             spellings.add(_joined(" ".join(words)))
         if found := [ranks[spelling] for spelling in spellings if spelling in ranks]:
@@ -125,7 +125,7 @@ def find_header(headers: Sequence[Header], typed: str) -> Header:
         [header for header in headers if header.text == typed],
         [header for header, text in zip(headers, texts, strict=True) if text == wanted],
         [header for header in headers if wanted == f"#{header.column + 1}"],
-        [header for header in headers if _joined(_BRACKETS.sub(" ", header.text)) == _joined(typed)],
+        [header for header in headers if _joined(BRACKETS.sub(" ", header.text)) == _joined(typed)],
         [header for header, text in zip(headers, texts, strict=True) if len(wanted) > 2 and wanted in text],
     ):
         if len(matches) == 1:

@@ -12,9 +12,9 @@ from evcon.files.spreadsheet.filters import Filters
 from evcon.files.spreadsheet.headers import EXACT, Header, Target, describe, find_header
 from evcon.files.spreadsheet.numbers import is_blank, is_number
 from evcon.files.spreadsheet.options import ImportOptions, Remedy
-from evcon.files.spreadsheet.shape import find_headers, numbered_headers, other_than_data
+from evcon.files.spreadsheet.shape import are_headings, find_headers, numbered_headers, other_than_data, year_in
 from evcon.files.spreadsheet.sheet import Sheet
-from evcon.locale import Message
+from evcon.locale import Doubt, Message
 from evcon.model.base import nearest
 from evcon.model.errors import EvconError
 from evcon.model.progress import SILENT, Monitor
@@ -46,9 +46,10 @@ class Layout:
         self.header_line, self.last_header_line, self.headers = found
         under = (cells for line, cells in top if line > self.last_header_line)
         self.sample = [cells for cells in under if not other_than_data(cells, self.headers)]
-        titles = {line: cells for line, cells in top if line < self.header_line}
+        titles = {line: cells for line, cells in top if line < (self.header_line or self.last_header_line + 1)}
         self.account.leave_out("titles", titles)
         self.remarks = dict.fromkeys([sheet.name or "", *map(_as_text, titles.values())])
+        self._titles = titles
         self.guesses: dict[str, Guess] = {}
 
     # The columns
@@ -70,6 +71,15 @@ class Layout:
     def unused(self) -> list[Header]:
         used = {header for guess in self.guesses.values() for header in guess.headers} | {self.unit_column}
         return [header for header in self.headers if header not in used and self.sample_cells(header)]
+
+    @property
+    def quantity_columns(self) -> list[int]:
+        return [h.column for name, guess in self.guesses.items() for h in guess.headers if self.targets[name].unit]
+
+    @cached_property
+    def ignored(self) -> set[Header]:
+        """The columns about which the user wants no question."""
+        return {find_header(self.headers, text) for text in self.options.ignore}
 
     def guess_columns(self) -> None:
         """Give each target the columns that the user named, or else the one that names it best."""
@@ -126,6 +136,54 @@ class Layout:
                 return header
         return None
 
+    def doubt_layout(self) -> None:
+        """Signs that the header was misplaced, or that the cells are not under their headings."""
+        used = [header for guess in self.guesses.values() for header in guess.headers]
+        quantities = [header for header in used if header.column in self.quantity_columns]
+        heading = [header.text for header in self.headers]
+        is_numbered = (
+            not self.header_line or are_headings(heading, with_years=True) or len(quantities) > len(self.guesses)
+        )
+        lines = (
+            [self.header_line]
+            if not is_numbered and any(is_number(h.text) and not year_in(h.text) for h in quantities)
+            else []
+        )
+        for line, cells in self._titles.items():
+            is_as_full = 2 * len(filled(cells)) > len(self.headers) > 1 and len(cells) > max(
+                self.quantity_columns, default=0
+            )
+            if (
+                quantities
+                and is_as_full
+                and all(is_number(cells[h.column]) for h in quantities)
+                and not are_headings(cells, True)
+            ):
+                lines.append(line)
+        if lines := [line for line in lines if line not in self.options.skip_rows]:
+            self.account.doubt_rows("record_as_heading", lines)
+        bare = [
+            h for h in self.headers[1:300] if self.header_line and h.text == f"#{h.column + 1}" and self.is_numeric(h)
+        ]
+        chosen = {header for name in self.options.columns for header in self.guesses[name].headers}
+        bare = [h for h in bare if h not in self.ignored and (h in quantities or h not in used)]
+        if bare and quantities and chosen.isdisjoint(bare):
+            name = next(name for name, guess in self.guesses.items() if quantities[0] in guess.headers)
+            values = {
+                "columns": [f"{h.text} ({cell_text(self.sample_cells(h)[0])}…)" for h in bare],
+                "taken": quantities[0].text,
+            }
+            choose = [Remedy("column", f"{name}={header.text}") for header in bare[:6]]
+            self.note(
+                Doubt(
+                    "import.warning.no_heading",
+                    **values,
+                    field=name,
+                    choose=choose,
+                    ignore=Remedy("ignore", *(h.text for h in bare)),
+                )
+            )
+
     # The rows
 
     @cached_property
@@ -138,20 +196,18 @@ class Layout:
             self.remarks[_as_text(cells)] = None
 
     @cached_property
-    def _grouping(self) -> list[int]:
+    def grouping(self) -> list[int]:
         """The first columns of a table laid out by groups, in which a label stands on its group's first row alone."""
-        quantities = [
-            h.column for name, guess in self.guesses.items() for h in guess.headers if self.targets[name].unit
-        ]
         names = [header.column + 1 for header in self.guesses.get("name", Guess([], [])).headers]
         rows = [cells for cells in self.sample if len(filled(cells)) > 1]
         rows = [cells for cells in rows if not any(mentions(cell, "totals") for cell in cells[:4])]
         columns: list[int] = []
-        for column in range(min([*quantities, *(names or [2])])):
+        for column in range(min([*self.quantity_columns, *(names or [2])])):
             texts = [cell_text(cells[column]) if column < len(cells) else "" for cells in rows]
             heads = [text for text, _ in groupby(texts) if text]
-            if texts and texts[0] and "" in texts and not self.is_numeric(self.headers[column]):
-                columns += [column] * (len(set(heads)) == sum(map(bool, texts)) or (column - 1 in columns))
+            is_labelled = texts and texts[0] and "" in texts and not self.is_numeric(self.headers[column])
+            if is_labelled and (len(set(heads)) == sum(map(bool, texts)) or column - 1 in columns):
+                columns.append(column)
         return columns
 
     def body(self, monitor: Monitor = SILENT) -> Iterator[NumberedRow]:
@@ -161,7 +217,7 @@ class Layout:
         """
         width, count = len(self.headers), 0
         asked = [*self.filters.headers, *(find_header(self.headers, text) for text in self.options.sum_by)]
-        above = {header.column: "" for header in asked if header.column in self._grouping}
+        above = {header.column: "" for header in asked if header.column in self.grouping}
         for line, cells in self.sheet.rows():
             if line % _PROGRESS_ROWS == 0:
                 monitor.advance("reading", line, self.sheet.line_count)
@@ -191,6 +247,10 @@ class Layout:
         for line, cells in self.body(monitor):
             if not filters.active or filters.passes(line, cells):
                 yield line, cells
+        self.note_filters(filters)
+
+    def note_filters(self, filters: Filters) -> None:
+        self.account.rows_filtered = filters.dropped
         for note in filters.notes():
             self.note(note)
 

@@ -8,12 +8,15 @@ from typing import Any, Literal
 
 from evcon.locale import Message, Words
 from evcon.model.errors import EvconError
+from evcon.model.generation import PLANNING_FIELDS
 from evcon.model.numbers import Decimal
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 CapacityPer = Literal["plant", "unit"]
 
+FEW_RUNS = 10
 _MOST_RUNS_SHOWN = 40
+_OPTIONAL = ("count", *PLANNING_FIELDS)
 _MAPPINGS = {"unit": "units", "default": "defaults", "technology": "technologies"}
 
 
@@ -95,7 +98,7 @@ class Remedy:
     @classmethod
     def rows(cls, option: Literal["keep-rows", "skip-rows"], lines: Iterable[int]) -> "Remedy":
         runs = Rows.of(lines)
-        if option == "keep-rows" and len(runs.runs) > _MOST_RUNS_SHOWN // 4:  # the rows between are data anyway
+        if option == "keep-rows" and len(runs.runs) > FEW_RUNS:  # the rows between are data anyway
             runs = Rows((range(runs.runs[0].start, runs.runs[-1].stop),))
         return cls(option, ",".join(runs.typed()))
 
@@ -112,9 +115,21 @@ class Remedy:
     def label(self) -> Message:
         if self.option == "decimal":
             return Message(f"import.remedy.decimal.{self.values[0]}")
+        if (
+            self.option == "column"
+            and (name := self.values[0].partition("=")[0]) in _OPTIONAL
+            and not self.values[0].endswith("=")
+        ):
+            return Message("import.remedy.column_as", header=self.values[0].partition("=")[2], field=name)
         values: list[Words] = [text.replace("=", " = ", 1) for text in self.values]
         if self.option in ("column", "unit"):  # without the field's internal name
             values = list(dict.fromkeys(text.partition("=")[2] for text in self.values))
+        elif self.option == "technology":
+            pairs = (text.rpartition("=") for text in self.values)
+            values = [
+                Message("import.is_of_class", value=word, name=Message(f"fleet.class.{name}"))
+                for word, _, name in pairs
+            ]
         elif self.option == "date-order":
             values = [Message(f"import.choice.{self.values[0]}")]
         return Message(f"import.remedy.{self.option if all(values) else 'no_column'}", values=values)

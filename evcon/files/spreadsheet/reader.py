@@ -12,6 +12,7 @@ from evcon.files.spreadsheet.hourly.columns import LOAD, guess_series, series_ta
 from evcon.files.spreadsheet.hourly.origins import Origins
 from evcon.files.spreadsheet.hourly.series import read_series
 from evcon.files.spreadsheet.inflow.reader import guess_inflow, inflow_targets, read_inflow
+from evcon.files.spreadsheet.ledger import Sum
 from evcon.files.spreadsheet.options import ImportOptions, Remedy
 from evcon.files.spreadsheet.rows import read_table
 from evcon.files.spreadsheet.sheet import Sheet, TooLong, open_sheets
@@ -36,8 +37,10 @@ class Imported:
     """What was skipped, filled or converted, and then the warnings."""
     rows_read: int | None = None
     rows_kept: int | None = None
+    by_column: dict[str, dict[str, Sum]] = field(default_factory=dict)
+    """Of a unit list: what was kept under each value of each column that has few."""
     technologies: list[str] = field(default_factory=list)
-    """Of a Generation's rows."""
+    """Of a Generation's rows, in the file's words."""
 
 
 @dataclass(frozen=True)
@@ -65,6 +68,7 @@ def read(previews: Sequence[Preview], monitor: Monitor = SILENT) -> Imported:
     table, schema, names = previews[0].table, previews[0].schema, [one.name for one in previews]
     content: Any
     technologies: list[str] = []
+    by_column: dict[str, dict[str, Sum]] = {}
     with in_file(joint_name(names)):
         if len(previews) > 1 and any(one.schema is not HOURS for one in previews):
             raise EvconError("import.only_series_join")
@@ -73,7 +77,7 @@ def read(previews: Sequence[Preview], monitor: Monitor = SILENT) -> Imported:
         elif schema is FLOWS:
             content = read_inflow(table, monitor)
         elif schema is UNITS:
-            content, technologies = read_units(table, monitor)
+            content, by_column, technologies = read_units(table, monitor)
         else:
             rows = read_table(table, schema, monitor)
             content = [row.values for row in rows]
@@ -81,7 +85,7 @@ def read(previews: Sequence[Preview], monitor: Monitor = SILENT) -> Imported:
                 content = with_lines(TwoLevelLoad, {"levels": content}, [row.line for row in rows])
     accounts = [one.table.account for one in previews]
     rows_read, rows_kept = sum(one.rows_read for one in accounts), sum(one.rows_kept for one in accounts)
-    return Imported(content, _notes(previews), rows_read, rows_kept, technologies)
+    return Imported(content, _notes(previews), rows_read, rows_kept, by_column, technologies)
 
 
 def _notes(previews: Sequence[Preview]) -> list[Message]:
@@ -111,7 +115,7 @@ def _kind_of_load(sheet: Sheet, options: ImportOptions) -> TableSchema:
     named = {*options.columns, *options.defaults, *options.units}
     if named & {field.name for field in LEVELS.fields}:
         return LEVELS
-    if LOAD in named or options.years_in_columns:
+    if LOAD in named or options.years_in_columns or options.years_by:
         return HOURS
     if not named and _fields_found(sheet, UNITS) & {"failure_rate_per_year", "mttf_hours", "forced_outage_rate"}:
         raise EvconError("import.unit_list_as_load")

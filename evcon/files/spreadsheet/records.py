@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 from evcon.files.spreadsheet.cells import Cell, cell_text, filled
@@ -36,6 +36,10 @@ class FileRow:
     """It follows a blank line, a remark or a heading."""
 
 
+def total_of(rows: Iterable[FileRow], counted: bool = True) -> float:
+    return round(math.fsum(row.size * (row.count if counted else 1) for row in rows if not math.isnan(row.size)), 6)
+
+
 def gather(table: Table, max_rows: int, monitor: Monitor) -> tuple[list[FileRow], bool]:
     """The rows under the header, and whether those are all of them."""
     rows, wanted, last_line = list[FileRow](), 0, table.last_header_line
@@ -47,14 +51,13 @@ def gather(table: Table, max_rows: int, monitor: Monitor) -> tuple[list[FileRow]
             rows.append(row)
         if wanted > 2 * max_rows:  # room for totals
             raise EvconError("errors.too_many_rows", limit=f"{max_rows:,}")
-    for note in table.filters.notes():
-        table.note(note)
+    table.note_filters(table.filters)
     return rows, not rows or len(rows) == seen + 1
 
 
 def without_surroundings(table: Table, rows: list[FileRow], size: Header | None) -> list[FileRow]:
     """A row that may be a record with something missing stays, to be refused."""
-    numeric = [h.column for name, g in table.guesses.items() for h in g.headers if table.targets[name].unit]
+    numeric = table.quantity_columns
 
     def has_data(row: FileRow) -> bool:
         if row.line in table.options.keep_rows or any(map(is_error, row.cells)):

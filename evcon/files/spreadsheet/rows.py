@@ -6,15 +6,18 @@ from collections.abc import Sequence
 import numpy as np
 
 from evcon.files.spreadsheet.cells import Broken, cell_text
+from evcon.files.spreadsheet.fleet.planning import read_planning
 from evcon.files.spreadsheet.headers import Header
 from evcon.files.spreadsheet.numbers import is_blank
-from evcon.files.spreadsheet.records import FileRow, gather, without_surroundings
+from evcon.files.spreadsheet.records import FileRow, gather, total_of, without_surroundings
 from evcon.files.spreadsheet.table import Table
 from evcon.files.spreadsheet.totals import Untotalled, without_totals
 from evcon.locale import Message
 from evcon.model.errors import EvconError
+from evcon.model.generation import PLANNING_FIELDS, Unit
 from evcon.model.progress import Monitor
 from evcon.model.schema import Field, Row, TableSchema
+from evcon.model.wording import mentions
 
 _SUMMED_FIELDS = ("capacity_mw", "days", "load_mw", "length_km", "customers")
 
@@ -47,15 +50,34 @@ def read_rows(table: Table, schema: TableSchema, monitor: Monitor, in_part: bool
             for row, value in zip(rows, np.nan_to_num(values, nan=1.0) if name == "count" else values, strict=True):
                 setattr(row, attribute, float(value))
     found = without_totals(table, rows, summed == "capacity_mw", whole)
+    if whole:  # totals are not lost
+        table.account.rows_filtered = len(found.unwanted)
     if len(found.records) > schema.max_rows:
         raise EvconError("errors.too_many_rows", limit=f"{schema.max_rows:,}")
+    _carry_labels(table, rows, {*found.records, *found.unwanted})
     for name, header in columns.items():
-        read_column(table, schema.field(name), header, found.records)
+        if schema.model is not Unit or name not in PLANNING_FIELDS:
+            read_column(table, schema.field(name), header, found.records)
+    if schema.model is Unit:
+        read_planning(table, found.records)
     if renamed := [
         Message("import.note.column_for", field=name, header=h.text) for name, h in columns.items() if h.text != name
     ]:
         table.note(Message("import.note.columns", columns=renamed))
     return found
+
+
+def _carry_labels(table: Table, rows: Sequence[FileRow], records: set[FileRow]) -> None:
+    """A label on its group's first row alone holds for the group, so that the ledger and the questions see it."""
+    used = {h.column for name, guess in table.guesses.items() for h in guess.headers if name != "technology"}
+    for column in set(table.grouping) - used:
+        label = ""
+        for row in rows if table.headers[column].text != "technology" else ():
+            if text := cell_text(row.cells[column]):
+                label = text if row in records or not mentions(text, "totals") else ""
+            elif row in records and label:
+                row.cells = [*row.cells[:column], label, *row.cells[column + 1 :]]
+                table.note(Message("import.note.carried", column=table.headers[column].text))
 
 
 def read_column(table: Table, field: Field, header: Header, rows: Sequence[FileRow]) -> None:
@@ -88,6 +110,9 @@ def sound_rows(table: Table, schema: TableSchema, rows: list[FileRow]) -> list[F
             error.at(name=row.values.get("name"), column=header.text if header else error.place.column)
             table.account.fault(row.line, error)
     table.account.settle_faults()
+    table.account.mw_left_out["bad_rows"] = total_of(
+        row for row in rows if table.account.has_fault(row.line) and "capacity_mw" in row.values
+    )
     rows = [row for row in rows if not table.account.has_fault(row.line)]
     if not rows:
         raise EvconError("errors.empty_table")

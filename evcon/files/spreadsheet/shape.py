@@ -26,13 +26,13 @@ def year_in(text: str) -> int | None:
     return int(found[1]) if (found := _YEAR.fullmatch(text)) else None
 
 
-def _counts_up(cells: Sequence[Cell], with_years: bool) -> bool:
-    """Whether a row's numbers are the hours of a day, or years, and so are headers."""
+def are_headings(cells: Sequence[Cell], with_years: bool) -> bool:
+    """Whether a row's numbers are the hours of a day, the months or years, and so are headers."""
     texts = [cell_text(cell) for cell in filled(cells) if is_datum(cell)]
     numbers = [int(text) for text in texts if text.isascii() and text.isdigit() and len(text) < 5]
     steps = {after - before for before, after in pairwise(numbers)}
     are_years = with_years and steps in ({1}, {-1}, {5}, {10}) and all(map(year_in, texts))
-    return len(numbers) == len(texts) and (are_years or (steps == {1} and len(numbers) >= 24 and numbers[0] <= 1))
+    return len(numbers) == len(texts) and (are_years or (steps == {1} and len(numbers) >= 12 and numbers[0] <= 1))
 
 
 def _score(cells: Sequence[Cell], targets: Sequence[Target], options: ImportOptions) -> int:
@@ -49,7 +49,7 @@ def _header_row(top: list[NumberedRow], targets: Sequence[Target], options: Impo
     for place, (_, cells) in enumerate(top[:60]):
         present = filled(cells)
         wide = 2 * len(present) > width
-        counts_up = not data_rows and not best_rank[0] and _counts_up(cells, options.years_in_columns)
+        counts_up = not data_rows and not best_rank[0] and are_headings(cells, options.years_in_columns)
         if counts_up or not all(is_datum(cell) or is_blank(cell) for cell in present):
             rank = (wide, _score(cells, targets, options))
             only_words = not any(map(is_datum, present)) and not all(map(unit_named, present))
@@ -67,10 +67,14 @@ def _header_row(top: list[NumberedRow], targets: Sequence[Target], options: Impo
 def find_headers(
     top: list[NumberedRow], targets: Sequence[Target], options: ImportOptions
 ) -> tuple[int, int, list[Header]]:
-    """The first and last line of the header (0 if there is none), and its columns."""
+    """The first and last line of the header (or 0 and the last of the titles), and its columns."""
     first = last = _header_row(top, targets, options)
     if first is None or last is None:
         return 0, 0, numbered_headers(top)
+    kept = [line for line, _ in top[: first + 1] if line in options.keep_rows]
+    if kept or _is_a_record(top[first][1], top[first + 1 :]):
+        records = (line for line, cells in top[: first + 1] if _is_a_record(cells, top[first + 1 :]))
+        return 0, min([*kept, *records]) - 1, numbered_headers(top)
 
     def texts_at(place: int) -> list[str]:
         return [cell_text(cell) for cell in top[place][1]] if 0 <= place < len(top) else []
@@ -88,10 +92,19 @@ def find_headers(
         last += 1
         units = [text.strip("[]()") for text in texts_at(last)] + [""] * len(texts)
         texts = [
-            f"{text} [{unit}]" if unit.strip("-") and unit != text else text
+            f"{text} [{unit}]".strip() if unit.strip("-") and unit != text else text
             for text, unit in zip(texts, units, strict=False)
         ]
     return top[first][0], top[last][0], [Header(text or f"#{column + 1}", column) for column, text in enumerate(texts)]
+
+
+def _is_a_record(cells: Sequence[Cell], under: list[NumberedRow]) -> bool:
+    """It has a number wherever the rows under it have, and they are not those of a header."""
+    rows = [row for _, row in under[:20] if 2 * len(filled(row)) > len(filled(cells))]
+    numbers = Counter(column for row in rows for column, cell in enumerate(row[:300]) if is_number(cell))
+    own = [cells[column] if column < len(cells) else "" for column, count in numbers.items() if 2 * count > len(rows)]
+    is_of_years = all(year_in(cell_text(cell)) for cell in own)
+    return all(map(is_number, own)) and not is_of_years and not are_headings(cells, with_years=True)
 
 
 def numbered_headers(top: list[NumberedRow]) -> list[Header]:
@@ -102,7 +115,7 @@ def _are_tiers(upper: Sequence[Cell], lower: Sequence[Cell]) -> bool:
     """Whether a header has two rows, in which the lower parts a cell of the upper into several columns."""
     if len(filled(upper)) < 2 or any(map(is_datum, filled(upper))):
         return False
-    worded = not any(map(is_datum, filled(lower))) or _counts_up(lower, True)
+    worded = not any(map(is_datum, filled(lower))) or are_headings(lower, True)
     pairs = list(zip_longest(map(cell_text, upper), map(cell_text, lower), fillvalue=""))
     return worded and any(left[1] and right[1] and left[0] and not right[0] for left, right in pairwise(pairs))
 

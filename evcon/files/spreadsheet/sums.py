@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from evcon.files.spreadsheet.cells import cell_text
-from evcon.files.spreadsheet.numbers import is_number
 from evcon.files.spreadsheet.records import FileRow
 from evcon.model.load import Floats, Ints
 from evcon.model.wording import tokens
@@ -15,13 +14,17 @@ from evcon.model.wording import tokens
 _MOST_COLUMNS = 60
 _NEARLY = 0.1
 _LEVELS = 3
+_ROUND_MW = 5
 
 Flags = np.typing.NDArray[np.bool_]
 
 
 class Sums(NamedTuple):
-    sure: list[FileRow]
-    doubtful: list[FileRow]
+    sure: set[FileRow]
+    """Each is marked as a sum, and is that of two rows or more; or has no name."""
+    likely: set[FileRow]
+    """Marked as the sure ones are, but equal to just one row."""
+    possible: set[FileRow]
 
 
 class _Found(NamedTuple):
@@ -30,6 +33,10 @@ class _Found(NamedTuple):
     """Those that sum two rows or more."""
     misses: set[FileRow]
     """Rows that look like the sums, but do not add up."""
+
+    @property
+    def weight(self) -> int:
+        return len(self.of_several) - len(self.misses)
 
 
 def rounding(sizes: Floats) -> float:
@@ -81,24 +88,23 @@ class _Runs:
             stops = np.arange(head + 2, self.size.size + 1)
             stop = int(max(stops[self.equal(np.full(stops.size, head), stops)], default=head + 1))
             (found.of_several if stop > head + 2 else found.misses).add(self.rows[head])
-            found.sums.update([self.rows[head]] * (stop > head + 1))
+            if stop > head + 1:
+                found.sums.add(self.rows[head])
             head = stop
         return found if head >= self.size.size else _Found(set(), set(), set(self.rows))
 
-    def marks(self) -> Iterator[tuple[Flags, str]]:
-        """What might set the heads apart: a column's being blank, or filled, or one of its words."""
-        for column in range(min(len(self.rows[0].cells), _MOST_COLUMNS)):
+    def marks(self, columns: Sequence[int]) -> Iterator[tuple[_Found, bool]]:
+        """What sets sums apart: a column's being blank, which is a mark; or its being filled, or one of its values."""
+        for column in columns:
             texts = np.array([cell_text(row.cells[column]) for row in self.rows], dtype=object)
-            words = [
-                text for text, count in Counter(texts).most_common(3) if text and count > 1 and not is_number(text)
-            ]
-            for marked, kind in (
-                (texts == "", "blank"),
-                (texts != "", "filled"),
-                *((texts == w, "word") for w in words),
-            ):
+            values = [text for text, count in Counter(texts).most_common(4) if text and count > 1]
+            for place, marked in enumerate((texts == "", texts != "", *(texts == value for value in values))):
                 if 0 < marked.sum() < marked.size:
-                    yield marked, kind
+                    found, is_value = self.by_mark(marked), place > 1
+                    if len(found.of_several) > is_value and len(found.sums) >= len(found.misses) * (
+                        3 if is_value else 1
+                    ):
+                        yield found, place == 0
 
 
 def _by_arithmetic(rows: Sequence[FileRow]) -> set[FileRow]:
@@ -110,35 +116,45 @@ def _by_arithmetic(rows: Sequence[FileRow]) -> set[FileRow]:
         if not (found := above.of_several & unexplained):
             break
         heads, unexplained = heads | found, unexplained - found
-    is_telling = 2 * len(unexplained) < len(first.of_several) if unexplained else len(rows) > 3
+    is_beyond_chance = len(rows) > 3 or (any(row.size % _ROUND_MW for row in rows) and len({r.size for r in rows}) > 2)
+    is_telling = 2 * len(unexplained) < len(first.of_several) if unexplained else is_beyond_chance
     return heads if is_telling else set()
 
 
-def _sums_ahead(rows: Sequence[FileRow]) -> tuple[set[FileRow], set[FileRow]]:
-    """The rows that surely sum those after them, and the rows that may."""
+def _by_group(rows: Sequence[FileRow], column: int) -> set[FileRow]:
+    """Sums that stand anywhere, and share a value with their rows; if most values have one."""
+    groups: dict[str, list[FileRow]] = {}
+    for row in sorted(rows, key=lambda row: -row.size):
+        groups.setdefault(cell_text(row.cells[column]), []).append(row)
+    summed = [some for some in groups.values() if np.isclose(some[0].size, sum(row.size for row in some[1:]), 1e-4)]
+    telling = sum(len({row.size for row in some}) > 2 for some in summed)
+    is_usual = 2 * len(summed) > sum(len(some) > 1 for some in groups.values())
+    return {some[0] for some in summed} if telling > 1 and is_usual else set()
+
+
+def _sums_ahead(rows: Sequence[FileRow], columns: Sequence[int]) -> tuple[int, Sums]:
+    """Of the rows after them, by the one sign that explains most; and how much that is."""
     runs = _Runs(rows)
     named = runs.by_name()
-    sure, possible = set(named.sums if len(named.of_several) > 1 else ()), set(named.misses)
-    possible |= named.sums if named.of_several else set()
-    for marked, kind in runs.marks():
-        found = runs.by_mark(marked)
-        if len(found.of_several) > (kind == "word") and len(found.sums) >= len(found.misses) * (
-            3 if kind == "word" else 1
-        ):
-            possible |= found.sums | found.misses
-            if kind == "blank" and (len(found.of_several) > 1 or not any(row.name for row in found.sums)):
-                sure |= found.sums
-            elif found.of_several & named.sums:
-                sure |= found.sums if kind == "blank" else found.sums & named.sums
-    return sure, possible or _by_arithmetic(rows)
+    signs = [*runs.marks(columns), (named, True)] if named.of_several or named.misses else runs.marks(columns)
+    found, is_mark = max(signs, key=lambda sign: (sign[0].weight, len(sign[0].sums), sign[1]), default=(named, False))
+    recurs = len(found.of_several) > max(1, 4 * len(found.misses))
+    agree = found is not named and found.of_several <= named.sums and not found.misses
+    marked = found.sums if (is_mark and (recurs or not any(row.name for row in found.sums))) or agree else set()
+    sure = {row for row in marked if row in found.of_several or not row.name}
+    possible = (
+        (found.sums | found.misses) - marked if found.of_several or found.misses or len(found.sums) > 1 else set()
+    )
+    return found.weight if marked or possible else -len(rows), Sums(sure, marked - sure, possible)
 
 
-def unlabelled_sums(rows: Sequence[FileRow]) -> Sums:
-    """Arithmetic alone may be chance. A sum is sure if it has no name, or its look or name recurs, or both agree."""
-    sure, possible = set[FileRow](), set[FileRow]()
-    for ordered in (rows, rows[::-1]) if len(rows) > 2 else ():
-        sure, found = _sums_ahead(ordered)
-        possible = found if sure else possible | found
-        if sure:  # read the other way, plants would seem to sum one another's units
-            break
-    return Sums([row for row in rows if row in sure], [row for row in rows if row in possible and row not in sure])
+def unlabelled_sums(rows: Sequence[FileRow], columns: Sequence[int]) -> Sums:
+    """`columns` may hold a sign of them. Arithmetic alone may be chance, so it never makes a sum sure."""
+    if len(rows) < 3:
+        return Sums(set(), set(), set())
+    orders, columns = (rows, rows[::-1]), columns[:_MOST_COLUMNS]
+    _, found = max((_sums_ahead(ordered, columns) for ordered in orders), key=lambda reading: reading[0])
+    if any(found):
+        return found
+    possible = [*map(_by_arithmetic, orders), *(_by_group(rows, column) for column in columns)]
+    return found._replace(possible=max(possible, key=len))

@@ -1,5 +1,6 @@
 """A table whose columns can be read as numbers, in the units of their fields."""
 
+import re
 from collections.abc import Sequence
 from functools import cached_property
 from itertools import islice
@@ -16,8 +17,11 @@ from evcon.files.spreadsheet.sheet import Sheet
 from evcon.locale import Doubt, Message
 from evcon.model.errors import EvconError
 from evcon.model.load import Floats
+from evcon.model.report import rough
 from evcon.model.units import SCALES, scaled, unit_named
-from evcon.model.wording import power_units_in
+from evcon.model.wording import power_units_in, strange_unit
+
+_POWER_UNITS = ("MW", "kW", "GW", "10MW", "100MW", "10kW")
 
 
 class Table(Layout):
@@ -47,10 +51,16 @@ class Table(Layout):
         units = [unit for text in self.remarks for unit in power_units_in(text, in_prose=True)]
         return list(dict.fromkeys(unit for unit in units if name == "load_mw" or not unit.endswith("h")))
 
+    def _typed_unit(self, name: str) -> tuple[float, str]:
+        """It may have a factor, as "10 MW" has."""
+        typed = self.options.units.get(name, "")
+        found = re.fullmatch(r"\s*(10*|0[.,]0*1)\s*([a-zA-Z].*)", typed)
+        return (float(found[1].replace(",", ".")), found[2]) if found else (1, typed)
+
     def unit_of(self, name: str, header: Header) -> str | None:
         """The unit that a column is read in; None if neither the user nor the file gives one."""
         scales = self.scales(name)
-        typed = self.options.units.get(name)
+        typed = self._typed_unit(name)[1]
         unit = unit_named(typed) or typed if typed else header.unit
         if unit and unit not in scales and (typed or scales):
             known = list(scales) or "—"
@@ -80,6 +90,8 @@ class Table(Layout):
             values = np.array(
                 [scaled(v, scales.get(own or unit, 1)) for v, own in zip(values.tolist(), owns, strict=True)]
             )
+        if (factor := self._typed_unit(name)[0]) != 1:
+            values, converted = np.round(values * factor, 9), [self.options.units[name]]
         return Column(values, converted, faults)
 
     def numbers(self, name: str, header: Header, cells: Sequence[Cell], lines: Sequence[int]) -> Floats:
@@ -94,22 +106,37 @@ class Table(Layout):
             self.account.fault(lines[row], fault.at(column=header.text))
         if converted:
             self._converted.setdefault((*converted, next(iter(self.scales(name)))), []).append(header.text)
-        if self.targets[name].unit == "mw" and name not in self.options.units:
-            self._doubt_unit(name, header)
+        if self.scales(name) and name not in self.options.units:
+            self._doubt_unit(name, header, values)
         if name not in self.options.columns and header.is_lesser_than(self.targets[name]):
             others = [other for other in self.unused[:30] if self.is_numeric(other)]
             remedies = [Remedy("column", f"{name}={self.typed(one)}") for one in (*others, header)]
             self.note(Doubt("import.warning.lesser_column", column=header.text, field=name, remedies=remedies))
         return values
 
-    def _doubt_unit(self, name: str, header: Header) -> None:
-        unit = self.unit_of(name, header)
+    def _doubt_unit(self, name: str, header: Header, values: Floats) -> None:
+        unit, is_power = self.unit_of(name, header), self.targets[name].unit == "mw"
+        strange = [strange_unit(header.text, self.targets[name].aliases)]
+        if is_power and not header.unit and not self.unit_column:
+            strange += [strange_unit(text, in_prose=True) for text in self.remarks]
         if unit and unit.endswith("VA"):
             self.note(Doubt("import.warning.apparent", unit=unit, remedy=Remedy("unit", f"{name}={unit}")))
-        elif self._may_not_be_power(name, header):
+        elif is_power and self._may_not_be_power(name, header):
             remedy = Remedy("unit", f"{name}={unit or 'MW'}")
             self.note(Doubt("import.warning.not_power", column=header.text, field=name, remedy=remedy))
-        elif not unit and (units := self._units_around(name)):
+        elif any(strange):
+            taken, others = unit or next(iter(self.scales(name))), _POWER_UNITS if is_power else self.scales(name)
+            remedies = [Remedy("unit", f"{name}={one}") for one in dict.fromkeys((taken, *others))]
+            most = rough(float(np.nanmax(values, initial=0)), 6)
+            told = {
+                "text": max(strange),
+                "column": header.text,
+                "unit": taken,
+                "most": most,
+                "own": next(iter(self.scales(name))),
+            }
+            self.note(Doubt("import.warning.strange_unit", **told, field=name, remedies=remedies))
+        elif is_power and not unit and (units := self._units_around(name)):
             remedies = [Remedy("unit", f"{name}={one}") for one in units]
             self.note(Doubt("import.warning.several_units", field=name, units=units, remedies=remedies))
 
@@ -151,6 +178,7 @@ class Table(Layout):
 
     def closing_notes(self) -> list[Message]:
         self.note_conversions()
+        self.doubt_layout()
         if unused := [header.text for header in self.unused]:
             self.note(Message("import.note.unused", columns=unused))
         for note in self.numbers_read.notes:

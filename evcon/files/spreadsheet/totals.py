@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from evcon.files.spreadsheet.cells import cell_text, filled
-from evcon.files.spreadsheet.options import CapacityPer, Remedy
-from evcon.files.spreadsheet.records import FileRow
+from evcon.files.spreadsheet.doubts import doubt_rows, keeping
+from evcon.files.spreadsheet.options import CapacityPer, Remedy, Rows
+from evcon.files.spreadsheet.records import FileRow, total_of
 from evcon.files.spreadsheet.sums import rounding, unlabelled_sums
 from evcon.files.spreadsheet.table import Table
 from evcon.locale import Doubt
@@ -21,12 +22,10 @@ _MOST_CHECKED = 500
 
 class Untotalled(NamedTuple):
     records: list[FileRow]
+    unwanted: list[FileRow]
+    """The records that the filters leave out."""
     capacity_per: CapacityPer | None
     """What a total shows a row's size to stand for, where the counts make a difference."""
-
-
-def total_of(rows: Sequence[FileRow], counted: bool = True) -> float:
-    return round(math.fsum(row.size * (row.count if counted else 1) for row in rows if not math.isnan(row.size)), 6)
 
 
 def _texts(row: FileRow) -> set[str]:
@@ -45,24 +44,31 @@ class _Totals:
         self.table, self.rows = table, rows
         self._owners = {header.column for header in table.headers if header.says("owner")}
         self._rounding = rounding(np.nan_to_num([row.size for row in rows]))
-        self.open = [row for row in rows if row.line not in table.options.keep_rows]
-        self.labelled = {row: label for row in self.open if (label := self._label(row))}
-        self.sums = {row for row in self.open if self._is_surely_no_record(row)}
-        sized = [row for row in self._records(rows) if not math.isnan(row.size)]
-        if len(sized) > 1 and sized[-1] in self.open and _is_bare(sized[-1], sized[:-1]):
+        self._open = {row for row in rows if row.line not in table.options.keep_rows}
+        self.labelled = {row: label for row in rows if row in self._open and (label := self._label(row))}
+        """Left out, and checked against their rows."""
+        self.sums, self.likely, self.possible = set[FileRow](), set[FileRow](), set[FileRow]()
+        sized = self._sized()
+        if len(sized) > 1 and sized[-1] in self._open and _is_bare(sized[-1], sized[:-1]):
             self.labelled[sized[-1]] = ""
         self.capacity_per: CapacityPer | None = None
 
     def _label(self, row: FileRow) -> str:
+        if is_just(called := self._called(row), "statistics"):
+            return called
         return next((cell for cell in row.cells if mentions(cell, "totals")), "")
 
-    def _is_surely_no_record(self, row: FileRow) -> bool:
-        """Its first text, or its name, is just "Total" or "Average". An owner may be called that."""
-        first = next((c for column, c in enumerate(row.cells) if cell_text(c) and column not in self._owners), "")
-        return any(is_just(text, kind) for text in (first, row.name) for kind in ("totals", "statistics"))
+    def _called(self, row: FileRow) -> str:
+        """Its name, or else its first text. An owner may be called Total."""
+        return row.name or next(
+            (cell_text(c) for n, c in enumerate(row.cells) if c != "" and n not in self._owners), ""
+        )
 
     def _records(self, rows: Sequence[FileRow]) -> list[FileRow]:
         return [row for row in rows if row not in self.sums and row not in self.labelled]
+
+    def _sized(self) -> list[FileRow]:
+        return [row for row in self._records(self.rows) if not math.isnan(row.size)]
 
     def _groups(self, total: FileRow) -> Iterator[list[FileRow]]:
         """The sets of records that a total may stand for, the likeliest first."""
@@ -91,20 +97,28 @@ class _Totals:
                 return group
         return []
 
-    @cached_property
-    def _always_filled(self) -> list[int]:
+    def _settle_labelled(self) -> None:
+        """The word "Total" in a name is no mark. A row must lack what records have, or all such rows must add up."""
         records = self._records(self.rows)
-        return [n for n in range(len(self.table.headers)) if all(cell_text(row.cells[n]) for row in records)]
-
-    def _is_a_record(self, row: FileRow) -> bool:
-        """Such as "Total Energies": as complete as the other rows, and not the sum of any."""
-        if row in self.sums or math.isnan(row.size) or not all(cell_text(row.cells[n]) for n in self._always_filled):
-            return False
-        if not any(mentions(cell, "totals") for n, cell in enumerate(row.cells) if n not in self._owners):
-            return True
-        neighbours = next(filter(None, self._groups(row)), [])
-        is_small = row.size < max((other.size for other in neighbours), default=0)
-        return not self.summed_by(row) and (is_small or bool(row.name and not mentions(row.name, "totals")))
+        usual = [n for n in range(len(self.table.headers)) if all(cell_text(row.cells[n]) for row in records)]
+        largest = max((row.size for row in self._sized()), default=0.0)
+        sized = [row for row in self.labelled if not math.isnan(row.size)][:_MOST_CHECKED]
+        sparse = {row for row in sized if not all(cell_text(row.cells[n]) for n in usual)}
+        plain = {row for row in sized if is_just(self._called(row), "totals") or (row in sparse and not row.name)}
+        parts = {row: len(self.summed_by(row)) for row in sized}
+        full = [count for row, count in parts.items() if row not in sparse and mentions(self._called(row), "totals")]
+        is_a_pattern = all(full) and sum(count > 1 for count in full) > 1
+        for row in (row for row in sized if row not in plain):
+            says_total, is_statistic = mentions(self._called(row), "totals"), is_just(self._called(row), "statistics")
+            is_marked = row in sparse or (is_a_pattern and says_total)
+            if is_marked and parts[row] > 1:
+                continue
+            del self.labelled[row]
+            if is_marked and (is_statistic or (parts[row] and any(count > 1 for count in parts.values()))):
+                self.likely.add(row)
+            elif row in sparse or parts[row] > 1 or is_statistic or (says_total and row.size > largest):
+                self.possible.add(row)
+        self.sums |= self.likely
 
     def _summaries(self) -> list[FileRow]:
         """A block at the foot that gives the whole again by type: its rows say nothing that the others do not."""
@@ -125,75 +139,89 @@ class _Totals:
     def _follows_total(self, row: FileRow) -> bool:
         return not self._total_lines.isdisjoint((row.line - 1, row.line - 2))
 
-    def settle(self, with_unlabelled: bool) -> list[FileRow]:
-        """Find the sums. Returns the rows that may be sums too."""
-        for row in list(self.labelled)[:_MOST_CHECKED]:
-            if self._is_a_record(row):
-                del self.labelled[row]
-        self.sums.update(row for row in self._summaries() if row in self.open)
-        doubtful: list[FileRow] = []
+    def settle(self, of_plant: bool) -> None:
+        self._settle_labelled()
+        self.sums.update(row for row in self._summaries() if row in self._open)
+        quantities = self.table.quantity_columns
+        columns = [header.column for header in self.table.headers if header.column not in quantities]
         for _ in range(_LEVELS_OF_SUBTOTALS):
-            found = unlabelled_sums([row for row in self._records(self.rows) if not math.isnan(row.size)])
-            sure = [
-                row
-                for row in found.sure
-                if (with_unlabelled or not row.name) and row.line not in self.table.options.keep_rows
-            ]
-            doubtful = list(dict.fromkeys(doubtful + found.doubtful)) if with_unlabelled else []
-            self.sums.update(sure)
+            found = unlabelled_sums([row for row in self._sized() if row in self._open], columns)
+            sure = {row for row in found.sure if of_plant or not row.name}
+            self.sums |= sure
+            if of_plant:
+                self.sums |= found.likely
+                self.likely |= found.likely
+                self.possible |= found.possible
             if not sure:
                 break
-        doubtful = [row for row in doubtful if row not in self.sums and row.line not in self.table.options.keep_rows]
-        totals = [row for row in self.labelled if not math.isnan(row.size)][:_MOST_CHECKED]
-        if doubtful and totals:  # the file's totals tell whether they count
-            counted = {row for total in totals for row in self.summed_by(total)}
-            self.sums.update(doubtful := [row for row in doubtful if row not in counted])
-            if not all(map(self.summed_by, totals)):
-                self.sums.difference_update(doubtful)
-        return [row for row in doubtful if row not in self.sums]
+        self.possible -= self.sums
 
     def check(self) -> None:
-        totals = [row for row in self.labelled if row.wanted and not math.isnan(row.size)]
-        for total in totals[:_MOST_CHECKED]:
-            group = self.summed_by(total)
-            if not group and not mentions(self.labelled[total], "statistics"):
-                return self._doubt(total)
-            after = [row for row in self._records(self.rows) if row.line > total.line and row.wanted]
-            if total is totals[-1] and is_just(self.labelled[total], "totals") and group and group[0].line < total.line:
-                is_grand = len(group) == len(self._records(self.rows[: self.rows.index(total)]))
-                lines = [row.line for row in after if not math.isnan(row.size)] * is_grand
-                self.table.account.doubt_rows("after_total", lines, total=total.line, mw=total_of(after))
-        return None
+        totals = [row for row in self.labelled if row.wanted and not math.isnan(row.size)][:_MOST_CHECKED]
+        checked = [total for total in totals if not mentions(self.labelled[total], "statistics")]
+        if differing := [
+            total for total in checked if not self.summed_by(total) and not self._adds_up_without_sums(total)
+        ]:
+            self._doubt(differing)
+        elif totals and is_just(self.labelled[last := totals[-1]], "totals"):
+            group, before = self.summed_by(last), self._records(self.rows[: self.rows.index(last)])
+            after = [row for row in self._sized() if row.line > last.line and row.wanted]
+            if group and group[0].line < last.line and len(group) == len(before):
+                self.table.account.doubt_rows(
+                    "after_total", [r.line for r in after], total=last.line, mw=total_of(after)
+                )
 
-    def _doubt(self, total: FileRow) -> None:
-        groups = [group for group in self._groups(total) if group]
-        sums = [total_of(group, counted) for group in groups for counted in (True, False)]
-        found = min(sums, key=lambda mw: abs(mw - total.size), default=0.0)
-        remedies = {name: Remedy.rows(f"{name}-rows", [total.line]) for name in ("skip", "keep")}  # type: ignore[arg-type]
-        values = {"row": total.line, "stated": total.size, "found": found, "gap": round(abs(found - total.size), 6)}
-        self.table.note(Doubt("import.warning.total_differs", **values, **remedies))
+    def _adds_up_without_sums(self, total: FileRow) -> bool:
+        """Then the question about those rows is the one to ask."""
+        self.sums |= self.possible
+        adds_up = bool(self.possible and self.summed_by(total))
+        self.sums -= self.possible
+        return adds_up
+
+    def _doubt(self, totals: list[FileRow]) -> None:
+        first = totals[0]
+        sums = [total_of(group, counted) for group in self._groups(first) if group for counted in (True, False)]
+        found = min(sums, key=lambda mw: abs(mw - first.size), default=0.0)
+        values = {"row": first.line, "stated": first.size, "found": found, "gap": round(abs(found - first.size), 6)}
+        remedies = {"skip": Remedy.rows("skip-rows", [row.line for row in totals]), "keep": keeping(self.table, totals)}
+        self.table.note(
+            Doubt("import.warning.total_differs", rows=Rows.of(row.line for row in totals), **values, **remedies)
+        )
 
 
 def without_totals(table: Table, rows: list[FileRow], of_plant: bool, whole: bool) -> Untotalled:
     """With `of_plant`, a named row may sum others too. Totals are checked only if the rows are the `whole` table."""
     totals = _Totals(table, rows)
-    doubtful = [row for row in totals.settle(of_plant) if row.wanted]
+    totals.settle(of_plant)
     if whole:
         totals.check()
-    doubted = table.account.unsettled(row.line for row in doubtful)
-    table.account.doubt_rows("may_be_sums", doubted, mw=total_of(doubtful))
-    dropped = totals.sums | totals.labelled.keys()
-    table.account.leave_out("totals", (row.line for row in dropped if row.wanted))
-    records = [row for row in rows if row.wanted and row not in dropped]
-    if footer := _unlike_footer(records) if of_plant else []:
-        table.account.doubt_rows("unlike_footer", [row.line for row in footer], mw=total_of(footer))
-    return Untotalled(records, totals.capacity_per)
+    dropped, wanted = totals.sums | totals.labelled.keys(), [row for row in rows if row.wanted]
+    table.account.leave_out("totals", (row.line for row in wanted if row in dropped))
+    records = [row for row in wanted if row not in dropped]
+    doubt_rows(table, "taken_as_sums", [row for row in wanted if row in totals.likely], wanted)
+    doubt_rows(table, "may_be_sums", [row for row in records if row in totals.possible], records)
+    if of_plant:
+        doubt_rows(
+            table, "unlike_rows", [row for row in _unlike(table, records) if row not in totals.possible], records
+        )
+    return Untotalled(records, [row for row in rows if not row.wanted and row not in dropped], totals.capacity_per)
 
 
-def _unlike_footer(records: list[FileRow]) -> list[FileRow]:
-    """Rows set apart at the foot that lack what all the others have, such as "Plants, , 12"."""
+def _unlike(table: Table, records: list[FileRow]) -> list[FileRow]:
+    """Rows that lack what all the others have, and have no name or stand apart at the foot: "Plants, , 12"."""
     start = max((place for place, row in enumerate(records) if row.opens_block), default=0)
-    body, block = records[:start], records[start:]
-    usual = [n for n in range(len(body[0].cells)) if all(cell_text(row.cells[n]) for row in body)] if start > 1 else []
-    is_unlike = all(any(not cell_text(row.cells[n]) for n in usual) for row in block)
-    return [row for row in block if is_unlike and not math.isnan(row.size)]
+    block = records[start:] if start > 1 else []
+    names = table.column_of("name")
+    nameless = [row for row in records if names and names.text != "name" and not row.name]
+    found: set[FileRow] = set()
+    for some, own in ((block, None), (nameless, names)):
+        others = set(records).difference(some) if some else ()
+        usual = [
+            h.column
+            for h in table.headers
+            if others and h != own and all(cell_text(row.cells[h.column]) for row in others)
+        ]
+        lacking = [row for row in some if not all(cell_text(row.cells[n]) for n in usual)]
+        if own or lacking == some:
+            found.update(lacking)
+    return [row for row in records if row in found and not math.isnan(row.size)]

@@ -1,28 +1,33 @@
 """Which columns of a unit list hold what, where the headers alone leave it open."""
 
+import re
+
 import numpy as np
 
 from evcon.files.spreadsheet.cells import cell_text
-from evcon.files.spreadsheet.headers import Header
+from evcon.files.spreadsheet.fleet.planning import guess_planning
+from evcon.files.spreadsheet.headers import PARTIAL, Header
 from evcon.files.spreadsheet.layout import Guess
 from evcon.files.spreadsheet.numbers import is_number
 from evcon.files.spreadsheet.options import Remedy
 from evcon.files.spreadsheet.shape import is_datum
 from evcon.files.spreadsheet.table import Table
+from evcon.locale import Doubt, Message
 from evcon.locale.text import vocabulary
 from evcon.model.errors import EvconError
 from evcon.model.units import SCALES
 from evcon.model.wording import is_just, tokens
 
 CAPACITY = "capacity_mw"
+_SHARE = "forced_outage_rate"
 _LONGEST_NAME = 200
+_SOME_UNITS = re.compile(r"\w*\d ?([-–&+;]|, ) ?\w*\d.*")
 
 
 def guess_units(table: Table) -> None:
-    if CAPACITY not in table.guesses:
-        in_power = [h for h in _powers(table) if not h.says("keywords.load_mw") and not h.says("other_quantities")]
-        if in_power:
-            table.guesses[CAPACITY] = Guess(in_power, []) if len(in_power) == 1 else Guess([], in_power)
+    _distrust_weak_guesses(table)
+    if CAPACITY not in table.guesses and (in_power := _in_power(table)):
+        table.guesses[CAPACITY] = Guess(in_power, []) if len(in_power) == 1 else Guess([], in_power)
     if CAPACITY not in table.options.columns and CAPACITY in table.guesses:
         guess = table.guesses[CAPACITY]
         each = (
@@ -30,8 +35,51 @@ def guess_units(table: Table) -> None:
         )
         if (header := next(each, None)) and len({*guess.rivals} - {header}) < 2:
             table.guesses[CAPACITY] = Guess([header], [])
+    _prefer_eford(table)
+    guess_planning(table)
     if "name" not in table.guesses and (names := _likely_names(table)):
         table.guesses["name"] = Guess([names], [])
+
+
+def _distrust_weak_guesses(table: Table) -> None:
+    """A word in a heading is weaker than a unit of power in another's; and "1-4" names units, and counts none."""
+    headers = table.guesses.get(CAPACITY, Guess([], [])).headers
+    if headers and CAPACITY not in table.options.columns and headers[0].match(table.targets[CAPACITY])[0] == PARTIAL:
+        others = [
+            h for h in _in_power(table) if h.unit and h != headers[0] and not h.is_lesser_than(table.targets[CAPACITY])
+        ]
+        if others and 2 * len(table.sample_cells(headers[0])) < len(table.sample_cells(others[0])):
+            table.guesses[CAPACITY] = Guess(others, []) if len(others) == 1 else Guess([], others)
+        elif others and not headers[0].unit:
+            table.guesses[CAPACITY] = Guess([], [*others, *headers])
+    for header in table.guesses.get("count", Guess([], [])).headers if "count" not in table.options.columns else ():
+        if header.text != "count" and any(
+            _SOME_UNITS.fullmatch(cell_text(cell)) for cell in table.sample_cells(header)
+        ):
+            del table.guesses["count"]
+
+
+def _prefer_eford(table: Table) -> None:
+    """FOR counts only the hours in service, so it overstates the risk of a unit that seldom runs."""
+    guess = table.guesses.get(_SHARE, Guess([], []))
+    candidates = [*guess.headers, *guess.rivals]
+    efords = [
+        header for header in table.headers if "eford" in "".join(tokens(header.text)) and table.is_numeric(header)
+    ]
+    if not efords or not (others := [header for header in candidates if header not in efords]):
+        return
+    same, instead = (Remedy("column", f"{_SHARE}={table.typed(header)}") for header in (efords[0], others[0]))
+    if _SHARE in table.options.columns or others[0].text == _SHARE:
+        table.note(Message("import.note.eford", column=efords[0].text, remedy=same))
+    else:
+        table.guesses[_SHARE] = Guess(efords[:1], [])
+        table.note(
+            Doubt("import.warning.eford", column=efords[0].text, other=others[0].text, same=same, instead=instead)
+        )
+
+
+def _in_power(table: Table) -> list[Header]:
+    return [h for h in _powers(table) if not h.says("keywords.load_mw") and not h.says("other_quantities")]
 
 
 def _powers(table: Table) -> list[Header]:

@@ -1,13 +1,12 @@
 """Whether a row's capacity is that of each unit, or of the whole plant."""
 
 import math
-from collections.abc import Sequence
 
 from evcon.files.spreadsheet.cells import Quantity
 from evcon.files.spreadsheet.fleet.columns import CAPACITY, total_columns
 from evcon.files.spreadsheet.headers import Header
 from evcon.files.spreadsheet.options import CapacityPer, Remedy, Rows
-from evcon.files.spreadsheet.records import FileRow
+from evcon.files.spreadsheet.records import FileRow, total_of
 from evcon.files.spreadsheet.table import Table
 from evcon.locale import Doubt, Message
 from evcon.model.wording import mentions
@@ -15,10 +14,6 @@ from evcon.model.wording import mentions
 LARGEST_UNIT_MW = 2000.0
 _LARGEST_ROW_MW = 25_000.0
 _TOO_ROUND_FOR_CHANCE = 20
-
-
-def installed_mw(rows: Sequence[FileRow]) -> float:
-    return round(math.fsum(row.values.get("count", 1) * row.values[CAPACITY] for row in rows), 6)
 
 
 def _plants(table: Table, rows: list[FileRow], header: Header) -> list[list[FileRow]]:
@@ -41,6 +36,8 @@ def _unit_count(plant: list[FileRow]) -> int:
 
 def settle_plant_totals(table: Table, rows: list[FileRow], by_totals: CapacityPer | None) -> None:
     """Share each plant's capacity among its units if that is known to be meant, and warn if it may be."""
+    for row in rows:
+        row.size, row.count = row.values[CAPACITY], row.values.get("count", 1)
     if not (header := table.column_of(CAPACITY)):
         return
     plants = [plant for plant in _plants(table, rows, header) if _unit_count(plant) > 1]
@@ -56,9 +53,10 @@ def settle_plant_totals(table: Table, rows: list[FileRow], by_totals: CapacityPe
                 row.values |= {
                     name: row.values[name] * share for name in (CAPACITY, "derated_mw") if name in row.values
                 }
+                row.size *= share
         table.note(Message("import.note.shared", rows=Rows.of(row.line for plant in plants for row in plant)))
     elif not per and plants and (merged or by_totals == "plant" or _may_be_plants(table, header, plants)):
-        each_mw = installed_mw(rows)
+        each_mw = total_of(rows)
         spare_mw = sum((_unit_count(plant) - 1) * plant[0].values[CAPACITY] for plant in plants)
         remedies = {"plant": Remedy("capacity-per-plant"), "unit": Remedy("capacity-per-unit")}
         values = {"column": header.text, "each_mw": each_mw, "whole_mw": round(each_mw - spare_mw, 6)}

@@ -1,41 +1,49 @@
-"""Units that a list has more than once: by a slip, as part of a row above, or once for each year or season."""
+"""Units that a list has more than once: by a slip, as part of a row above, or under each year or scenario."""
 
 from collections import Counter
-from itertools import pairwise
-from statistics import fmean
 
 from evcon.files.spreadsheet.cells import cell_text
-from evcon.files.spreadsheet.fleet.doubts import doubt_units
-from evcon.files.spreadsheet.fleet.plants import installed_mw
+from evcon.files.spreadsheet.doubts import doubt_rows, shares, unsettled
 from evcon.files.spreadsheet.headers import Header
+from evcon.files.spreadsheet.ledger import Groups
 from evcon.files.spreadsheet.options import Remedy
-from evcon.files.spreadsheet.records import FileRow
+from evcon.files.spreadsheet.records import FileRow, total_of
 from evcon.files.spreadsheet.table import Table
+from evcon.locale import Doubt
+from evcon.locale.text import fold
 from evcon.model.wording import opens_with
 
+_PARTS_OF_A_NAME = ("capacity.each", "code", "plant", "place")
+"""Under such a header equal names are other units: each plant may have its Unit 1."""
 
-def doubt_repeats(table: Table, rows: list[FileRow]) -> None:
+
+def doubt_repeats(table: Table, rows: list[FileRow], ledger: dict[Header, Groups]) -> Header | None:
+    """Returns the column that it asked about."""
     _doubt_equal_rows(table, rows)
-    parts = (row for row in rows if any(opens_with(cell, "of_which") for cell in row.cells[:4]))
-    doubt_units(table, "of_which", dict.fromkeys(parts), rows)
-    for header in table.unused:
-        if header.says("period") and not header.says("status.commissioning") and not header.says("status.retirement"):
-            _doubt_periods(table, header, rows)
+    parts = [row for row in rows if any(opens_with(cell, "of_which") for cell in row.cells[:4])]
+    doubt_rows(table, "of_which", parts, rows)
+    unused = table.unused
+    keys = [h for h in ledger if h in unused and unsettled(table, rows, h) and not any(map(h.says, _PARTS_OF_A_NAME))]
+    header = max(keys, key=lambda one: _share_listed_again(one, ledger[one]), default=None)
+    if not header or _share_listed_again(header, ledger[header]) < 0.5:
+        return None
+    typed, groups = table.typed(header), ledger[header]
+    only = [Remedy("only", f"{typed}={value}") for value in groups]
+    told = {"column": header.text, "shares": shares(groups), "mw": total_of(rows), "keep": Remedy("ignore", typed)}
+    table.note(Doubt("import.warning.listed_for_each", **told, only=only[0], remedies=only))
+    return header
 
 
-def _doubt_periods(table: Table, header: Header, rows: list[FileRow]) -> None:
-    """Only if the same names fill each period: a year of building groups different units."""
-    periods: dict[str, list[FileRow]] = {}
-    for row in rows:
-        periods.setdefault(cell_text(row.cells[header.column]), []).append(row)
-    names = [{row.name for row in some if row.name} for some in periods.values()]
-    shared = [len(one & other) / len(one | other) if len(one & other) > 1 else 0 for one, other in pairwise(names)]
-    if shared and fmean(shared) >= 0.6:
-        *_, (last, its_rows) = periods.items()
-        only = Remedy("only", f"{table.typed(header)}={last}")
-        values = {"column": header.text, "mw": installed_mw(rows), "period": last, "period_mw": installed_mw(its_rows)}
-        lines = [row.line for row in rows]
-        table.account.doubt_rows("listed_by_period", lines, only=only, **values)
+def _identity(row: FileRow, key: Header) -> str:
+    return fold(row.name or " ".join(cell_text(cell) for column, cell in enumerate(row.cells) if column != key.column))
+
+
+def _share_listed_again(header: Header, groups: Groups) -> float:
+    """Of the rows, by their names or else their cells, that come under another value too. One alone may be chance."""
+    names = [Counter(_identity(row, header) for row in rows) for rows in groups.values()]
+    everywhere = sum(names, Counter())
+    repeated = {name for some in names for name, count in some.items() if count < everywhere[name]}
+    return sum(everywhere[name] for name in repeated) / everywhere.total() if len(repeated) > 1 else 0.0
 
 
 def _doubt_equal_rows(table: Table, rows: list[FileRow]) -> None:
@@ -44,8 +52,9 @@ def _doubt_equal_rows(table: Table, rows: list[FileRow]) -> None:
     again = []
     for row in rows:
         seen[key := tuple(map(cell_text, row.cells))] += 1
-        again += [row] * (seen[key] > 1 and bool(row.name))
+        if seen[key] > 1 and row.name:
+            again.append(row)
     codes = [header.column for header in table.headers if header.says("code") and not header.says("place")]
     has_codes = any(len({key[column] for key in seen}) == len(seen) > 1 for column in codes)
     if has_codes or (len(seen) > 2 and set(seen.values()) == {2}):
-        doubt_units(table, "listed_twice", dict.fromkeys(again), rows)
+        doubt_rows(table, "listed_twice", again, rows)

@@ -1,49 +1,86 @@
-"""What kind of plant each row is, and a warning for the kinds that are not firm."""
+"""What kind of plant each row is, and a question where that is not firm or not understood."""
+
+from collections.abc import Sequence
 
 from evcon.files.spreadsheet.cells import cell_text
-from evcon.files.spreadsheet.fleet.doubts import doubt_units
+from evcon.files.spreadsheet.doubts import doubt_rows, shares, unsettled
 from evcon.files.spreadsheet.headers import Header
+from evcon.files.spreadsheet.ledger import by_value
+from evcon.files.spreadsheet.numbers import is_blank
+from evcon.files.spreadsheet.options import Remedy
 from evcon.files.spreadsheet.records import FileRow
 from evcon.files.spreadsheet.table import Table
-from evcon.model.technology import VARIABLE, class_of
-from evcon.model.wording import mentions
+from evcon.locale import Doubt, PassingDoubt
+from evcon.locale.text import fold
+from evcon.model.errors import EvconError
+from evcon.model.technology import CLASSES, OTHER, VARIABLE, class_of
+
+TECHNOLOGY = "technology"
+_NOT_FIRM = {"wind_or_solar": VARIABLE, "battery": ("battery",)}
+_LONGEST = 200
 
 
-def _is_known(text: object) -> bool:
-    return mentions(text, "technology.any")
+def _mapped(table: Table) -> dict[str, str]:
+    """The user's classes, by the file's words."""
+    for named in table.options.technologies.values():
+        if not class_of(named):
+            raise EvconError("import.no_such_class", value=named, known=", ".join(CLASSES))
+    return {fold(cell_text(word)): class_of(named) or OTHER for word, named in table.options.technologies.items()}
 
 
 def technology_columns(table: Table) -> list[Header]:
     """By their headers or their words, the most telling first. An owner called Solar is no technology."""
-    ranked = []
-    for header in [*table.columns_of("technology"), *table.unused[:300]]:
-        cells = table.sample_cells(header)
-        known = sum(map(_is_known, cells)) / (len(cells) or 1)
+    ranked, mapped = [], _mapped(table)
+    for header in table.unused[:300]:
+        texts = list(map(cell_text, table.sample_cells(header)))
+        known = sum(bool(class_of(text)) for text in texts) / len(texts)
         is_other = header.says("owner") or header.says("place") or table.is_numeric(header)
-        if not is_other and (known > 0.5 or header.says("technology.header")):
-            ranked.append(((-round(known, 1), len(set(map(cell_text, cells)))), header))
+        if (not is_other and (known > 0.5 or header.says("technology.header"))) or any(
+            fold(t) in mapped for t in texts
+        ):
+            ranked.append(((-round(known, 1), len(set(texts))), header))
     return [header for _, header in sorted(ranked, key=lambda pair: pair[0])]
 
 
-def technologies(columns: list[Header], rows: list[FileRow]) -> list[str]:
-    return [cell_text(row.cells[columns[0].column]) if columns else row.section for row in rows]
+def telling_columns(table: Table) -> list[Header]:
+    if TECHNOLOGY in table.options.columns and not table.columns_of(TECHNOLOGY):
+        return []
+    return [*table.columns_of(TECHNOLOGY), *technology_columns(table)]
 
 
-def _is(kind: str, text: object) -> bool:
-    """Pumped storage is storage, but has turbines that count as units."""
-    return class_of(cell_text(text)) in (("battery",) if kind == "battery" else VARIABLE)
+def read_technologies(table: Table, rows: Sequence[FileRow]) -> None:
+    """The file's own word, unless the user classed it. Of several, one that is not firm goes first, then one known."""
+    columns, mapped, seen = telling_columns(table), _mapped(table), set[str]()
+    for row in rows:
+        words = [cell_text(row.cells[h.column])[:_LONGEST] for h in columns if not is_blank(row.cells[h.column])]
+        seen.update(said := [fold(text) for text in (*words, row.section, row.name)])
+        known = [word for word in words if class_of(word)]
+        if not known and class_of(row.section):
+            known = [row.section[:_LONGEST].rstrip(":")]
+        variable = [word for word in known if class_of(word) in VARIABLE]
+        classed = [word for word in known if class_of(word) not in (OTHER, "battery")]
+        if found := [mapped[text] for text in said if text in mapped] or variable or classed or known or words:
+            row.values[TECHNOLOGY] = found[0]
+    for word in table.options.technologies:
+        if fold(cell_text(word)) not in seen:
+            table.note(PassingDoubt("import.warning.technology_unused", value=word))
 
 
-def doubt_what_is_not_firm(table: Table, columns: list[Header], rows: list[FileRow]) -> None:
-    for kind in ("wind_or_solar", "battery"):
-        found: dict[FileRow, Header | None] = {}
-        for row in rows:
-            telling = [header for header in columns if _is_known(row.cells[header.column])]
-            cells = [row.cells[header.column] for header in telling]
-            if kind == "battery" and any(class_of(cell_text(cell)) not in ("battery", *VARIABLE) for cell in cells):
-                continue
-            if header := next((h for h in telling if _is(kind, row.cells[h.column])), None):
-                found[row] = header
-            elif not telling and _is(kind, row.section if _is_known(row.section) else row.name):
-                found[row] = None
-        doubt_units(table, kind, found, rows)
+def doubt_technologies(table: Table, rows: list[FileRow]) -> None:
+    columns = telling_columns(table)
+    unknown = [row for row in rows if not class_of(row.values.get(TECHNOLOGY, ""))]
+    unasked = [row for row in unknown if TECHNOLOGY not in row.values or table.ignored.intersection(columns)]
+    for key, classes in _NOT_FIRM.items():
+        stated = [row for row in rows if class_of(row.values.get(TECHNOLOGY, "")) in classes]
+        doubt_rows(table, key, stated, rows, next(iter(columns), None), PassingDoubt)
+        doubt_rows(table, key, [row for row in unasked if class_of(row.name) in classes], rows)
+    for header in columns[:1]:
+        groups = by_value(header, unsettled(table, unknown, header))
+        if header.text == TECHNOLOGY:  # EVCON's own tables may leave it blank
+            groups.pop("", None)
+        if groups:
+            values = [value for value in groups if value and "=" not in value]
+            remedies = [Remedy("technology", f"{value}={name}") for value in values[:1] for name in CLASSES]
+            remedies += [Remedy("exclude", f"{table.typed(header)}={value}") for value in values]
+            told = {"column": header.text, "shares": shares(groups), "keep": Remedy("ignore", table.typed(header))}
+            table.note(Doubt("import.warning.unknown_technology", **told, remedies=remedies))

@@ -1,89 +1,100 @@
-"""Reading a unit list: defaults for outage data, and warnings of its usual traps."""
+"""Reading a unit list."""
 
 import statistics
 from typing import NamedTuple
 
 from evcon.files.spreadsheet.cells import cell_text
+from evcon.files.spreadsheet.doubts import doubt_rows
 from evcon.files.spreadsheet.fleet.columns import CAPACITY, settle_numbering
-from evcon.files.spreadsheet.fleet.doubts import doubt_units
-from evcon.files.spreadsheet.fleet.plants import LARGEST_UNIT_MW, installed_mw, settle_plant_totals
+from evcon.files.spreadsheet.fleet.outages import (
+    doubt_outage_data,
+    doubt_typical,
+    fill_outage_data,
+    refuse_unusable_outage_data,
+)
+from evcon.files.spreadsheet.fleet.plants import LARGEST_UNIT_MW, settle_plant_totals
 from evcon.files.spreadsheet.fleet.repeats import doubt_repeats
-from evcon.files.spreadsheet.fleet.status import doubt_what_is_not_in_service
-from evcon.files.spreadsheet.fleet.technology import doubt_what_is_not_firm, technologies, technology_columns
+from evcon.files.spreadsheet.fleet.status import doubt_statuses, serves_in, status_columns
+from evcon.files.spreadsheet.fleet.technology import TECHNOLOGY, doubt_technologies, telling_columns
+from evcon.files.spreadsheet.fleet.unknowns import doubt_unknowns
+from evcon.files.spreadsheet.ledger import Sum, ledger_of
 from evcon.files.spreadsheet.options import Remedy
-from evcon.files.spreadsheet.records import FileRow
+from evcon.files.spreadsheet.records import FileRow, total_of
 from evcon.files.spreadsheet.rows import defaults_of, fill, read_rows, sound_rows
 from evcon.files.spreadsheet.table import Table
 from evcon.files.tables import with_lines
-from evcon.locale import Doubt
-from evcon.model.calendar import DAYS_PER_YEAR, HOURS_PER_YEAR
 from evcon.model.errors import EvconError
-from evcon.model.generation import MOSTLY_OUT, OUTAGE_FACTS, UNITS, Generation, Unit
+from evcon.model.generation import OUTAGE_FACTS, UNITS, Generation
 from evcon.model.limits import MAX_UNIT_MW
 from evcon.model.progress import Monitor
-from evcon.model.schema import Row
 from evcon.model.wording import mentions
 
-_REPAIRS, _FEWEST_REPAIRS_PER_YEAR = "repair_rate_per_year", 3
-_SHARE = "forced_outage_rate"
 _LARGEST_PLANT_MW = 25_000.0
 
 
 class UnitList(NamedTuple):
     generation: Generation
+    by_column: dict[str, dict[str, Sum]]
     technologies: list[str]
     """Of each row, as the file calls it."""
 
 
-def _facts(values: Row) -> int:
-    return sum(not values.keys().isdisjoint(fact) for fact in OUTAGE_FACTS)
-
-
 def read_units(table: Table, monitor: Monitor) -> UnitList:
     settle_numbering(table)
-    rows, by_totals = read_rows(table, UNITS, monitor)
-    pumps = [row for row in rows if row.values.get(CAPACITY, 0) < 0 and any(mentions(c, "pump") for c in row.cells)]
+    rows, unwanted, by_totals = read_rows(table, UNITS, monitor)
+    table.account.mw_left_out["filtered"] = total_of(unwanted)
+    pumps = {row for row in rows if row.values.get(CAPACITY, 0) < 0 and any(mentions(c, "pump") for c in row.cells)}
     table.account.leave_out("pumps", (row.line for row in pumps))
-    rows = [row for row in rows if row not in pumps]
-    for name, value in defaults_of(table, UNITS).items():
-        fact = next((fact for fact in OUTAGE_FACTS if name in fact), None)
-        lacking = [row for row in rows if row.values.keys().isdisjoint(fact or (name,))]
-        fill(table, [row for row in lacking if not fact or _facts(row.values) < 2], name, value)
-    _refuse_what_one_option_mends(table, rows)
+    rows, defaults = [row for row in rows if row not in pumps], defaults_of(table, UNITS)
+    for name, value in defaults.items():
+        if not any(name in fact for fact in OUTAGE_FACTS):
+            fill(table, [row for row in rows if name not in row.values], name, value)
+    rows = _of_the_year(table, rows)
+    typical = set(fill_outage_data(table, rows, defaults))
+    _refuse_impossible_sizes(table, rows)
+    refuse_unusable_outage_data(table, rows)
     rows = sound_rows(table, UNITS, rows)
     settle_plant_totals(table, rows, by_totals)
     generation = with_lines(Generation, {"units": [row.values for row in rows]}, [row.line for row in rows])
-    columns = technology_columns(table)
+    ledger, columns = ledger_of(table, rows), telling_columns(table)
     _doubt_sizes(table, rows)
-    doubt_repeats(table, rows)
+    key = doubt_repeats(table, rows, ledger)
+    doubt_statuses(table, rows)
+    doubt_technologies(table, rows)
+    doubt_unknowns(table, rows, {key, *columns, *status_columns(table)})
+    if table.column_of("count"):
+        doubt_rows(table, "no_count", [row for row in rows if "count" not in row.values], rows)
     doubt_outage_data(table, rows)
-    doubt_what_is_not_in_service(table, rows)
-    doubt_what_is_not_firm(table, columns, rows)
-    return UnitList(generation, technologies(columns, rows))
+    doubt_typical(table, [row for row in rows if row in typical], rows)
+    by_column = {
+        table.typed(h): {value: Sum.of(some) for value, some in groups.items()} for h, groups in ledger.items()
+    }
+    words = [
+        cell_text(row.cells[columns[0].column]) if columns else row.section or row.values.get(TECHNOLOGY, "")
+        for row in rows
+    ]
+    return UnitList(generation, by_column, words)
 
 
-def _refuse_what_one_option_mends(table: Table, rows: list[FileRow]) -> None:
-    share, capacity = table.column_of(_SHARE), table.column_of(CAPACITY)
-    has_outages = any(_facts(row.values) for row in rows)
+def _of_the_year(table: Table, rows: list[FileRow]) -> list[FileRow]:
+    if (year := table.options.year) is None:
+        return rows
+    absent = [row for row in rows if not serves_in(row, year)]
+    if rows and len(absent) == len(rows):
+        raise EvconError("fleet.none_in_year", year=year)
+    table.account.leave_out("not_in_year", (row.line for row in absent))
+    table.account.rows_filtered += len(absent)
+    table.account.mw_left_out["filtered"] += total_of(absent)
+    return [row for row in rows if serves_in(row, year)]
+
+
+def _refuse_impossible_sizes(table: Table, rows: list[FileRow]) -> None:
+    header = table.column_of(CAPACITY)
     for row in rows:
-        if (
-            row.values.get(_SHARE, 0) >= 1
-            and share
-            and not table.unit_of(_SHARE, share)
-            and "%" not in cell_text(row.cells[share.column])
-        ):
-            error = EvconError("import.share_above_one", value=row.values[_SHARE], remedy=Remedy("unit", f"{_SHARE}=%"))
-            raise error.at(row=row.line, column=share.text)
-        if row.values.get(CAPACITY, 0) > MAX_UNIT_MW and capacity and CAPACITY not in table.options.units:
+        if row.values.get(CAPACITY, 0) > MAX_UNIT_MW and header and CAPACITY not in table.options.units:
             remedies = [*table.numbers_read.other_reading, Remedy("unit", f"{CAPACITY}=kW")]
             error = EvconError("import.no_such_size", mw=row.values[CAPACITY], remedies=remedies)
-            raise error.at(row=row.line, column=capacity.text)
-        if not _facts(row.values) and CAPACITY in row.values and not table.account.has_fault(row.line):
-            error = EvconError("import.no_outage_data").at(row=row.line, name=row.values.get("name"))
-            if not has_outages:
-                table.account.settle_faults()
-                raise error
-            table.account.fault(row.line, error)
+            raise error.at(row=row.line, column=header.text)
 
 
 def _doubt_sizes(table: Table, rows: list[FileRow]) -> None:
@@ -98,54 +109,7 @@ def _doubt_sizes(table: Table, rows: list[FileRow]) -> None:
     if not (is_usual and (unit := table.unit_of(CAPACITY, header))):
         unit = table.unit_of(CAPACITY, header) or "MW"
         smaller = [Remedy("unit", f"{CAPACITY}={'MW' if unit == 'GW' else 'kW'}"), *table.numbers_read.other_reading]
-        values = {"mw": sizes_mw[-1], "total_mw": installed_mw(rows), "unit": unit}
+        values = {"mw": sizes_mw[-1], "total_mw": total_of(rows), "unit": unit}
         table.account.doubt_rows(
             "large_units", lines, smaller=smaller, same=Remedy("unit", f"{CAPACITY}={unit}"), **values
         )
-
-
-def doubt_outage_data(table: Table, rows: list[FileRow]) -> None:
-    units = {row: Unit.of(row.values) for row in rows}
-    for key, is_odd in (
-        ("outage_disagrees", _disagrees),
-        ("rates_disagree", _times_disagree),
-        ("mostly_out", _is_mostly_out),
-    ):
-        doubt_units(table, key, dict.fromkeys(row for row, unit in units.items() if is_odd(unit)), rows)
-    if table.column_of("count"):
-        doubt_units(table, "no_count", dict.fromkeys(row for row in rows if "count" not in row.values), rows)
-    _doubt_rates_per_year(table, list(units.values()))
-    header, shares = table.column_of(_SHARE), [row.values.get(_SHARE, 0) for row in rows]
-    if header and header.unit == "%" and _SHARE not in table.options.units:
-        written = [
-            share for share, row in zip(shares, rows, strict=True) if cell_text(row.cells[header.column])[-1:].isdigit()
-        ]
-        if written and 0 < max(written) < 0.005:
-            remedies = {"share": Remedy("unit", f"{_SHARE}=pu"), "percent": Remedy("unit", f"{_SHARE}=%")}
-            values = {"column": header.text, "most": round(100 * max(written), 9), "mw": installed_mw(rows)}
-            table.note(Doubt("import.warning.tiny_percent", **values, **remedies))
-
-
-def _doubt_rates_per_year(table: Table, units: list[Unit]) -> None:
-    """Textbooks give them per day. The outage rates would still be right, and only the frequency wrong."""
-    columns = {name: table.column_of(name) for name in ("failure_rate_per_year", _REPAIRS)}
-    bare = [name for name, header in columns.items() if header and not table.unit_of(name, header)]
-    repairs = [unit.repair_rate_per_year for unit in units if unit.repair_rate_per_year]
-    if _REPAIRS in bare and repairs and (usual := statistics.median(repairs)) < _FEWEST_REPAIRS_PER_YEAR:
-        remedies = {key: Remedy("unit", *(f"{name}=1/{key}" for name in bare)) for key in ("d", "h", "yr")}
-        table.note(Doubt("import.warning.slow_repairs", days=round(DAYS_PER_YEAR / usual), **remedies))
-
-
-def _is_mostly_out(unit: Unit) -> bool:
-    return unit.outage_data()[0] > MOSTLY_OUT
-
-
-def _disagrees(unit: Unit) -> bool:
-    """By more than rounding to two significant digits would explain."""
-    used = unit.outage_data()[0]
-    return unit.forced_outage_rate is not None and abs(unit.forced_outage_rate - used) > 0.02 * used + 1e-4
-
-
-def _times_disagree(unit: Unit) -> bool:
-    pairs = ((unit.failure_rate_per_year, unit.mttf_hours), (unit.repair_rate_per_year, unit.mttr_hours))
-    return any(rate and hours and abs(rate * hours / HOURS_PER_YEAR - 1) > 0.02 for rate, hours in pairs)
