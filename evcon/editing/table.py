@@ -9,7 +9,7 @@ from evcon.files.spreadsheet.options import Rows
 from evcon.locale import Doubt
 from evcon.model.calendar import WEEKS_PER_YEAR
 from evcon.model.errors import EvconError
-from evcon.model.generation import MOSTLY_OUT
+from evcon.model.generation import MOSTLY_OUT, PLANNING_FIELDS, Unit
 from evcon.model.inflow import FLOW_SETTINGS, FLOWS
 from evcon.model.load import HOURS, SERIES_START
 from evcon.model.schema import Field, Row, TableSchema
@@ -18,6 +18,21 @@ from evcon.model.schema import Field, Row, TableSchema
 class TableEditor:
     def __init__(self, working: Tables, schema: TableSchema) -> None:
         self.working, self.schema = working, schema
+        self.fields = schema.fields
+        """The columns in sight. Those for planning come last, and wait until they are used or asked for."""
+        if schema.model is Unit:
+            self.fields = tuple(field for field in schema.fields if field.name not in PLANNING_FIELDS)
+
+    @property
+    def has_more_fields(self) -> bool:
+        return len(self.fields) < len(self.schema.fields)
+
+    def show_all_fields(self) -> None:
+        self.fields = self.schema.fields
+
+    def show_used_fields(self) -> None:
+        if self.has_more_fields and any(name in row for row in self.rows for name in PLANNING_FIELDS):
+            self.show_all_fields()
 
     @property
     def rows(self) -> list[Row]:

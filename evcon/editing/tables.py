@@ -70,6 +70,10 @@ class Tables:
     def origins(self) -> list[Origin]:
         return [Origin.of(row) for row in self.sheets.get(IMPORTS, ())]
 
+    @property
+    def doubt_count(self) -> int:
+        return sum(len(row.get("doubts", ())) for row in self.sheets.get(IMPORTS, ()))
+
     def _origins_becoming(self, origins: Sequence[Origin]) -> Edit:
         return Edit(IMPORTS, 0, list(self.sheets.get(IMPORTS, ())), [origin.given() for origin in origins])
 

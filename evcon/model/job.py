@@ -202,11 +202,12 @@ class TablesRequest(Request):
         return super().doubts + doubts_of_fleet(self.generation.name, self.generation.content, self.year)
 
     def annotated(self, report: Report) -> Report:
-        if self.year:
-            sizes = {"mw": self.fleet.installed_mw, "all_mw": self.generation.content.installed_mw}
-            report = report.with_notes([Message("doubts.in_year", year=self.year, **sizes)])
-            report = replace(report, data={**report.data, "year": self.year})
-        return super().annotated(report)
+        report = super().annotated(report)
+        if not self.year:
+            return report
+        sizes = {"mw": self.fleet.installed_mw, "all_mw": self.generation.content.installed_mw}
+        report = report.with_notes([Message("doubts.in_year", year=self.year, **sizes)])
+        return replace(report, data={**report.data, "year": self.year})
 
 
 def in_service(generation: Named[Generation], year: int | None) -> Generation:

@@ -51,7 +51,10 @@ class Desk(Generic[D]):
 
     def totals(self) -> str:
         sheets = self.working.sheets
-        return "   ".join(words(total) for one in self.working.schemas if (total := one.total(sheets[one.name])))
+        totals = [one.total(sheets[one.name]) for one in self.working.schemas]
+        if count := self.working.doubt_count:
+            totals.append(Message("doubts.screen.count", count=count))
+        return "   ".join(map(words, filter(None, totals)))
 
     def status(self) -> Words:
         if self.working.is_empty and not self.working.unsaved:

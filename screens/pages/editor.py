@@ -8,12 +8,14 @@ from textual import events
 from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.containers import Container
+from textual.content import Content
 
 from evcon.editing.entry import RowEntry
 from evcon.editing.pasting import is_block
 from evcon.editing.table import TableEditor
 from evcon.editing.tables import Edit, Tables
 from evcon.locale import Message, Words, words
+from evcon.model.document import IMPORTS
 from evcon.model.errors import Cancelled, EvconError
 from evcon.model.report import with_unit
 from evcon.model.schema import Cell, Field, by_labels
@@ -22,13 +24,15 @@ from ..shell.page import Errand, Page, say
 from ..widgets.cell_view import CellView
 from ..widgets.indices import IndicesPanel
 from ..widgets.keybar import KeyBar, key
-from ..widgets.label import Label, Source
+from ..widgets.label import Label, Source, on_screen
 from ..widgets.sheet import rows_source, settings_source
 from ..widgets.tabs import Tabs
+from .doubts import Doubts
 from .form import Answer
 
 _ACCEPT, _CANCEL = key("enter", "nothing", "accept"), key("escape", "close", "cancel")
 _PICK = key("f4", "pick", "pick_name")
+_MORE_FIELDS = key("f8", "more_fields", "more_fields")
 _ENTRY_KEYS = [_ACCEPT, key("up", "", "previous_field", "↑"), key("down", "", "finish_row", "↓"), _CANCEL]
 
 
@@ -79,6 +83,8 @@ class Editor(Page[None]):
         key("g,ctrl+s", "errand('save')", "save"),
         key("f5", "errand('run')", "run"),
         key("f6", "errand('credit')", "credit"),
+        key("f7", "doubts", "doubts"),
+        _MORE_FIELDS,
         key("tab", "turn(1)", "next_table"),
         key("shift+tab", "turn(-1)"),
         key("up", "leave_cell(-1)"),
@@ -119,9 +125,9 @@ class Editor(Page[None]):
 
     @property
     def _field(self) -> Field:
-        schema = self._table.schema
-        place = self._view.row if schema.single else self._view.column - 1
-        return self._typing or schema.fields[min(place, len(schema.fields) - 1)]
+        fields = self._table.fields
+        place = self._view.row if self._table.schema.single else self._view.column - 1
+        return self._typing or fields[min(place, len(fields) - 1)]
 
     @property
     def _index(self) -> int:
@@ -155,6 +161,13 @@ class Editor(Page[None]):
         is_lacking = schema.single and any(title.endswith("*") for title in map(words, self._tab_titles()))
         return by_labels(fault, [schema]) if fault else say("editor.required") if is_lacking else schema.describe(row)
 
+    def _total(self) -> Source:
+        total = self._table.schema.total(self._table.rows)
+        if not (count := self.working.doubt_count):
+            return total
+        doubts = words(Message("doubts.screen.count", count=count))
+        return Content.assemble(f"{on_screen(total)}   " if total else "", (f"{doubts} (F7)", "$warning"))
+
     def _about_field(self) -> Source:
         return Message("common.named", kind=with_unit(self._field.label, self._field.unit), name=self._field.help)
 
@@ -168,6 +181,7 @@ class Editor(Page[None]):
         wanted, self.working.cursor = self.working.cursor, None
         self._open_table(wanted.table if wanted else self._table.schema.name)
         table, entry = self._table, self._entry
+        table.show_used_fields()
         self._view.show(
             settings_source(table)
             if table.schema.single
@@ -176,7 +190,7 @@ class Editor(Page[None]):
         if wanted:
             self._go_to(wanted.row, wanted.field)
         self._tabs.display = len(self.working.schemas) > 1
-        self.query_one("#total", Label).show(table.schema.total(table.rows))
+        self.query_one("#total", Label).show(self._total())
         self._input.display = self._view.held = self._typing is not None
         self.set_focus(self._input if self._typing else self._view)
         if self.working.draft_failure:
@@ -200,7 +214,8 @@ class Editor(Page[None]):
     def shown_keys(self) -> list[Binding]:
         if self._typing:
             return [_PICK] * self.check_action("pick", ()) + (_ENTRY_KEYS if self._entry else [_ACCEPT, _CANCEL])
-        offered = self.offered_keys()
+        is_at_end = self._field is self._table.fields[-1]
+        offered = [one for one in self.offered_keys() if one is not _MORE_FIELDS or is_at_end]
         if not self._letters_type:
             return offered
         others = ([name for name in binding.key.split(",") if len(name) > 1] for binding in offered)
@@ -212,6 +227,10 @@ class Editor(Page[None]):
         if action == "pick":
             has_cell = bool(self._typing or self._table.rows)
             return has_cell and self._picker is not None and self._field.name in self._picker.fields
+        if action == "doubts" and not self.working.doubt_count:
+            return False
+        if action == "more_fields" and not self._table.has_more_fields:
+            return False
         if action == "turn":
             return bool(self._typing) or len(self.working.schemas) > 1
         if action in ("enter_row", "remove", "fill_down") and self._table.schema.single:
@@ -258,6 +277,19 @@ class Editor(Page[None]):
                 self._input.action_end()
 
         self.later(pick)
+
+    def action_more_fields(self) -> None:
+        first = self._table.schema.fields[len(self._table.fields)]
+        self._table.show_all_fields()
+        self.working.cursor = self.cell._replace(field=first.name)
+        self.resume()
+
+    def action_doubts(self) -> None:
+        async def review() -> None:
+            if count := await self.ui.ask(Doubts(self.working)):
+                self.notice(Message("doubts.screen.undo", count=count))
+
+        self.later(review)
 
     def on_cell_view_chosen(self) -> None:
         self.action_change()
@@ -371,6 +403,8 @@ class Editor(Page[None]):
     def _show_edit(self, edit: Edit | None) -> None:
         if edit is None:
             return self.notice(say("editor.no_more"))
+        if edit.table == IMPORTS:
+            return self.resume()
         self._open_table(edit.table)
         self.resume()
         return None if self._table.schema.single or self._table.schema.shared else self._view.go_to(edit.start)

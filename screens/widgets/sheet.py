@@ -44,7 +44,7 @@ def settings_source(table: TableEditor) -> CellSource:
 
 def rows_source(table: TableEditor, near: int, entering: tuple[int, Row] | None) -> CellSource:
     """`entering` is a row that is being typed, and its place. A row with a fault has ! before its number."""
-    fields, rows = table.schema.fields, table.rows
+    fields, rows = table.fields, table.rows
     count = len(rows) + bool(entering)
 
     @lru_cache(maxsize=4 * _SAMPLE_ROWS)
