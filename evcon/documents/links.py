@@ -74,6 +74,8 @@ def _content(reference: Reference, sources: Sources, base: Path) -> Any:
     if type_ is INFLOW and is_load:
         return _as_inflow(hourly_only(*sources.read(LOAD, where)))
     options = ImportOptions(columns={"inflow": [reference.column]} if reference.column else {})
+    if reference.place.get("table") == "profiles":  # shares are no power, and the system checks them itself
+        options = ImportOptions(units={"load_mw": "MW"})
     content, name = sources.read(type_, where, options)
     if is_spreadsheet:  # the study itself says how it is read
         content = content.with_imports(content.handed_down())

@@ -15,7 +15,7 @@ from evcon.model.job import IN_MEMORY
 from evcon.studies.adequacy.jobs import CaseRequest
 from evcon.studies.system.model import SystemStudy
 
-_PARTS = ("calendar", "maintenance", "stores", "reservoirs", "ties", "units")
+_PARTS = ("calendar", "maintenance", "profiles", "stores", "reservoirs", "ties", "units")
 
 
 def _systems_on(folder: DataFolder, generation: str) -> list[tuple[str, list[Message]]]:

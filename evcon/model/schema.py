@@ -242,6 +242,10 @@ class TableSchema:
         """The row with one value changed."""
         return {key: item for key, item in {**row, name: value}.items() if item is not None}
 
+    def settled(self, row: Row) -> Row:
+        """A whole row that was read from a file, as the table keeps it."""
+        return row
+
     def next_field(self, row: Row, after: str | None) -> str | None:
         """The field to ask for next while a row is being entered."""
         names = [field.name for field in self.fields]

@@ -7,7 +7,7 @@ import numpy as np
 
 import evcon
 from tests.crosscheck.hours import Hours
-from tests.crosscheck.systems import in_zone, number, pick, zone
+from tests.crosscheck.systems import SHARES, in_zone, number, pick, zone
 
 
 def shuffled(system, rng):
@@ -55,7 +55,9 @@ def scaled(system, factor):
     """Every MW and MWh."""
     system = deepcopy(system)
     system.keys = _scaled(system.keys, factor)
-    system.files = {name: _scaled_file(file, factor) for name, file in system.files.items()}
+    system.files = {
+        name: _scaled_file(file, 1 if name.startswith(SHARES) else factor) for name, file in system.files.items()
+    }
     return system
 
 

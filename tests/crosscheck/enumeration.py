@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from tests.crosscheck.hours import Hours, states_of
+from tests.crosscheck.hours import Hours, serving, states_of
 from tests.crosscheck.programmes import least_shed_mw
 
 MEASURES = ("lole_hours_per_year", "eens_mwh_per_year", "frequency_per_year", "lole_days_per_year")
@@ -15,7 +15,7 @@ _MOMENTS_AT_ONCE = 500
 
 def moment_count(keys, hours):
     """What enumeration has to go through."""
-    states = math.prod(len(states_of(row)) ** row.get("count", 1) for row in (*keys["units"], *keys.get("ties", [])))
+    states = math.prod(len(states_of(row)) ** row.get("count", 1) for row in (*serving(keys), *keys.get("ties", [])))
     return states * hours * (7 if keys.get("uncertainty_percent") else 1)
 
 
@@ -64,7 +64,7 @@ def enumerated(keys, files):
         loss = np.tensordot(chances, is_short, 1)
         begun_by_hours = chances @ (is_short & ~np.roll(is_short, 1, axis=2)).sum(axis=2)
         events = begun_by_hours + _begun_by_outages(is_short, chances, choices)
-        net_mw = load_mw - system.output_mw()
+        net_mw = load_mw - system.output_mw() - system.profiled_mw()
         peaks = [[day[mw[day].argmax()] for day in system.days()] for mw in (*net_mw, net_mw.sum(axis=0))]
         days = np.take_along_axis(loss, np.array(peaks), axis=1).sum(axis=1)
         found += weight * np.column_stack((loss.sum(axis=1), chances @ shed_mw.sum(axis=2), events, days))

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 import evcon
+from tests.crosscheck.systems import MONTHS
 
 HOUR = timedelta(hours=1)
 FORECASTS = dict(zip(range(-3, 4), (0.006, 0.061, 0.242, 0.382, 0.242, 0.061, 0.006), strict=True))
@@ -28,9 +29,22 @@ def states_of(row):
     return [State(1.0, 1 - sum(state.chance for state in down), None), *down]
 
 
+def _month_and_day(text):
+    day, month = text.split()
+    return MONTHS.index(month) + 1, int(day)
+
+
+def serving(keys):
+    """The rows of units in the system's year."""
+    year = keys.get("year", 0)
+    return [row for row in keys["units"] if row.get("start_year", year) <= year <= row.get("end_year", year)]
+
+
 def _is_held(holding, moment):
     first, last, day = holding.get("first_day", 1), holding.get("last_day", 366), moment.timetuple().tm_yday
-    if last == 365:
+    if isinstance(first, str):
+        first, last, day = _month_and_day(first), _month_and_day(last), (moment.month, moment.day)
+    elif last == 365:
         last = 366
     return first <= day <= last if first <= last else day >= first or day <= last
 
@@ -72,11 +86,25 @@ class Hours:
             return [(1.0, load_mw)]
         return [(chance, load_mw * (1 + k * percent / 100)) for k, chance in FORECASTS.items()]
 
+    def _shares(self, row):
+        words, profiles = row.get("technology"), self.keys.get("profiles", [])
+        by_place = {(one.get("area"), one["technology"]): one["series"] for one in profiles}
+        places = [(area, name) for area in (row.get("area"), None) for name in (words, "wind") if words]
+        return next((self.series(by_place[place]) for place in places if place in by_place), np.ones(self.count))
+
+    def profiled_mw(self):
+        """By area, what the units with a profile give when none has failed."""
+        found = np.zeros((len(self.areas), self.count))
+        for row, most_mw in self.single_units():
+            if "technology" in row:
+                found[self.area_of(row)] += most_mw
+        return found
+
     def single_units(self):
-        """The row of each, and the most that the calendar lets it give. A row has one entry at most with a `count`."""
-        for row in self.keys["units"]:
+        """The row of each, and the most that it may give. The calendar has one `count` at most for a row."""
+        for row in serving(self.keys):
             for place in range(row.get("count", 1)):
-                most_mw = np.full(self.count, float(row["capacity_mw"]))
+                most_mw = row["capacity_mw"] * self._shares(row)
                 for holding in self.keys.get("calendar", []):
                     if holding["unit"] == row["name"] and place < holding.get("count", np.inf):
                         is_held = [_is_held(holding, moment) for moment in self.moments]

@@ -16,8 +16,11 @@ import numpy as np
 import evcon
 
 PARTS = {}
+MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 BANKS = ("stores", "dam", "ponds")
 """The parts that hold energy."""
+SHARES = "shares"
+"""It begins the names of the files that hold no MW."""
 FAILURES = ("unit_outages", "tie_outages", "store_outages")
 
 
@@ -60,8 +63,8 @@ class System:
     def add(self, table, row):
         self.keys.setdefault(table, []).append(row)
 
-    def add_series(self, values_mw, kind=evcon.HourlyLoad, **about):
-        name = f"series-{len(self.files)}"
+    def add_series(self, values_mw, kind=evcon.HourlyLoad, called="series", **about):
+        name = f"{called}-{len(self.files)}"
         values = {"load_mw" if kind is evcon.HourlyLoad else "values": np.round(values_mw, 3)}
         self.files[name] = kind(start=self.start, **values, **about)
         return name
@@ -401,6 +404,46 @@ def followed_series(system, rng):
     for unit in some(rng, system.rows("units"), 2):
         series = system.add_series(unit["capacity_mw"] * _weather(system, rng))
         system.add("calendar", {"unit": unit["name"], "series": series, **pick(rng, [{}, _days(system, rng)])})
+
+
+# What units know
+
+
+@part(0.3)
+def profiles(system, rng):
+    """One for the class; and at times one in a unit's own words, or for its area."""
+    for unit in (chosen := some(rng, system.rows("units"), 2)):
+        unit["technology"] = pick(rng, ["Onshore wind", "Offshore wind"])
+    narrower = [{key: chosen[0][key]} for key in ("technology", "area") if key in chosen[0] and rng.random() < 0.5]
+    for keys in ({}, *narrower):
+        series = system.add_series(_weather(system, rng), called=SHARES)
+        system.add("profiles", {"technology": "wind", "series": series, **keys})
+
+
+@part(0.3)
+def fleet_year(system, rng):
+    """With a row that is absent in it, although the calendar, a profile or a reservoir may name it."""
+    system.keys["year"] = year = int(rng.integers(2020, 2040))
+    for unit in some(rng, system.rows("units"), 2):
+        unit |= pick(rng, [{"start_year": year}, {"end_year": year}, {"start_year": 1990, "end_year": 2050}])
+    like = pick(rng, system.rows("units"))
+    absent = {key: value for key, value in like.items() if not key.endswith("_year")} | {"name": "Absent"}
+    absent |= pick(rng, [{"start_year": year + 1}, {"end_year": year - 1}])
+    system.rows("units").insert(rng.integers(len(system.rows("units"))), absent)
+    if rng.random() < 0.5:
+        system.add("calendar", {"unit": "Absent", "count": 1, **_days(system, rng)})
+    for reservoir in system.rows("reservoirs"):
+        if like["name"] in reservoir["units"]:
+            reservoir["units"].append("Absent")
+
+
+@part(0.5)
+def calendar_dates(system, rng):
+    """Its days are dates, which stay in place in a leap year."""
+    for holding in system.rows("calendar"):
+        for key in holding.keys() & {"first_day", "last_day"}:
+            day = datetime(2020, 1, 1) + timedelta(days=holding[key] - 1)
+            holding[key] = f"{day.day} {MONTHS[day.month - 1]}"
 
 
 # Last, as it stamps the series of all the other parts

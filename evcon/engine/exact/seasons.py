@@ -230,7 +230,7 @@ def hourly_risk(system: PowerSystem, monitor: Monitor = SILENT) -> HourlyRisk:
     """Without the stores, and with boundless reservoirs."""
     load, loads_mw = system.load, system.pooled_net_mw()
     risk, at_peak = risk_of_loads(system, loads_mw, monitor), np.zeros_like(loads_mw)
-    np.put_along_axis(at_peak, peak_hours(loads_mw, load.day_offset_hours), 1.0, axis=1)
+    np.put_along_axis(at_peak, peak_hours(loads_mw - system.unsubtracted_mw(), load.day_offset_hours), 1.0, axis=1)
     weights = np.array(forecasts(system.case))[:, 0]
     by_forecast = np.concatenate([risk.by_hour, [at_peak * risk.by_hour[0]]])
     return risk._replace(by_hour=np.einsum("f,mfh->mh", weights, by_forecast))

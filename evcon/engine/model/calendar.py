@@ -1,10 +1,11 @@
 """What the units are held to, hour by hour, before any of them fails."""
 
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
 
-from evcon.model.generation import Generation
+from evcon.model.generation import Generation, Unit
 from evcon.model.load import Floats, Ints
 
 NO_SERIES = -1
@@ -27,6 +28,26 @@ class Calendar(NamedTuple):
     def empty(cls, hours: int) -> "Calendar":
         none = np.zeros((1, 0), np.int64)
         return cls(none[0], np.zeros(hours, np.int64), np.zeros((1, 0)), none, np.zeros((0, hours)))
+
+    def _of_slots(self, slots: Ints) -> "Calendar":
+        held_mw, series = self.held_mw.take(slots, axis=1), self.series.take(slots, axis=1)
+        return self._replace(row=self.row[slots], held_mw=held_mw, series=series)
+
+    def without(self, rows: Collection[int]) -> "Calendar":
+        return self._of_slots(np.flatnonzero(~np.isin(self.row, list(rows))))
+
+    def following(self, row: int, unit: Unit, series_mw: Floats) -> "Calendar":
+        """With each unit of a row held to this series too, all the year round."""
+        added = len(self.held_mw), unit.count - int(np.count_nonzero(self.row == row))
+        rows = np.append(self.row, np.full(added[1], row))
+        held_mw = np.hstack((self.held_mw, np.full(added, unit.capacity_mw)))
+        series = np.hstack((self.series, np.full(added, NO_SERIES)))
+        follows = (rows == row) & (held_mw > 0)
+        before, place = np.unique(series[follows], return_inverse=True)
+        series[follows] = len(self.series_mw) + place
+        new_mw = [series_mw if one == NO_SERIES else np.minimum(series_mw, self.series_mw[one]) for one in before]
+        grown = Calendar(rows, self.pattern, held_mw, series, np.vstack((self.series_mw, *new_mw)))
+        return grown._of_slots(np.argsort(rows, kind="stable"))
 
     def total_mw(self, slots: Ints) -> Floats:
         """By hour, what these units can give when none has failed."""

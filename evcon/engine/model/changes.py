@@ -43,10 +43,11 @@ def with_units(system: PowerSystem, added: Generation, areas: tuple[int, ...]) -
 
 
 def with_series(system: PowerSystem, series: HourlyLoad, name: str, area: int = 0) -> PowerSystem:
+    unnamed = [""] * (len(system.case.subtract) - len(system.series_names))
     return replace(
         system,
         case=system.case.subtracting(series),
-        series_names=(*system.series_names, name),
+        series_names=(*system.series_names, *unnamed, name),
         areas=system.areas and system.areas._replace(of_series=(*system.areas.of_series, area)),
     )
 
@@ -98,3 +99,12 @@ def with_series_grown(system: PowerSystem, numbers: Collection[int], factor: flo
     for number in numbers:
         series[number] = series[number].model_copy(update={"load_mw": series[number].load_mw * factor})
     return with_case(system, subtract=tuple(series))
+
+
+def with_profiled_grown(system: PowerSystem, numbers: Collection[int], factor: float) -> PowerSystem:
+    profiled = list(system.profiled)
+    for number in numbers:
+        one = profiled[number]
+        system = with_series_grown(with_rows_grown(system, one.listed, factor), [one.series], factor)
+        profiled[number] = one._replace(unsubtracted_mw=one.unsubtracted_mw * factor)
+    return replace(system, profiled=tuple(profiled))

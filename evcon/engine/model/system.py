@@ -11,7 +11,7 @@ from evcon.engine.model.calendar import Calendar, hourly_capacity_mw
 from evcon.engine.model.demand import forecasts, net_load_mw, peak_hours
 from evcon.model.calendar import HOURS_PER_YEAR, whole_years
 from evcon.model.case import Case, Storage
-from evcon.model.generation import Generation, Outage
+from evcon.model.generation import Generation, Outage, Unit
 from evcon.model.limits import TIE_TOLERANCE
 from evcon.model.load import Floats, HourlyLoad, Ints
 from evcon.model.progress import SILENT, Monitor
@@ -65,6 +65,19 @@ class Areas(NamedTuple):
     """The most that all the ties from one area to another carry together."""
 
 
+class Profiled(NamedTuple):
+    """The rows of one area that follow one profile. The generation keeps only the part of them that can fail."""
+
+    name: str
+    listed: Mapping[int, Unit]
+    """By row, as they were."""
+    series: int
+    """Which of those that the case subtracts has the rest of their output."""
+    unsubtracted_mw: Floats
+    """By hour, what they give beyond that series when none has failed."""
+    units_in_block: int
+
+
 @dataclass(frozen=True, eq=False)
 class PowerSystem:
     """A generation and a load are its smallest form. With several areas, `case` has them all as if on one bus."""
@@ -81,6 +94,17 @@ class PowerSystem:
     """Of those that the case subtracts."""
     extra_mw: tuple[float, ...] = ()
     """By area, a load in every hour that no forecast multiplies. Below 0 it is firm capacity."""
+    profiled: tuple[Profiled, ...] = ()
+
+    @cached_property
+    def listed_case(self) -> Case:
+        """To tell its sizes: with the rows that follow profiles whole, and without their output among the series."""
+        listed = {row: unit for one in self.profiled for row, unit in one.listed.items()}
+        units = tuple(listed.get(row, unit) for row, unit in enumerate(self.case.generation.units))
+        outputs = {one.series for one in self.profiled}
+        subtract = tuple(series for number, series in enumerate(self.case.subtract) if number not in outputs)
+        generation = self.case.generation.model_copy(update={"units": units})
+        return self.case.model_copy(update={"generation": generation, "subtract": subtract})
 
     @cached_property
     def load(self) -> HourlyLoad:
@@ -200,12 +224,17 @@ class PowerSystem:
         groups[[row for basin in self.basins for row in basin.rows]] = -1
         return hourly_capacity_mw(self.case.generation, self.holds, groups, self.area_count)
 
+    def unsubtracted_mw(self, area: int | None = None) -> Floats | float:
+        """By hour. A day's peak is that of the load less all that profiles give, and so less this too."""
+        its = (one for one in self.profiled if area in (None, self.row_area[min(one.listed)]))
+        return sum((one.unsubtracted_mw for one in its), 0.0)
+
     def peak_hours(self, monitor: Monitor = SILENT) -> Ints:
         """By forecast; by area, with the whole system last; and by day."""
         factors, found, sum_mw = self.forecasts[1][:, None], [], np.zeros(1)
         areas = monitor.watch("generation", zip(self.load_mw, self.subtract_mw, strict=True), self.area_count, every=20)
-        for load_mw, subtract_mw in areas:  # one at a time, to save memory
-            net_mw = factors * load_mw - subtract_mw
+        for area, (load_mw, subtract_mw) in enumerate(areas):  # one at a time, to save memory
+            net_mw = factors * load_mw - (subtract_mw + self.unsubtracted_mw(area))
             found.append(peak_hours(net_mw, self.load.day_offset_hours))
             sum_mw = sum_mw + net_mw
         return np.stack([*found, peak_hours(sum_mw, self.load.day_offset_hours)], axis=1)

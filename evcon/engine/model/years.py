@@ -83,6 +83,12 @@ def days_of_year(load: HourlyLoad) -> Ints:
     return _by_day(load, lambda days: (days - days.astype("datetime64[Y]")).astype(np.int64))
 
 
+def is_leap_year(load: HourlyLoad) -> NDArray[np.bool_]:
+    """By hour."""
+    years = _by_day(load, lambda days: days.astype("datetime64[Y]").astype(np.int64) + 1970)
+    return np.asarray((years % 4 == 0) & ((years % 100 != 0) | (years % 400 == 0)))
+
+
 def each_year(load: Load, of_year: Callable[[int, slice], tuple[Indices, Indices | None]]) -> list[YearIndices] | None:
     """For a load of several. `of_year` is given each one's place and hours, and answers with indices and errors."""
     if not (years := years_of(load)):

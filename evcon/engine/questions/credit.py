@@ -48,8 +48,9 @@ def _index(metric: Metric, system: PowerSystem, risk: Risk) -> Floats:
 
 
 def _rated_mw(system: PowerSystem) -> float:
-    series_mw = sum(series.peak_mw for series in system.case.subtract)
-    return system.case.generation.installed_mw + series_mw + sum(store.power_mw for store in system.stores)
+    case = system.listed_case
+    series_mw = sum(series.peak_mw for series in case.subtract)
+    return case.generation.installed_mw + series_mw + sum(store.power_mw for store in system.stores)
 
 
 @contextmanager

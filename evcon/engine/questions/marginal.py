@@ -7,8 +7,14 @@ from typing import NamedTuple
 
 from evcon.engine.assess import variants_of
 from evcon.engine.exact.steps import round_step
-from evcon.engine.model.changes import with_extra_load, with_rows_grown, with_series_grown, with_stores_grown
-from evcon.engine.model.system import PowerSystem
+from evcon.engine.model.changes import (
+    with_extra_load,
+    with_profiled_grown,
+    with_rows_grown,
+    with_series_grown,
+    with_stores_grown,
+)
+from evcon.engine.model.system import PowerSystem, Profiled
 from evcon.engine.model.variants import Variants
 from evcon.engine.questions.search import Estimate, enough_draws, estimate
 from evcon.engine.questions.sizes import first_look, sampling_doubts
@@ -58,14 +64,26 @@ def _parts(grow: Grow, rated: Sequence[tuple[str, int, float]], kind: str) -> di
     return parts
 
 
+def _rated(profiled: Profiled) -> tuple[str, int, float]:
+    """The rows on a profile are one part, under the profile's name unless they have one between them."""
+    units = profiled.listed.values()
+    first, *others = {row_name(unit) for unit in units}
+    return profiled.name if others else first, 1, sum(unit.count * unit.capacity_mw for unit in units)
+
+
 def _parts_of(system: PowerSystem) -> tuple[dict[str, _Part], bool]:
     """And whether some were taken together."""
     rows = [(row_name(unit), unit.count, unit.capacity_mw) for unit in system.case.generation.units]
     stores = [(getattr(one, "name", "") or one.size_text, 1, one.power_mw) for one in system.stores]
     names = [*system.series_names, *[""] * len(system.case.subtract)]
     series = [(names[n] or f"#{n + 1}", 1, one.peak_mw) for n, one in enumerate(system.case.subtract)]
+    for one in system.profiled:
+        series[one.series] = ("", 0, 0.0)
+        for row in one.listed:
+            rows[row] = ("", 0, 0.0)
     kinds: list[tuple[Grow, list[tuple[str, int, float]], str]] = [
         (with_rows_grown, rows, "rows"),
+        (with_profiled_grown, list(map(_rated, system.profiled)), "profiles"),
         (with_stores_grown, stores, "stores"),
         (with_series_grown, series, "series"),
     ]

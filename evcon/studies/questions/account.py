@@ -33,7 +33,7 @@ class Answer(Generic[R]):
         """The warnings, what the figures mean, how they were found, and of what."""
         system: PowerSystem = self.account.system
         found: Credit | MarginalCredit | Capability = self.found
-        notes: list[Words] = [*load_changes(system.case), *found.warnings, *meaning]
+        notes: list[Words] = [*load_changes(system.listed_case), *found.warnings, *meaning]
         if found.seed is not None:
             notes.append(Message("questions.sampled", seed=found.seed))
         if self.account.name is None:

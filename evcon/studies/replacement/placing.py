@@ -79,7 +79,7 @@ class PlacedRisk:
         if system.stores or system.reservoirs:
             raise EvconError("replacement.error.system_stores").at(column="system")
         try:
-            parts = assemble(system, files)
+            parts = assemble(system, files, apart=[asset.element or "" for asset in study.assets])
         except EvconError as error:
             raise EvconError("system.error.in_file", cause=error.at(file=study.system)).at(column="system") from None
         whole, elements = parts.system, _elements(study, system, parts.fleet)

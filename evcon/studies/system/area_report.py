@@ -80,7 +80,7 @@ def _areas(study: SystemStudy, result: SystemResult) -> Part:
         ends = min(link[:2]), max(link[:2])
         worth_mwh[ends] = max(worth_mwh.get(ends, 0.0), _worth_mwh(tie))
     lines, is_whole = drawn(eens_mwh.tolist(), sorted(worth_mwh, key=lambda ends: -worth_mwh[ends]))
-    rated_mw = [unit.count * unit.capacity_mw for unit in result.system.case.generation.units]
+    rated_mw = [unit.count * unit.capacity_mw for unit in result.system.listed_case.generation.units]
     columns = [
         Column(_said(f"{kind}.one"), names, "text"),
         Column(_said("drawing"), lines, "text", is_drawing=True),

@@ -1,6 +1,6 @@
 """From a system document and its files to what the engine takes."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -11,6 +11,7 @@ from evcon.engine.model.years import days_of_year, months_of
 from evcon.locale import Doubt, Message, has_entry
 from evcon.model.calendar import HOURS_PER_DAY
 from evcon.model.case import Case
+from evcon.model.dates import LAST_DAY
 from evcon.model.errors import EvconError, at_place
 from evcon.model.generation import Generation
 from evcon.model.load import Floats, Ints
@@ -18,10 +19,12 @@ from evcon.model.report import rough
 from evcon.model.study import Reference
 from evcon.studies.maintenance.model import MaintenanceStudy
 from evcon.studies.system import plans
-from evcon.studies.system.calendar import Hold, calendar_of
+from evcon.studies.system.calendar import Hold, calendar_of, day_count
+from evcon.studies.system.dating import calendar_days, holds_of_days
 from evcon.studies.system.fleet import Fleet
 from evcon.studies.system.joining import area_loads_mw, areas_of, links_of
-from evcon.studies.system.model import LAST_DAY, MAX_AREA_HOURS, Reservoir, SystemStudy
+from evcon.studies.system.model import MAX_AREA_HOURS, Reservoir, SystemStudy
+from evcon.studies.system.profiles import following_profiles
 from evcon.studies.system.series import Chronicle, Files
 
 _ODD_INFLOW = 5
@@ -45,6 +48,7 @@ class _Assembler:
             load = plans.own_load(self.plan) if self.plan and not self.area.load else None
         self.series, self.fleet = Chronicle(study, files, self.notes, load), Fleet(study, files, self.notes, generation)
         self.generation, self.day_of_year = self.fleet.generation, days_of_year(self.series.frame)
+        self.calendar_day = calendar_days(study, self.series.frame, self.day_of_year, self.notes)
 
     def case(self) -> Case:
         """Of a single area."""
@@ -109,11 +113,15 @@ class _Assembler:
     def holds(self, followed: dict[str, Floats]) -> Iterator[Hold]:
         for reference in self.series.references("maintenance"):
             yield from self._planned(reference)
-        has_day = np.bincount(self.day_of_year).tolist()
-        for number, holding in enumerate(self.study.calendar, 1):
+        has_day, days = np.bincount(self.calendar_day).tolist(), day_count(self.calendar_day)
+        for number, (holding, when) in enumerate(
+            zip(self.study.calendar, holds_of_days(self.study, self.notes), strict=True), 1
+        ):
             place = {"table": "calendar", "row": number}
             with at_place(**place, column="unit"):
                 rows = self.fleet.rows_named(holding.unit, holding.area)
+                if not when:
+                    continue
                 if rows[1:] and holding.count:
                     raise EvconError("system.error.which_row", name=holding.unit, rows=self.fleet.numbers(rows))
             for row, unit in ((row, self.generation.units[row]) for row in rows):
@@ -137,10 +145,10 @@ class _Assembler:
                     rating_mw if holding.series else holding.available_mw or 0.0,
                     holding.count or unit.count,
                 )
-                hold = Hold(
-                    row, units, holding.first_day, holding.last_day, held_mw, series, place | {"column": "count"}
+                hold = when._replace(
+                    row=row, units=units, held_mw=held_mw, series=series, place=place | {"column": "count"}
                 )
-                if not any(any(has_day[span]) for span in hold.spans):
+                if not any(any(has_day[span]) for span in hold.spans(days)):
                     self.notes.append(Doubt("system.warning.never_held", row=number))
                 if units:
                     yield hold
@@ -196,14 +204,16 @@ def in_its_terms(note: Message) -> Message:
     return Doubt(key, **note.values) if key != note.key and has_entry(key) else note
 
 
-def assemble(study: SystemStudy, files: Files) -> Assembled:
+def assemble(study: SystemStudy, files: Files, apart: Collection[str] = ()) -> Assembled:
+    """The rows that are named in `apart` stay units of their own, even if they follow a profile."""
     parts = _Assembler(study, files)
     series, notes = parts.series, parts.notes
     load_mw = area_loads_mw(study, series, notes) if study.areas[1:] else None
     case = parts.case() if load_mw is None else parts.pooled_case(load_mw)
-    followed = {one.key: series.named(one).clip(0) for one in series.references("series")}
+    in_calendar = (one for one in series.references("series") if one.place["table"] == "calendar")
+    followed = {one.key: series.named(one).clip(0) for one in in_calendar}
     series_mw = np.reshape(list(followed.values()), (-1, series.frame.hours))
-    calendar = calendar_of(parts.generation, list(parts.holds(followed)), parts.day_of_year, series_mw)
+    calendar = calendar_of(parts.generation, list(parts.holds(followed)), parts.calendar_day, series_mw)
     system = PowerSystem(
         case,
         study.stores,
@@ -214,6 +224,8 @@ def assemble(study: SystemStudy, files: Files) -> Assembled:
         links=links_of(study),
         series_names=tuple(one.key for one in series.references("subtract")),
     )
+    kept = [row for name in apart for row in parts.fleet.rows_called(name)]
+    system = following_profiles(system, study, parts.fleet, series, notes, kept)
     if study.load_percent:
         notes.append(Message("system.note.load_percent", percent=study.load_percent))
     return Assembled(system, parts.fleet, list(dict.fromkeys(notes)))

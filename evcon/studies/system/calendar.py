@@ -9,10 +9,10 @@ import numpy as np
 
 from evcon.engine.model.calendar import NO_SERIES, Calendar
 from evcon.model.calendar import DAYS_PER_YEAR
+from evcon.model.dates import LAST_DAY, day_name
 from evcon.model.errors import EvconError
 from evcon.model.generation import Generation, Unit, row_name
 from evcon.model.load import Floats, Ints
-from evcon.studies.system.model import LAST_DAY
 
 
 class Hold(NamedTuple):
@@ -23,22 +23,34 @@ class Hold(NamedTuple):
     held_mw: float
     series: int
     place: Mapping[str, Any]
+    by_dates: tuple[Sequence[slice], Sequence[slice]] | None = None
+    """If dates decide and not the numbers of its days: its spans in a common year, and in a leap year."""
 
-    @property
-    def spans(self) -> list[slice]:
-        """Of days from 0. It may run over New Year; and day 365 stands for the year's end, leap or not."""
+    def spans(self, days: int = LAST_DAY) -> list[slice]:
+        """Of days from 0. Where `days` are those of two years, the second is a leap year.
+
+        It may run over New Year; and day 365 stands for the year's end, leap or not.
+        """
         start, stop = self.first_day - 1, LAST_DAY if self.last_day >= DAYS_PER_YEAR else self.last_day
-        return [slice(start, stop)] if start < stop else [slice(start, LAST_DAY), slice(0, stop)]
+        by_number = [slice(start, stop)] if start < stop else [slice(start, LAST_DAY), slice(0, stop)]
+        common, leap = self.by_dates or (by_number, by_number)
+        return [*common, *(slice(one.start + LAST_DAY, one.stop + LAST_DAY) for one in leap if days > LAST_DAY)]
 
 
-def _check_count(unit: Unit, holds: Sequence[Hold]) -> None:
-    wanted = np.zeros(LAST_DAY, np.int64)
+def day_count(day_of_year: Ints) -> int:
+    """Where dates tell leap years from others, their days follow those of a common year."""
+    return LAST_DAY if day_of_year.max() < LAST_DAY else 2 * LAST_DAY
+
+
+def _check_count(unit: Unit, holds: Sequence[Hold], days: int) -> None:
+    wanted = np.zeros(days, np.int64)
     for hold in holds if sum(hold.units for hold in holds) > unit.count else ():
-        for span in hold.spans:
+        for span in hold.spans(days):
             wanted[span] += hold.units
         if wanted.max() > unit.count:
             day = int((wanted > unit.count).argmax())
-            values = {"name": row_name(unit), "out": int(wanted[day]), "units": unit.count, "day": day + 1}
+            values = {"name": row_name(unit), "out": int(wanted[day]), "units": unit.count, "day": day % LAST_DAY + 1}
+            values["date"] = day_name(day % LAST_DAY + 1, is_leap=day >= LAST_DAY)
             raise EvconError("system.error.too_many_out", **values).at(**hold.place)
 
 
@@ -57,20 +69,20 @@ def _take_units(
     yield from ((span, free) for span in spans)
 
 
-def _by_day(unit: Unit, holds: Sequence[Hold]) -> tuple[Floats, Ints]:
+def _by_day(unit: Unit, holds: Sequence[Hold], days: int) -> tuple[Floats, Ints]:
     """Of one row, by day and unit. A rating of the whole row holds beside outages; others take units of their own."""
     ratings = [hold for hold in holds if hold.units == unit.count and hold.held_mw]
     own = [hold for hold in holds if hold.units != unit.count or not hold.held_mw]
-    _check_count(unit, own)
+    _check_count(unit, own, days)
     slots = unit.count if ratings else min(unit.count, sum(hold.units for hold in own))
-    held_mw, series = np.full((LAST_DAY, slots), unit.capacity_mw), np.full((LAST_DAY, slots), NO_SERIES)
+    held_mw, series = np.full((days, slots), unit.capacity_mw), np.full((days, slots), NO_SERIES)
     busy, following = [0] * slots, 0
-    for hold in sorted(own, key=lambda hold: hold[:-1]):
-        for span, chosen in _take_units(hold.spans, hold.units, busy, following):
+    for hold in sorted(own, key=lambda hold: hold[:-2]):
+        for span, chosen in _take_units(hold.spans(days), hold.units, busy, following):
             for slot in chosen:
                 held_mw[span, slot], series[span, slot] = hold.held_mw, hold.series
         following += hold.units
-    for hold, span in [(one, span) for one in ratings for span in one.spans]:
+    for hold, span in [(one, span) for one in ratings for span in one.spans(days)]:
         held_mw[span] = np.minimum(held_mw[span], hold.held_mw)
         if hold.series != NO_SERIES:
             if (series[span] != NO_SERIES).any():
@@ -84,7 +96,8 @@ def calendar_of(generation: Generation, holds: Sequence[Hold], day_of_year: Ints
     by_row = defaultdict[int, list[Hold]](list)
     for hold in holds:
         by_row[hold.row].append(hold)
-    if not (found := {row: _by_day(generation.units[row], by_row[row]) for row in sorted(by_row)}):
+    count = day_count(day_of_year)
+    if not (found := {row: _by_day(generation.units[row], by_row[row], count) for row in sorted(by_row)}):
         return None
     rows = np.concatenate([np.full(held_mw.shape[1], row) for row, (held_mw, _) in found.items()])
     held_mw, series = (np.hstack(arrays) for arrays in zip(*found.values(), strict=True))

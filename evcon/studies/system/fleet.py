@@ -133,6 +133,10 @@ class Fleet:
     def knows(self, name: str) -> bool:
         return fold(name) in self._folded
 
+    def rows_called(self, name: str) -> list[int]:
+        """In any area, and with no refusal."""
+        return self._folded.get(fold(name), [])
+
     def areas_of(self, rows: Sequence[int]) -> list[str]:
         return [self._areas[area] for area in sorted({self._rows[row].area for row in rows})]
 

@@ -1,16 +1,18 @@
 """The system document."""
 
 from dataclasses import replace
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from evcon.engine.model.system import ONLY_AREA
+from evcon.locale.text import fold
 from evcon.model.base import About, Model, check_unique
 from evcon.model.case import InitialShare, Limits, ScaledPeak, Storage, StoreTable
+from evcon.model.dates import DATES_OF, LAST_DAY, Day, DayTable, day_fields, in_one_order, with_day_numbers
 from evcon.model.document import IMPORTS
 from evcon.model.errors import EvconError, at_place
-from evcon.model.generation import PLANNING_FIELDS, UNITS, Unit, Year
+from evcon.model.generation import UNITS, Unit, Year, format_of_units
 from evcon.model.inflow import Flow
 from evcon.model.job import SERIES
 from evcon.model.limits import MAX_LOAD_MW, MAX_UNIT_MW, MAX_UNITS
@@ -19,7 +21,6 @@ from evcon.model.study import SETTINGS, Name, Reference, Study
 from evcon.model.version import SECOND_FORMAT, THIRD_FORMAT
 from evcon.studies.system.ties import INTERFACES, TIES, Interface, Tie, check_area, check_ties
 
-LAST_DAY = 366
 MAX_STORES = 200
 """Stores and reservoirs together."""
 MAX_AREAS = 500
@@ -27,15 +28,17 @@ MAX_AREA_HOURS = 20_000_000
 """The areas times the hours of a pass."""
 
 FileName = Annotated[str, Field(min_length=1, max_length=4000)]
-Day = Annotated[int, Field(ge=1, le=LAST_DAY)]
 _LIMITS = ("lole_hours", "lole_days", "eens_ppm")
-_THIRD_FORMAT_KEYS = {SETTINGS: ("year", *(f"max_{name}" for name in _LIMITS)), "units": PLANNING_FIELDS}
+_THIRD_FORMAT_KEYS = ("year", *(f"max_{name}" for name in _LIMITS))
 _INHERITED = ("generation", "load", "peak_mw", "subtract")
 _ONE_OR_MORE = BeforeValidator(lambda value: [value] if isinstance(value, str) else value)
 
 
 class Holding(Model):
-    """Each year from `first_day` to `last_day`, `count` units of a row are held to `available_mw`, or to a series."""
+    """Each year from `first_day` to `last_day`, `count` units of a row are held to `available_mw`, or to a series.
+
+    A day may be a date. It is kept as its number in a common year, with its year, or "every", in `dates_of`.
+    """
 
     unit: Annotated[Name, About(term="generation_row")]
     count: Annotated[int | None, Field(ge=1, le=MAX_UNITS), About(term="held_count")] = None
@@ -44,12 +47,26 @@ class Holding(Model):
     available_mw: Annotated[float | None, Field(ge=0, le=MAX_UNIT_MW), About("mw")] = None
     series: FileName | None = None
     area: Annotated[Name | None, About(term="row_area")] = None
+    dates_of: Year | Literal["every"] = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_dates(cls, given: Any) -> Any:
+        return with_day_numbers(in_one_order([given])[0]) if isinstance(given, dict) else given
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.series and self.available_mw is not None:
             raise EvconError("system.error.level_or_series").at(column="series")
         return self
+
+
+class ProfileRow(Model):
+    """The units of a technology, in one area or in all, give their rating times an hourly `series` of shares."""
+
+    technology: Annotated[Name, About(term="profile_technology")]
+    series: Annotated[FileName, About(term="profile_series")]
+    area: Annotated[Name | None, About(term="profile_area")] = None
 
 
 class Area(Model):
@@ -108,7 +125,7 @@ class Reservoir(Model):
 
 
 class SystemStudy(Study):
-    """A generation and a load, with a calendar, stores and reservoirs, in one area or in several with ties.
+    """A generation and a load, with a calendar, profiles, stores and reservoirs, in one area or in several with ties.
 
     Files are names in the data folder, or paths from the document. `units` are rows that join the `generation`.
     A `maintenance` study brings its plan; with one area, it stands in for a `generation` or a `load` that is left out.
@@ -132,7 +149,8 @@ class SystemStudy(Study):
     max_lole_hours: Annotated[float | None, Field(ge=0, le=8784), About("hours_per_year")] = None
     max_lole_days: Annotated[float | None, Field(ge=0, le=LAST_DAY), About("days_per_year")] = None
     max_eens_ppm: Annotated[float | None, Field(ge=0, le=1e6), About("ppm")] = None
-    calendar: tuple[Holding, ...] = ()
+    calendar: Annotated[tuple[Holding, ...], BeforeValidator(in_one_order)] = ()
+    profiles: Annotated[tuple[ProfileRow, ...], Field(exclude_if=lambda rows: not rows)] = ()
     stores: tuple[Store, ...] = ()
     reservoirs: tuple[Reservoir, ...] = ()
     areas: tuple[Area, ...] = ()
@@ -152,6 +170,7 @@ class SystemStudy(Study):
         check_unique(self.area_names, "areas")
         self._check_files()
         self._check_named_areas()
+        self._check_profiles()
         check_ties(self.ties, self.interfaces, self.area_names)
         for table in ("stores", "reservoirs", "interfaces") if self.is_grid else ():
             if getattr(self, table):
@@ -178,7 +197,7 @@ class SystemStudy(Study):
         names = self.area_names
         tables = ["calendar", "stores", "reservoirs"]
         if self.areas:
-            tables.append("units")
+            tables += ["units", "profiles"]
         for table in tables:
             for row, one in enumerate(getattr(self, table), 1):
                 with at_place(table=table, row=row, name=getattr(one, "name", ""), column="area"):
@@ -187,10 +206,20 @@ class SystemStudy(Study):
                     elif table == "stores" and names[1:]:
                         raise EvconError("system.error.which_area")
 
+    def _check_profiles(self) -> None:
+        seen: dict[tuple[str, str | None], int] = {}
+        for row, one in enumerate(self.profiles, 1):
+            first = seen.setdefault((fold(one.technology), one.area), row)
+            if first != row:
+                error = EvconError("system.error.two_profiles", name=one.technology, first=first)
+                raise error.at(table="profiles", row=row, column="technology")
+
     @classmethod
     def oldest_format(cls, sheets: Sheets) -> int:
-        rows = ((row, keys) for table, keys in _THIRD_FORMAT_KEYS.items() for row in sheets.get(table, ()))
-        return THIRD_FORMAT if any(row.keys() & keys for row, keys in rows) else SECOND_FORMAT
+        has_dates = any(DATES_OF in row for row in sheets.get("calendar", ()))
+        if has_dates or sheets.get("profiles") or sheets[SETTINGS][0].keys() & _THIRD_FORMAT_KEYS:
+            return THIRD_FORMAT
+        return max(SECOND_FORMAT, format_of_units(sheets.get("units", ())))
 
     @property
     def standard(self) -> Limits:
@@ -222,9 +251,10 @@ class SystemStudy(Study):
             ]
             named += [(SERIES, "subtract", name) for name in owner.subtract]
             found += [Reference(kind, name, place | {"column": column}) for kind, column, name in named if name]
-        for row, holding in enumerate(self.calendar, 1):
-            if holding.series:
-                found.append(Reference(SERIES, holding.series, {"table": "calendar", "row": row, "column": "series"}))
+        for table in ("calendar", "profiles"):
+            for row, follower in enumerate(getattr(self, table), 1):
+                if follower.series:
+                    found.append(Reference(SERIES, follower.series, {"table": table, "row": row, "column": "series"}))
         for row, one in enumerate(self.reservoirs, 1):
             place = {"table": "reservoirs", "row": row, "name": one.name, "column": "inflow"}
             found += [Reference("inflow", one.inflow, place, one.inflow_column)] if one.inflow else []
@@ -240,13 +270,14 @@ class _ReservoirTable(TableSchema):
 
 
 _LISTS = (
-    TableSchema("calendar", fields_of(Holding), Holding, last_asked="available_mw"),
+    DayTable("calendar", day_fields(fields_of(Holding)), Holding, last_asked="available_mw"),
     StoreTable("stores", fields_of(Store, "name", *Storage.model_fields, "area"), Store, max_rows=MAX_STORES),
     _ReservoirTable("reservoirs", fields_of(Reservoir), Reservoir, max_rows=MAX_STORES),
     TableSchema("areas", fields_of(Area), Area, last_asked="peak_mw", max_rows=MAX_AREAS),
     TIES,
     INTERFACES,
     replace(UNITS, name="units", required=False),
+    TableSchema("profiles", fields_of(ProfileRow), ProfileRow, last_asked="series"),
 )
 _GENERAL = [name for name in SystemStudy.model_fields if name not in (IMPORTS, *(table.name for table in _LISTS))]
 

@@ -9,13 +9,13 @@ import numpy as np
 from evcon.engine.model.calendar import NO_SERIES
 from evcon.engine.model.demand import daily_peaks_mw
 from evcon.model.calendar import HOURS_PER_DAY
+from evcon.model.dates import LAST_DAY
 from evcon.model.errors import EvconError
 from evcon.model.generation import Generation, Unit, row_name
 from evcon.model.inflow import DAYS_IN_MONTHS
 from evcon.model.load import Floats, HourlyLoad, Ints, Load
 from evcon.studies.maintenance.model import MaintenanceStudy, Plant
 from evcon.studies.system.calendar import Hold
-from evcon.studies.system.model import LAST_DAY
 
 _USUAL_DAYS = {52: 7, 26: 14, 13: 28, 364: 1, 365: 1, 366: 1}
 

@@ -8,9 +8,11 @@ import numpy as np
 
 from evcon.engine.model.assessment import AreaResult, ReservoirResult, SystemResult
 from evcon.engine.model.demand import daily_peaks_mw, net_load_mw
-from evcon.engine.model.system import PowerSystem
+from evcon.engine.model.system import PowerSystem, rating_of_rows_mw
+from evcon.engine.model.years import moments_of
 from evcon.locale import Doubt, Message, Words
 from evcon.model.calendar import DAYS_PER_YEAR, HOURS_PER_DAY, WEEKS_PER_YEAR, whole_years
+from evcon.model.dates import date_name
 from evcon.model.load import HourlyLoad
 from evcon.model.report import Column, Figure, Part, Plot, Report, Series, rough, with_unit, x_start_of
 from evcon.studies.adequacy.common import (
@@ -76,7 +78,7 @@ def limit_notes(system: PowerSystem, coarse_step_mw: float | None) -> list[Words
 
 def system_notes(system: PowerSystem) -> list[Words]:
     """What it is made of, and the rules that it is run by."""
-    notes, case, stores = area_notes(system), system.case, system.stores
+    notes, case, stores = area_notes(system), system.listed_case, system.stores
     if system.basins:
         notes += [_said("best_case"), _said("errors_hold")]
     if system.areas:
@@ -106,7 +108,7 @@ def _figures(study: SystemStudy, result: SystemResult) -> list[Figure]:
 
 
 def _summary(study: SystemStudy, result: SystemResult) -> Part:
-    notes: list[Words] = [*load_changes(result.system.case), *result.warnings, *standard_notes(result)]
+    notes: list[Words] = [*load_changes(result.system.listed_case), *result.warnings, *standard_notes(result)]
     if order := order_note(result):
         notes.append(order)
     notes += [note for note in result.notes if not isinstance(note, Doubt)]
@@ -193,9 +195,10 @@ def _reservoirs(result: SystemResult, load: HourlyLoad) -> Part:
 
 
 def _calendar(result: SystemResult, load: HourlyLoad) -> list[Part]:
-    """Of the first year, by week."""
-    case, calendar = result.system.case, result.system.calendar
-    if not calendar:
+    """Of the first year, by week. What follows a profile is taken off the peak."""
+    system, case = result.system, result.system.case
+    profiled = {row for one in system.profiled for row in one.listed}
+    if not (calendar := system.holds.without(profiled)).row.size:
         return []
     rated_mw = sum(case.generation.units[row].capacity_mw for row in calendar.row)
     hours = min(
@@ -203,12 +206,18 @@ def _calendar(result: SystemResult, load: HourlyLoad) -> list[Part]:
         (DAYS_PER_YEAR + 1) * HOURS_PER_DAY if load.hours < 400 * HOURS_PER_DAY else DAYS_PER_YEAR * HOURS_PER_DAY,
     )
     held_mw = (rated_mw - calendar.total_mw(np.arange(calendar.row.size)))[:hours]
-    held_mw, peak_mw = (
-        daily_peaks_mw(values[:hours], 0) for values in (held_mw, net_load_mw(load, case.load_scale, case.subtract))
-    )
-    available_mw, weeks = case.generation.installed_mw - held_mw, np.arange(0, peak_mw.size, 7)
+    net_mw = net_load_mw(load, case.load_scale, case.subtract) - system.unsubtracted_mw()
+    held_mw, peak_mw = (daily_peaks_mw(values[:hours], 0) for values in (held_mw, net_mw))
+    installed_mw = case.generation.installed_mw - rating_of_rows_mw(case.generation, profiled)
+    available_mw, weeks = installed_mw - held_mw, np.arange(0, peak_mw.size, 7)
+    firsts = moments_of(load)[weeks * HOURS_PER_DAY].astype("datetime64[D]")
     columns = [
         Column(_said("from_day"), weeks + 1),
+        Column(
+            Message("adequacy.axis.date"),
+            [date_name(int(text[-5:-3]), int(text[-2:])) for text in map(str, firsts)],
+            "text",
+        ),
         Column(_said("held"), np.maximum.reduceat(held_mw, weeks), "amount", "mw"),
         Column(_said("peak"), np.maximum.reduceat(peak_mw, weeks), "amount", "mw"),
         Column(_said("reserve"), np.minimum.reduceat(available_mw - peak_mw, weeks), "amount", "mw"),
@@ -273,4 +282,5 @@ def system_report(study: SystemStudy, result: SystemResult, name: str) -> Report
         caveats.append(_said("best_case"))
     caveats += limit_notes(result.system, result.coarse_step_mw)
     title = _said("title", name=study.worded_title or name)
-    return Report(title, parts, 0, system_data(result), caveats, answer=with_verdict(result, _answer(study, result)))
+    data = system_data(result) | {"year": study.year}
+    return Report(title, parts, 0, data, caveats, answer=with_verdict(result, _answer(study, result)))

@@ -125,7 +125,8 @@ def arrays_of(
     groups = np.where(channels == SUPPLY, 0, channels - FIRST_STORE + 1)
     capacity_mw = by_days(hourly_capacity_mw(case.generation, calendar, groups, 1 + len(system.basins)))
     weights, factors = system.forecasts
-    net_mw, days = by_days(system.pooled_net_mw()), np.arange(0, load.hours, HOURS_PER_DAY)
+    pooled_mw = system.pooled_net_mw()
+    net_mw, days = by_days(pooled_mw), np.arange(0, load.hours, HOURS_PER_DAY)
     reserve_mw, (periods, period) = capacity_mw[0] - net_mw, _periods(load)
     inflow_mw = by_days(np.reshape([basin.inflow_mw for basin in system.basins], (-1, load.hours)))
     chronology = Chronology(
@@ -134,7 +135,7 @@ def arrays_of(
         forecast_weight=weights,
         forecast_factor=factors,
         least_reserve_mw=np.minimum.reduceat(reserve_mw, days, axis=1),
-        peak_hour=peak_hours(net_mw),
+        peak_hour=peak_hours(by_days(pooled_mw - system.unsubtracted_mw())),
         plant_mw=capacity_mw[1:],
         inflow_mw=inflow_mw,
         day_inflow_mwh=np.add.reduceat(inflow_mw, days, axis=1),
