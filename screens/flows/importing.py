@@ -12,7 +12,7 @@ from evcon.documents.sources import FOREIGN_ENDINGS, OWN_ENDINGS, SPREADSHEET_EN
 from evcon.files import kinds
 from evcon.files.foreign import matpower
 from evcon.files.spreadsheet.cells import cell_text
-from evcon.files.spreadsheet.hourly.columns import LOAD
+from evcon.files.spreadsheet.hourly.parts import LOAD
 from evcon.files.spreadsheet.options import ImportOptions
 from evcon.files.spreadsheet.reader import LOAD_SCHEMAS, Imported, Preview
 from evcon.locale import Doubt, Message, Words, label_of, words

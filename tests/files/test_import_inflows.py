@@ -53,7 +53,8 @@ def rows(head, line, count=24):
 def test_monthly_layouts(text):
     with warnings.catch_warnings():
         warnings.simplefilter("error", evcon.EvconDoubt)
-        assert read(text) == evcon.Inflow(values=TWO_YEARS, step="monthly", start=datetime(2010, 1, 1))
+        found = read(text, units={"inflow": "MW"})
+    assert found == evcon.Inflow(values=TWO_YEARS, step="monthly", start=datetime(2010, 1, 1), unit="mw")
 
 
 @pytest.mark.parametrize(
@@ -97,11 +98,12 @@ def test_rivers_whose_records_begin_late_and_have_gaps(cli):
 @pytest.mark.parametrize(
     ("text", "said"),
     [
-        ("date,q\n2020-01-01,1\n2020-01-02,-999", "row 3, column q: An inflow of -999 is negative"),
-        ("date,q\n2020-01-01,1\n2020-01-02,2\n2020-01-02,3", "row 4: 2020-01-02 has another value in row 3"),
+        ("date,q\n2020-01-01,1\n2020-01-02,-2.5", "row 3, column q: An inflow of -2.5 is negative"),
+        ("date,q\n2020-01-01,1\n2020-01-02,2\n2020-01-02,3", "row 4: 2020-01-02 is already in row 3"),
         ("date,q\n2020-01-01,1\n2020-01-02,x1\n2020-01-03,1", "row 3, column q"),
         ("q\n1\n2\n3", "3 rows are not whole years"),
-        ("time,q\n2020-01-01 00:00,1\n2020-01-01 00:15,1\n2020-01-01 00:30,1", "15 minutes apart"),
+        ("date,q\n2020-01-01,1\n2020-01-02,-1\n2020-01-03,1", "-1 was taken to mark a missing value.*--fill-gaps"),
+        ("date,q\n2019-01-01,1\n2020-01-01,2\n2021-01-01,3", "365 days apart"),
     ],
 )
 def test_refusals(text, said):
@@ -115,8 +117,8 @@ def test_a_step_taken_from_the_count_is_a_warning():
 
 
 @pytest.mark.parametrize("ending", ["csv", "xlsx", "flw"])
-@pytest.mark.parametrize("start", [None, datetime(2011, 3, 1)])
-@pytest.mark.parametrize("step", ["hourly", "daily", "monthly"])
+@pytest.mark.parametrize("start", [None, datetime(2011, 10, 1)])
+@pytest.mark.parametrize("step", ["hourly", "daily", "weekly", "monthly"])
 def test_an_export_imports_back(cli, step, start, ending):
     inflow = evcon.Inflow(values=[value + 0.125 for value in range(50)], step=step, start=start, unit="m3s")
     Path("own.flw").write_bytes(INFLOW.encode(inflow))

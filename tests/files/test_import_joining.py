@@ -13,9 +13,8 @@ from hypothesis import strategies as st
 import evcon
 from evcon.documents.types import LOAD
 from evcon.files.disk import user_path
-from evcon.files.spreadsheet.hourly.clock import hour_number
 from evcon.files.spreadsheet.options import ImportOptions
-from evcon.files.spreadsheet.stamps import parse_stamp, resolve_dates
+from evcon.files.spreadsheet.stamps import hour_number, parse_stamp, resolve_dates
 from evcon.locale.text import typed_date
 from tests.files.outcomes import attempt, never_silently_wrong, series
 from tests.files.spreadsheets import write_xlsx
@@ -392,16 +391,17 @@ def test_undated_rows_shorter_than_an_hour_show_by_their_daily_pattern(per_hour)
     hours = np.arange(24 * 30 * per_hour) / per_hour
     mw = np.interp(hours, range(24 * 30), load_mw(24 * 30)) + np.random.default_rng(1).normal(0, 2, hours.size)
     text = "Load (MW)\n" + "\n".join(f"{one:.1f}" for one in mw)
-    said = [str(doubt) for doubt in attempt(*series(text))[1] if "pattern" in str(doubt)]
-    assert [f"every {60 // per_hour} minutes" in one for one in said] == [True] * (per_hour > 1)
-    assert not any("pattern" in str(doubt) for doubt in attempt(*series(text, columns={"hour": []}))[1])
+    said = [str(doubt) for doubt in attempt(*series(text))[1] if "a day seems" in str(doubt)]
+    assert [f"--unit time={60 // per_hour}min" in one for one in said] == [True] * (per_hour > 1)
+    assert not any("a day seems" in str(doubt) for doubt in attempt(*series(text, columns={"hour": []}))[1])
+    assert attempt(*series(text, units={"time": f"{60 // per_hour}min"}))[0].hours == 24 * 30
 
 
 @pytest.mark.parametrize("spelling", ["%m", "%Y-%m", "%b %Y", "%m/%Y", "%B"])
 def test_a_row_a_month_does_not_pass_for_hours(spelling):
     months = [datetime(2021, month, 1).strftime(spelling) for month in range(1, 13)]
     (doubt,) = attempt(*series("Mes,Demanda (MW)\n" + "\n".join(f"{month},100" for month in months)))[1]
-    assert "consecutive hours" in str(doubt)
+    assert "30 days apart" in str(doubt)
 
 
 def test_a_blank_hour_is_refused_in_its_own_row():
@@ -437,11 +437,9 @@ def test_a_typical_day_for_each_month_is_doubted():
     assert "288 hours" in str(doubt)
 
 
-def test_energies_that_turn_from_hours_to_quarters_are_imported_as_two_files():
+def test_energies_that_turn_from_hours_to_quarters_in_one_file_or_two():
     hours = [f"2024-01-01 {hour:02}:00,400" for hour in range(24)]
     quarters = [f"2024-01-02 {hour:02}:{minute:02},100" for hour in range(24) for minute in (0, 15, 30, 45)]
     first, second, both = ("\n".join(["time,Load (MWh)", *rows]) for rows in (hours, quarters, hours + quarters))
-    load, (refusal,) = attempt(*series(both, fill_gaps=True))
-    assert load is None
-    assert "every 60 minutes" in str(refusal)
+    assert never_silently_wrong(*series(both), equals([400] * 48)) == []
     assert never_silently_wrong(*series(first, second), equals([400] * 48)) == []

@@ -222,8 +222,8 @@ def test_day_and_month_order_comes_from_the_whole_column():
 @pytest.mark.parametrize(
     ("lines", "message"),
     [
-        (["2020-01-01,5", "2020-01-02,6", "2020-01-03,6"], "no hour column"),
-        (["2020-01-01 00:00,5", "2020-01-01 03:00,6", "2020-01-01 06:00,6"], "180 minutes apart"),
+        (["2020-01-01,5", "2020-01-02,6", "2020-01-03,6"], "24 h apart.*--column hour"),
+        (["2020-01-01 00:00,5", "2020-01-01 03:00,6", "2020-01-01 06:00,6"], "3 h apart.*--fill-gaps"),
         ([*stamped(hours(5)), "2020-02-31 00:00,5"], "row 7, column time"),
     ],
 )

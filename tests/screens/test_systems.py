@@ -88,7 +88,7 @@ async def test_an_inflow_is_pasted_and_shown_by_date(session):
     async with session() as user:
         await user.press("6", "9", "0", "4")
         assert "2021-01-01 00:00" in await user.paste("Mes\tQ (m3/s)\n2020-11\t5\n2020-12\t6,5\n2021-01\t7")
-        assert "Paste its values alone" in await user.paste("2020-01-01\t1\n2020-01-02\t2")
+        assert "Paste its values alone" in await user.paste("date\tQ (MW)\n2020-01-01\t1\n2020-01-02\t2")
         await user.press("end")
         await user.paste("8\n9")
         await user.press("g", "r", "enter")
@@ -96,7 +96,7 @@ async def test_an_inflow_is_pasted_and_shown_by_date(session):
 
 
 async def test_what_was_read_of_an_inflow_follows_the_language_with_no_internal_name(session):
-    Path("rio.csv").write_text("Mes;Paute\n" + "".join(f"2010-{month:02};12\n" for month in range(1, 13)))
+    Path("rio.csv").write_text("Caudales en m3/s\nMes;Paute\n" + "".join(f"2010-{month:02};12\n" for month in range(1, 13)))
     async with session() as user:
         await user.press("6", "9", "0", "6", "rio.csv", "enter")
         await user.until("12 values")

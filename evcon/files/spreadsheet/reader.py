@@ -8,10 +8,11 @@ from typing import Any
 from evcon.files.spreadsheet.fleet.columns import guess_units
 from evcon.files.spreadsheet.fleet.units import read_units
 from evcon.files.spreadsheet.headers import Target
-from evcon.files.spreadsheet.hourly.columns import LOAD, guess_series, series_targets
+from evcon.files.spreadsheet.hourly.columns import guess_series
 from evcon.files.spreadsheet.hourly.origins import Origins
-from evcon.files.spreadsheet.hourly.series import read_series
-from evcon.files.spreadsheet.inflow.reader import guess_inflow, inflow_targets, read_inflow
+from evcon.files.spreadsheet.hourly.parts import LOAD, series_targets
+from evcon.files.spreadsheet.hourly.series import read_load
+from evcon.files.spreadsheet.inflow.reader import read_inflow
 from evcon.files.spreadsheet.ledger import Sum
 from evcon.files.spreadsheet.options import ImportOptions, Remedy
 from evcon.files.spreadsheet.rows import read_table
@@ -27,6 +28,7 @@ from evcon.model.progress import SILENT, Monitor
 from evcon.model.schema import TableSchema
 
 LOAD_SCHEMAS = (LEVELS, HOURS)
+_SERIES = (HOURS, FLOWS)
 
 
 @dataclass(frozen=True)
@@ -64,18 +66,18 @@ def joint_name(names: Sequence[str]) -> str:
 
 
 def read(previews: Sequence[Preview], monitor: Monitor = SILENT) -> Imported:
-    """Several make one hourly series."""
+    """Several make one series."""
     table, schema, names = previews[0].table, previews[0].schema, [one.name for one in previews]
     content: Any
     technologies: list[str] = []
     by_column: dict[str, dict[str, Sum]] = {}
     with in_file(joint_name(names)):
-        if len(previews) > 1 and any(one.schema is not HOURS for one in previews):
+        if len(previews) > 1 and any(one.schema not in _SERIES for one in previews):
             raise EvconError("import.only_series_join")
         if schema is HOURS:
-            content = read_series(Origins([one.table for one in previews], names), monitor)
+            content = read_load(Origins([one.table for one in previews], names), monitor)
         elif schema is FLOWS:
-            content = read_inflow(table, monitor)
+            content = read_inflow(Origins([one.table for one in previews], names), monitor)
         elif schema is UNITS:
             content, by_column, technologies = read_units(table, monitor)
         else:
@@ -99,9 +101,7 @@ def _notes(previews: Sequence[Preview]) -> list[Message]:
 
 
 def targets_of(schema: TableSchema) -> list[Target]:
-    if schema is FLOWS:
-        return inflow_targets()
-    return series_targets() if schema is HOURS else [Target.of(field) for field in schema.fields]
+    return series_targets(schema.fields[0]) if schema in _SERIES else [Target.of(field) for field in schema.fields]
 
 
 def _fields_found(sheet: Sheet, schema: TableSchema) -> set[str]:
@@ -127,10 +127,8 @@ def preview_sheet(name: str, sheet: Sheet, schemas: Sequence[TableSchema], optio
     schema = _kind_of_load(sheet, options) if schemas == LOAD_SCHEMAS else schemas[0]
     table = Table(sheet, targets_of(schema), options)
     table.guess_columns()
-    if schema is HOURS:
+    if schema in _SERIES:
         guess_series(table)
-    elif schema is FLOWS:
-        guess_inflow(table)
     elif schema is UNITS:
         guess_units(table)
     return Preview(name, schema, table)
@@ -176,7 +174,7 @@ def preview(paths: Sequence[Path], schemas: Sequence[TableSchema], options: Impo
             names = [one.table.sheet.name or "" for one in rivals]
             if len(rivals) > 1 and not rivals[0].missing and not options.all_sheets:
                 choices = [Remedy("sheet", name) for name in names]
-                if rivals[0].schema is HOURS:
+                if rivals[0].schema in _SERIES:
                     raise EvconError(
                         "import.sheets_of_series", sheets=names, remedies=choices, join=Remedy("all-sheets")
                     )

@@ -7,13 +7,16 @@ from functools import cache, lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
-from evcon.files.spreadsheet.cells import Cell
+from evcon.files.spreadsheet.cells import Cell, cell_text
 from evcon.files.spreadsheet.options import DateOrder, Remedy
 from evcon.locale import translations
 from evcon.locale.text import fold, full_year, vocabulary
 from evcon.model.errors import EvconError
+from evcon.model.numbers import read_number
 
 _EXCEL_EPOCH = datetime(1899, 12, 30)
+_DAY_ONE = (date(1899, 12, 31), date(1900, 1, 1), date(1904, 1, 2))
+"""How workbooks hold 24:00."""
 _DATE = re.compile(
     r"""(?:(\d{4})(\d\d)(\d\d)(?=\d\d(?:\d\d){0,2}\b|\D|$)
       |(\d{1,4}|[a-z]{3,10})\.?[-/.,\s]*?(?:de\ )?(?<![a-z])
@@ -29,7 +32,12 @@ _CLOCK = re.compile(
 )
 _WEEKDAY = re.compile(r"^[a-z]{2,10}\.?,?\s*")
 _DATE_THEN_CLOCK = re.compile(r"(\d{1,4}[-/.]\d\d?[-/.]\d{1,4})[ T](\d\d?:[\d:+]+)")
-_MONTH_OF_YEAR = re.compile(r"(19|20)\d\d-(0[1-9]|1[0-2])|[a-z]{3,10}\.? (19|20)\d\d")
+_PERIOD = re.compile(
+    r"""(?P<year>(?:18|19|2[01])\d\d)(?:-?(?P<week>w)|[-/. m]+|(?=\d\d$))(?P<number>\d\d?|[a-z]{3,10})\.?
+      |(?P<month>\d\d?(?=\D+\d{4})|[a-z]{3,10})[-/. ]+(?:de\ )?(?P<last>(?:18|19|2[01])\d\d|(?<=-)\d\d)""",
+    re.VERBOSE,
+)
+_HOUR_NUMBER = re.compile(r"(?:[^\W\d]{1,8}[ _.]*)?(\d{1,7}|[1-9]\d{0,2}(?:[., ]\d{3})+)(?:[.,]0{1,2})?\s*[abABhxX*]?")
 _RANGE = re.compile(r"\s+(?:-|–|to|a)\s+|(?<=[\dz])/(?=\d{4}-)")
 _SUFFIX = re.compile(r"(\s*(\([a-z/ ]+\)|\*|\b(?![ap]\.?m\b|utc\b|gmt\b)[a-z]{2,5}\b|\bh\b))+$")
 
@@ -46,14 +54,53 @@ class Stamp(NamedTuple):
     """An interval, so surely the start of its period."""
 
 
+class Period(NamedTuple):
+    part: str
+    year: int
+    number: int
+
+
 @cache
 def _months() -> dict[str, int]:
     names = {fold(name)[:3]: month for month in range(1, 13) for name in translations(f"common.month.{month}")}
-    return names | dict.fromkeys(vocabulary("september"), 9)
+    return names | {name: month for month in range(1, 13) for name in vocabulary(f"months.{month}")}
 
 
 def month_number(text: str) -> int | None:
-    return int(text) if text.isdecimal() else _months().get(fold(text)[:3])
+    return (
+        int(text)
+        if text.isdecimal() and len(text) < 9
+        else _months().get(fold(text)[:4]) or _months().get(fold(text)[:3])
+    )
+
+
+def hour_number(cell: Cell) -> int | None:
+    """7, 7.0, H07 or HE 7."""
+    if found := _HOUR_NUMBER.fullmatch(cell_text(cell)):
+        return number if (number := int(re.sub(r"\D", "", found[1][:20]))) < 1e7 else None
+    read = read_number(cell_text(cell).replace(",", "."), "point")
+    return int(read.value) if read and read.value.is_integer() and 0 <= read.value < 1e7 else None
+
+
+def year_number(cell: Cell) -> int | None:
+    """Of 2009, "CY 2009" or 2009/10."""
+    found = re.fullmatch(r"[^\W\d]{0,8} ?(1[7-9]\d\d|2[01]\d\d)(\.0|[-/]\d\d(\d\d)?)?\*?", cell_text(cell))
+    return int(found[1]) if found else None
+
+
+def parse_period(cell: Cell) -> Period | None:
+    """A month, as 2010-03, 03/2010 or Mar-10; or a week, as 2010-W09."""
+    found = _PERIOD.fullmatch(fold(cell_text(cell)))
+    number = found and month_number(found["number"] or found["month"])
+    if not found or not number or number > (53 if found["week"] else 12):
+        return None
+    return Period("week" if found["week"] else "month", full_year(int(found["year"] or found["last"])), number)
+
+
+def offset_in(heading: str) -> int | None:
+    """The minutes from UTC that a heading such as "Time (UTC-5)" states."""
+    found = re.search(r"(?<![a-z])(?:utc|gmt)(?![a-z])(?: ?([-+−]) ?(\d\d?):?(\d\d)?)?", fold(heading))
+    return found and (60 * int(found[2] or 0) + int(found[3] or 0)) * (1 if found[1] == "+" else -1)
 
 
 @lru_cache(maxsize=4096)
@@ -112,9 +159,9 @@ def _day_alone(text: str) -> DateParts | None:
 def parse_stamp(cell: Cell) -> Stamp | None:
     """A date, a time of day, or both; None for anything else."""
     if isinstance(cell, datetime):
-        return Stamp(None, 24 * 60) if cell.year < 1905 and cell.time() == time() else _of_datetime(cell)
+        return Stamp(None, 24 * 60) if cell.date() in _DAY_ONE and cell.time() == time() else _of_datetime(cell)
     if isinstance(cell, date):
-        return Stamp(None, 24 * 60) if cell.year < 1905 else Stamp((cell.year, cell.month, cell.day, "ymd"), None)
+        return Stamp(None, 24 * 60) if cell in _DAY_ONE else Stamp((cell.year, cell.month, cell.day, "ymd"), None)
     if isinstance(cell, time):
         return Stamp(None, round(cell.hour * 60 + cell.minute + cell.second / 60))
     if isinstance(cell, timedelta):
@@ -125,9 +172,9 @@ def parse_stamp(cell: Cell) -> Stamp | None:
         if day and clock:
             return Stamp(day, clock[0], clock[1])
     text = f"{cell:.15g}" if isinstance(cell, float) else fold(" ".join(str(cell).split()))
-    if re.fullmatch(r"\d+([.,]\d+)?", text) and not re.fullmatch(r"(19|20)\d{6}(\d\d){0,3}", text):
+    if re.fullmatch(r"\d+([.,]\d+)?", text) and not re.fullmatch(r"(18|19|20)\d{6}(\d\d){0,3}", text):
         return _of_number(float(text.replace(",", ".")))
-    if _MONTH_OF_YEAR.fullmatch(text):  # or 2021-01 would pass for 20:21, an hour behind UTC
+    if parse_period(text):  # or 2021-01 would pass for 20:21, an hour behind UTC
         return None
     text, *rest = _RANGE.split(text, maxsplit=1)
     return _of_text(text, bool(rest)) or _of_text(_WEEKDAY.sub("", text), bool(rest))
@@ -153,11 +200,11 @@ def _ordinal(parts: DateParts, order: DateOrder) -> int | None:
 
 
 def resolve_dates(
-    days: Iterable[DateParts], chosen: DateOrder | None
+    days: Iterable[DateParts], chosen: DateOrder | None, may_be_months: bool = False
 ) -> tuple[dict[DateParts, int | None], DateOrder | None]:
     """Each date's ordinal (None if it is no date), and the order that had to be inferred, if any.
 
-    The order is the one under which most dates exist, and then the one that leaves no days out.
+    The order is the one under which most dates exist, and then the one that leaves no days out, or no months.
     """
     days = set(days)
     orders: list[DateOrder] = [chosen] if chosen else ["dmy", "mdy", "ymd"]
@@ -165,7 +212,9 @@ def resolve_dates(
 
     def flaws(order: DateOrder) -> tuple[int, int]:
         ordinals = sorted(set(filter(None, readings[order].values())))
-        return list(readings[order].values()).count(None), sum(b - a > 1 for a, b in pairwise(ordinals))
+        steps = [after - before for before, after in pairwise(ordinals)]
+        longest = 31 if may_be_months and min(steps, default=0) >= 28 else 1
+        return list(readings[order].values()).count(None), sum(step > longest for step in steps)
 
     best = min(orders, key=flaws)
     for rival in orders[:2]:

@@ -36,15 +36,15 @@ def spaced_columns(sample: list[str], delimiter: str | None) -> Spaced | None:
     lower = sample[len(sample) // 2 :]
     if all(map(_ONE_VALUE.fullmatch, lower)) and not _counts_up(lower):  # such as 1 250
         return None
-    best, most = None, len(sample) / 2
+    best, most = None, (len(sample) // 2 + 1, 0)
     for cell in _CELLS:
         rows = [list(cell.finditer(line)) for line in sample]
         width = Counter(map(len, rows)).most_common(1)[0][0]
         whole = [row for row in rows if len(row) == width]
         data = [row for row in whole if _NUMBER.fullmatch(row[-1][0]) or sum(one[0][0].isdigit() for one in row) > 1]
         has_figures = cell is _CELLS[0] or all(sum(one[0][-1].isdigit() for one in row) > 1 for row in data)
-        if width > 1 and len(whole) > most and 2 * len(data) >= len(whole) and has_figures:
-            best, most = Spaced(cell, width, {tuple(one.end() for one in row) for row in data}), len(whole)
+        if width > 1 and (len(whole), width) > most and 2 * len(data) >= len(whole) and has_figures:
+            best, most = Spaced(cell, width, {tuple(one.end() for one in row) for row in data}), (len(whole), width)
     return best
 
 

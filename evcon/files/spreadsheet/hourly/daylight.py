@@ -118,6 +118,6 @@ class _Finder:
 
 def clock_changes(periods: Periods, jumps: Ints) -> ClockChanges:
     """The periods are in order, and `jumps` has the minutes missing after each. Stamps with an offset have none."""
-    if not periods.dated or periods.offset_minutes is not None:
+    if not periods.dated or periods.offset_minutes is not None or periods.step_minutes > 60:
         return ClockChanges([], [], {}, [])
     return _Finder(periods, jumps).changes()

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from evcon.files.spreadsheet.table import Table
 from evcon.locale import Message, Words
-from evcon.model.errors import EvconError
+from evcon.model.errors import EvconError, in_file
 
 LINES_PER_TABLE = 10**8
 
@@ -32,3 +32,12 @@ class Origins:
     def leave_out(self, reason: str, lines: Iterable[int]) -> None:
         for table, rows in self.by_table(lines):
             table.account.leave_out(reason, rows)
+
+    def refuse(self, lines: list[int], cause: Message) -> None:
+        """As bad rows, unless the user has those skipped. The cause is told of the first."""
+        for table, rows in self.by_table(lines):
+            first, others = (EvconError(cause.key, **cause.values) for _ in range(2))
+            for row in rows:
+                table.account.fault(row, first if row == rows[0] else others)
+            with in_file(self.names[self.tables.index(table)]):
+                table.account.settle_faults()

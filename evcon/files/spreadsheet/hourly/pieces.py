@@ -1,38 +1,32 @@
-"""One table's values as periods: from one or several columns, with regions in rows, a row a day or a year a column."""
+"""One table's values as periods: from one or several columns, with regions or years in rows, or periods in columns."""
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import pairwise
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 
-from evcon.files.spreadsheet.cells import Broken, Cell, cell_text
-from evcon.files.spreadsheet.headers import Header
-from evcon.files.spreadsheet.hourly.clock import (
-    MINUTES_PER_DAY,
-    TIME_PARTS,
-    TimeColumn,
-    carried_down,
-    day_of,
-    read_times,
-)
-from evcon.files.spreadsheet.hourly.collecting import Collected, check_day_totals, check_totals, collect
-from evcon.files.spreadsheet.hourly.columns import LOAD, day_columns, load_columns
+from evcon.files.spreadsheet.cells import Cell, cell_text
+from evcon.files.spreadsheet.headers import find_header
+from evcon.files.spreadsheet.hourly.clock import MINUTES_PER_DAY, Points, TimeColumn, read_times
+from evcon.files.spreadsheet.hourly.collecting import check_day_totals, collect, years_above
+from evcon.files.spreadsheet.hourly.columns import value_columns
+from evcon.files.spreadsheet.hourly.parts import LOAD, TIME_PARTS, Across, across, field_of
 from evcon.files.spreadsheet.hourly.periods import Periods, periods_of
-from evcon.files.spreadsheet.hourly.regions import Key, key_columns, refuse_regions_in_turn
-from evcon.files.spreadsheet.numbers import is_sum_of
+from evcon.files.spreadsheet.hourly.regions import Key, key_columns, open_columns, question_keys
+from evcon.files.spreadsheet.hourly.values import Measure, column_values, sum_of_columns
 from evcon.files.spreadsheet.options import Remedy
 from evcon.files.spreadsheet.shape import year_in
+from evcon.files.spreadsheet.stamps import year_number
 from evcon.files.spreadsheet.table import Table
 from evcon.locale import Doubt, Message
 from evcon.locale.text import fold
 from evcon.model.calendar import HOURS_PER_DAY
 from evcon.model.errors import EvconError
-from evcon.model.load import Floats, Ints, check_load_points
+from evcon.model.load import check_load_points
 from evcon.model.progress import Monitor
 
-_CELLS_AT_ONCE = 4_000_000
 _DAYS_BEFORE_LEAP_DAY = 59
 
 
@@ -43,76 +37,70 @@ class Piece(NamedTuple):
     year: int | None = None
 
 
-class _Points(NamedTuple):
-    values: Floats
-    lines: Ints
-    times: dict[str, TimeColumn]
-    keys: list[Key]
-    """Empty if there is no key column."""
-
-    def take(self, rows: list[int]) -> "_Points":
-        times = {
-            part: column._replace(cells=[column.cells[row] for row in rows]) for part, column in self.times.items()
-        }
-        return _Points(self.values[rows], self.lines[rows], times, self.keys and [self.keys[row] for row in rows])
-
-
-def pieces_of(table: Table, monitor: Monitor) -> list[Piece]:
-    loads, by_day, keyed = load_columns(table), day_columns(table), key_columns(table)
-    parts = {part: headers[0] for part in TIME_PARTS if (headers := table.columns_of(part))}
-    day_totals = [header for header in table.unused if header.says("totals")][: bool(by_day)]
-    in_years = table.options.years_in_columns
-    wanted = [*(loads if by_day or in_years else loads[:1]), *keyed, *day_totals]
-    found = collect(table, wanted, list(parts.values()), len(loads) if by_day or in_years else 1, monitor)
-    keys = list(zip(*(_as_first_spelled(found.cells[header]) for header in keyed), strict=True))
-    times = {part: TimeColumn(header, carried_down(part, found.cells[header])) for part, header in parts.items()}
-    lines = np.array(found.lines)
-    if not by_day and [header.text for header in loads] != [LOAD]:
-        named = (", " if in_years else " + ").join(header.text for header in loads)
-        table.note(Message("import.note.columns", columns=f"{LOAD} ← {named}"))
-    if by_day or in_years:
-        columns = [_numbers(table, header, found.cells.pop(header), found.lines) for header in loads]
+def pieces_of(table: Table, measure: Measure, monitor: Monitor) -> list[Piece]:
+    field, options, headers, wide = field_of(table), table.options, value_columns(table), across(table)
+    parts = {part: named[0] for part in TIME_PARTS if (named := table.columns_of(part))}
+    keyed, by_year = key_columns(table), find_header(table.headers, options.years_by) if options.years_by else None
+    # Days, weeks or months of years in a row make one calendar; else the years are laid end to end.
+    takes_years = bool(parts or wide) and not {*parts, wide and wide.part} & {"time", "date", "year", "hour"}
+    years = [year_in(header.text) for header in headers]
+    if options.years_in_columns and takes_years and _are_in_a_row(years):
+        wide = Across("year", headers, list(years))
+    apart = bool(wide or options.years_in_columns)
+    day_totals = [h for h in table.unused if h.says("totals") and wide and wide.part == "hour"][:1]
+    wanted = [*(headers if apart else headers[:1]), *keyed, *day_totals, *filter(None, [by_year])]
+    found = collect(table, wanted, parts, len(headers) if apart else 1, monitor)
+    times = {part: TimeColumn(header, found.cells[header]) for part, header in parts.items()}
+    if by_year and takes_years and _are_in_a_row(list(map(year_number, set(found.cells[by_year])))):
+        times["year"], by_year = TimeColumn(by_year, found.cells[by_year]), None
+    elif wide and takes_years and wide.part != "year" and not by_year and (above := years_above(table, found.lines)):
+        times["year"] = TimeColumn(headers[0], above)
+    keys = list(zip(*(_as_first_spelled(found.cells[h]) for h in (*filter(None, [by_year]), *keyed)), strict=True))
+    if not wide and [header.text for header in headers] != [field]:
+        told = (", " if apart else " + ").join(header.text for header in headers)
+        table.note(Message("import.note.columns", columns=f"{field} ← {told}"))
+    if apart:
+        columns = [column_values(table, measure, header, found.cells.pop(header), found.lines) for header in headers]
     else:
-        columns = [_sum_of_columns(table, loads, found, keys, monitor)]
-    table.account.settle_faults()
+        columns = [sum_of_columns(table, measure, headers, found, bool(keys), monitor)]
     for header in day_totals:
-        check_day_totals(table, header, found.cells[header], np.column_stack(columns), lines)
-    if by_day:
-        _doubt_typical_days(table, times, lines.size)
-        return [
-            Piece(
-                _by_key(table, _melted(table, by_day, _Points(np.column_stack(columns), lines, times, keys)), monitor)
-            )
-        ]
-    # A month on each row tells that the rows are not hours.
-    is_timed = any(part not in ("year", "month") or _runs_for_days(one.cells) for part, one in times.items())
-    if not is_timed and (times or table.unused) and not table.options.columns.keys() & set(TIME_PARTS):
-        table.note(Doubt("import.warning.no_time", remedy=Remedy("column", "hour=")))
-    if not in_years:
-        return [Piece(_by_key(table, _Points(columns[0], lines, times, keys), monitor))]
-    years = [
-        Piece(
-            {
-                key: _without_leap_day(one)
-                for key, one in _by_key(table, _Points(values, lines, times, keys), monitor).items()
-            },
-            year_in(header.text),
-        )
-        for header, values in zip(loads, columns, strict=True)
+        check_day_totals(table, header, found.cells[header], np.column_stack(columns), found.lines)
+    layers = [Points(values, np.array(found.lines), times) for values in columns]
+    if wide:
+        points, rows = _melted(table, wide, layers)
+        layers, keys = [points], keys and [keys[row] for row in rows]
+    totals = {measure.unit_of(table, header).is_total for header in headers}
+    pieces = [_by_key(table, _with_telling_times(table, points), keys, totals, monitor) for points in layers]
+    if by_year:
+        labels = list(dict.fromkeys(key[0] for key in keys))
+        pieces = [{key[1:]: one for key, one in pieces[0].items() if key[0] == label} for label in labels]
+        years = list(map(year_number, labels))
+    elif wide or not apart:
+        return [Piece(pieces[0])]
+    in_turn = [
+        Piece({k: _without_leap_day(one) for k, one in p.items()}, y) for p, y in zip(pieces, years, strict=True)
     ]
-    return sorted(years, key=lambda piece: piece.year or 0) if all(piece.year for piece in years) else years
+    return sorted(in_turn, key=lambda piece: piece.year or 0) if all(years) else in_turn
 
 
-def _doubt_typical_days(table: Table, times: dict[str, TimeColumn], row_count: int) -> None:
-    if "month" in times and "month" not in table.options.columns and not times.keys() & {"date", "day"}:
-        months = times["month"].cells
-        if 2 * sum(cell != above for above, cell in pairwise(months)) >= row_count:
-            remedy = Remedy("column", "month=")
-            table.note(Doubt("import.warning.day_a_month", hours=row_count * HOURS_PER_DAY, remedy=remedy))
+def _are_in_a_row(years: Sequence[int | None]) -> bool:
+    return all(years) and bool((np.diff(sorted(filter(None, years))) == 1).all())
 
 
-def _runs_for_days(cells: Sequence[Cell]) -> bool:
-    return HOURS_PER_DAY * sum(cell != above for above, cell in pairwise(cells)) < len(cells)
+def _with_telling_times(table: Table, points: Points) -> Points:
+    """A month or a week that stays for many rows does not tell their time. Without days, hours may be typical ones."""
+    times, chosen = points.times, table.options.columns.keys() & set(TIME_PARTS)
+    if times.keys() & {"time", "date", "day"}:
+        return points
+    runs = {part: len(list(groupby(times[part].cells))) for part in ("month", "week") if part in times}
+    if "hour" in times and "month" not in chosen and 2 * HOURS_PER_DAY * runs.get("month", 0) > points.lines.size > 25:
+        table.note(Doubt("import.warning.day_a_month", hours=points.lines.size, remedy=Remedy("column", "month=")))
+    lasting = {part for part, count in runs.items() if HOURS_PER_DAY * count <= points.lines.size}
+    if field_of(table) != LOAD:
+        return points if open_columns(table) else points._replace(times={p: times[p] for p in times.keys() - lasting})
+    if not (times or chosen or "time" in table.options.units) and set(open_columns(table)) - set(table.filters.headers):
+        table.note(Doubt("import.warning.no_time", remedy=Remedy("column", "hour=")))
+    return points._replace(times={part: times[part] for part in times.keys() - lasting})
 
 
 def _as_first_spelled(cells: list[Cell]) -> list[str]:
@@ -122,99 +110,64 @@ def _as_first_spelled(cells: list[Cell]) -> list[str]:
     return [spelled[cell] for cell in cells]
 
 
-def _numbers(table: Table, header: Header, cells: list[Cell], lines: list[int]) -> Floats:
-    if table.options.fill_gaps:  # a formula that failed is an hour without a value
-        cells = ["" if isinstance(cell, Broken) and cell.text else cell for cell in cells]
-    return table.numbers(LOAD, header, cells, lines)
+def _melted(table: Table, wide: Across, columns: list[Points]) -> tuple[Points, list[int]]:
+    """A point for each cell, and the row of each."""
+    values, count = np.column_stack([column.values for column in columns]), len(columns)
+    used = np.ones(values.shape, dtype=np.bool_)
+    if wide.part == "hour" and count % 24:  # the 25th hour is blank or 0 on all days but one
+        used[:, count * 24 // 25 :] = np.nan_to_num(values[:, count * 24 // 25 :]) != 0
+    are_longer = wide.part in ("year", "date")  # then each column is read downwards
+    rows, places = (index.tolist() for index in (np.nonzero(used.T)[::-1] if are_longer else np.nonzero(used)))
+    points = columns[0].take(rows)._replace(values=values[rows, places])
+    points.times[wide.part] = TimeColumn(wide.headers[0], [wide.cells[place] for place in places])
+    first, last = wide.headers[0].text, wide.headers[-1].text
+    table.note(Message(f"timeline.note.across.{wide.part}", count=count, first=first, last=last))
+    return points, rows
 
 
-def _sum_of_columns(
-    table: Table, loads: list[Header], found: Collected, keys: Sequence[Key], monitor: Monitor
-) -> Floats:
-    """A few columns to each pass over the file, as cells take far more memory than numbers."""
-    lines, at_once = found.lines, max(1, _CELLS_AT_ONCE // len(found.lines))
-    total = _numbers(table, loads[0], found.cells.pop(loads[0]), lines)
-    check_totals(table, loads[0], found, total, keys)
-    wholes = {loads[0]: total.copy()} if len(loads) > 1 and loads[0].says("whole") else {}
-    for start in range(1, len(loads), at_once):
-        cells: dict[Header, list[Cell]] = {header: [] for header in loads[start : start + at_once]}
-        wanted = set(lines)
-        for row in (row for line, row in table.rows(monitor) if line in wanted):
-            for header, column in cells.items():
-                column.append(row[header.column])
-        for header, column in cells.items():
-            total += (values := _numbers(table, header, column, lines))
-            wholes |= {header: values} if header.says("whole") else {}
-    for header, values in wholes.items():
-        if is_sum_of(values, total - values):
-            remedy = Remedy("column", f"{LOAD}={table.typed(header)}")
-            table.note(
-                Doubt(
-                    "import.warning.whole_among_columns", name=header.text, mw=float(np.nanmax(values)), remedy=remedy
-                )
-            )
-    return np.round(total, 9) if len(loads) > 1 else total
-
-
-def _melted(table: Table, by_day: list[Header], days: _Points) -> _Points:
-    """A row a day as a row a period."""
-    periods = len(by_day)
-    usual = periods if periods % 24 == 0 else periods * 24 // 25
-    used = np.ones(days.values.shape, dtype=np.bool_)
-    used[:, usual:] = np.nan_to_num(days.values[:, usual:]) != 0  # the 25th hour is blank or 0 on all days but one
-    row, period = (index.tolist() for index in np.nonzero(used))
-    points = days._replace(values=days.values[:, 0]).take(row)._replace(values=days.values[used])
-    if not points.times.keys() & {"date", "day"}:
-        points.times.clear()
-    points.times["hour"] = TimeColumn(by_day[0], [p + 1 for p in period])
-    table.note(Message("import.note.row_a_day", columns=periods))
-    return points
-
-
-def _by_key(table: Table, points: _Points, monitor: Monitor) -> dict[Key, Periods]:
+def _by_key(table: Table, points: Points, keys: list[Key], totals: set[bool], monitor: Monitor) -> dict[Key, Periods]:
     """Each key's times are read apart, as they may start again with each."""
     rows_of: dict[Key, list[int]] = {}
-    for row, key in enumerate(points.keys):
+    for row, key in enumerate(keys):
         rows_of.setdefault(key, []).append(row)
-    is_energy = {(table.unit_of(LOAD, header) or "").endswith("Wh") for header in load_columns(table)}
     found: dict[Key, Periods] = {}
     for key in sorted(rows_of) or [()]:
-        values, lines, columns, _ = points.take(rows_of[key]) if key else points
-        if not columns and not key:
-            values, lines = _with_blank_hours(table, values, lines)
-        times = read_times(table, columns, lines, monitor)
+        own = points.take(rows_of[key]) if key else points if points.times else _with_blank_rows(table, points)
+        times, own = read_times(table, own, monitor)
         if not found:
-            refuse_regions_in_turn(table, times, lines)
-        found[key] = periods_of(times, values, lines, True in is_energy, table.note)
-        if len(is_energy) > 1 and found[key].step_minutes < 60:
-            raise EvconError("import.energy_and_power")
+            question_keys(table, times, own.lines)
+        found[key] = periods_of(table, times, own, True in totals)
+        if len(totals) > 1 and found[key].step_minutes != 60:
+            raise EvconError("timeline.error.two_units", field=field_of(table))
     return found
 
 
-def _with_blank_hours(table: Table, values: Floats, lines: Ints) -> tuple[Floats, Ints]:
-    """With no time column, blank rows are missing hours, unless the rest makes whole days without them."""
+def _with_blank_rows(table: Table, points: Points) -> Points:
+    """With no time column, blank rows are missing values, unless the rest makes whole days or years without them."""
+    values, lines, _ = points
     first = table.last_header_line + 1 if table.header_line else lines[0]
     if lines.size == lines[-1] - first + 1:
-        return values, lines
+        return points
     # A row that a filter or a remark took out is not blank.
     blank = np.setdiff1d(np.arange(first, lines[-1]), [line for line, _ in table.sheet.rows()])
-    if not blank.size or lines.size % HOURS_PER_DAY == 0 or (np.diff(lines) > 1).all():
+    wholes = [HOURS_PER_DAY] if field_of(table) == LOAD else [12, 52, 365]
+    if not blank.size or any(lines.size % count == 0 for count in wholes) or (np.diff(lines) > 1).all():
         table.account.leave_out("blank_rows", blank.tolist())
-        return values, lines
+        return points
     check_load_points(lines.size + blank.size)
-    return np.insert(values, np.searchsorted(lines, blank), np.nan), np.union1d(lines, blank)
+    return Points(np.insert(values, np.searchsorted(lines, blank), np.nan), np.union1d(lines, blank), {})
 
 
 def _without_leap_day(year: Periods) -> Periods:
     """Beside a leap year, another's column is blank for a day: at 29 February, or at its end."""
     day = (year.minutes - year.minutes.min()) // MINUTES_PER_DAY
     for spare in (365, _DAYS_BEFORE_LEAP_DAY) if day.max() == 365 else ():
-        if np.isnan(year.load_mw[day == spare]).all():
+        if np.isnan(year.values[day == spare]).all():
             kept = year.take(day != spare)
-            is_calendar = day_of(int(year.minutes.min())).year > 1000  # then the timeline knows 29 February itself
+            is_known = year.dated and year.step_minutes <= 60  # to the timeline, which follows the clock too
             return (
                 kept
-                if is_calendar
+                if is_known
                 else replace(kept, minutes=kept.minutes - MINUTES_PER_DAY * (day[day != spare] > spare))
             )
     return year

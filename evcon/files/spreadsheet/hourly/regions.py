@@ -8,17 +8,20 @@ import numpy as np
 
 from evcon.files.spreadsheet.cells import cell_text
 from evcon.files.spreadsheet.headers import Header, find_header
-from evcon.files.spreadsheet.hourly.clock import MINUTES_PER_DAY, TIME_PARTS, Times
+from evcon.files.spreadsheet.hourly.clock import MINUTES_PER_DAY, Times
+from evcon.files.spreadsheet.hourly.columns import adds_up, value_columns
 from evcon.files.spreadsheet.hourly.origins import Origins
+from evcon.files.spreadsheet.hourly.parts import TIME_PARTS, spoken_for
 from evcon.files.spreadsheet.hourly.timeline import Series
-from evcon.files.spreadsheet.numbers import is_number, is_sum_of
+from evcon.files.spreadsheet.numbers import is_number
 from evcon.files.spreadsheet.options import Remedy
-from evcon.files.spreadsheet.stamps import parse_stamp
+from evcon.files.spreadsheet.stamps import parse_stamp, year_number
 from evcon.files.spreadsheet.table import Table
 from evcon.locale import Doubt, Message, Words
 from evcon.model.calendar import HOURS_PER_DAY
 from evcon.model.errors import EvconError
 from evcon.model.load import Floats, Ints
+from evcon.model.units import SCALES
 from evcon.model.wording import is_just, mentions, opens_with
 
 Key = tuple[str, ...]
@@ -35,14 +38,21 @@ def key_columns(table: Table) -> list[Header]:
     return list(dict.fromkeys([*named, *(h for h in asked if asked.count(h) > 1 and h not in timed)]))
 
 
+def open_columns(table: Table) -> list[Header]:
+    """Those of which neither the file nor the user has said what they are for."""
+    settled = {*key_columns(table), *spoken_for(table)}
+    return [header for header in table.unused if header not in settled]
+
+
 def _label_columns(table: Table, most_values: int) -> list[Header]:
     """The unused columns that could be keys, texts first: not measurements, stamps or row numbers."""
     found = []
-    for header in sorted(set(table.unused) - set(key_columns(table)), key=lambda h: (table.is_numeric(h), h.column)):
+    for header in sorted(open_columns(table), key=lambda h: (table.is_numeric(h), h.column)):
         cells = table.sample_cells(header)
         is_few = len(set(map(cell_text, cells))) <= max(most_values, len(cells) // 10) + 2  # totals add a label or two
         is_stamp = not table.is_numeric(header) and parse_stamp(cells[0]) and not header.says("regions")
-        found += [header] * (is_few and not is_stamp and not header.unit)
+        if is_few and not is_stamp and header.unit in (None, *SCALES["hours"]):
+            found.append(header)
     return found[:_MOST_LABEL_COLUMNS]
 
 
@@ -56,6 +66,7 @@ def _choice(table: Table, keys: Mapping[Header, Sequence[str]]) -> dict[str, obj
         "only": Remedy("only", *(f"{header}={values[0]}" for header, values in named.items())),
         "sum": Remedy("sum-by", *dict.fromkeys((*table.options.sum_by, *named))),
         "others": [Remedy("only", f"{first}={value}") for value in named[first][len(named) == 1 : 30]],
+        "years": Remedy("years-by", first),
     }
 
 
@@ -70,69 +81,101 @@ def refuse_keyed_repeats(origins: Origins, lines: Sequence[int], when: Words) ->
         )
         if len(after) > len(before):
             keys[header] = sorted({cell_text(cells[header.column]) for cells in rows})
+    years = [header for header, values in keys.items() if all(map(year_number, values))][:1]
+    if years and not table.options.years_by:  # which it makes no sense to add up
+        choice = _choice(table, {years[0]: keys[years[0]]}) | {"sum": None}
+        raise origins.at(EvconError("timeline.error.years_in_rows", when=when, **choice), lines[1])
     if keys:
         raise origins.at(EvconError("import.regions_in_rows", when=when, **_choice(table, keys)), lines[1])
 
 
-def refuse_regions_in_turn(table: Table, times: Times, lines: Ints) -> None:
-    """Where only the order of the rows gave their time, one region's hours would pass for those after another's."""
-    is_settled = "hour" in table.options.columns and not table.columns_of("hour")
-    if is_settled or not (times.days_by_order or times.periods_by_order) or not (labels := _label_columns(table, 30)):
+def question_keys(table: Table, times: Times, lines: Ints) -> None:
+    """One region's rows may pass for those after another's: above all where only their order gave their time."""
+    first_value = value_columns(table)[0].column
+    labels = [h for h in _label_columns(table, 30) if times.by_order or h.column < first_value or h.says("regions")]
+    if not labels or (times.by_order and "hour" in table.options.columns and not table.columns_of("hour")):
         return
     wanted = set(lines.tolist())
     cells = {line: [cell_text(row[h.column]) for h in labels] for line, row in table.rows() if line in wanted}
-    day = times.minutes // MINUTES_PER_DAY
+    days = (times.minutes // MINUTES_PER_DAY).tolist()
     for place, header in enumerate(labels):
-        texts = [cells[line][place] for line in lines.tolist()]
-        shares = Counter(filter(None, texts))
-        by_day = Counter(zip(day.tolist(), texts, strict=True))
-        if times.periods_by_order:
+        texts = [cells[line][place] if line in cells else "" for line in lines.tolist()]
+        shares, by_day = Counter(filter(None, texts)), Counter(zip(days, texts, strict=True))
+        are_years = all(map(year_number, shares))
+        is_numbered = all(map(is_number, shares)) and len(shares) >= _DAYS_IN_A_WEEK
+        is_calendar = header.says("calendar") or all(opens_with(text, "calendar") for text in shares) or is_numbered
+        if len(shares) < 2 or ((is_calendar or are_years) and not header.says("regions")):
+            continue
+        in_one_run_each, are_even = (
+            len(list(groupby(filter(None, texts)))) == len(shares),
+            len(set(shares.values())) == 1,
+        )
+        if times.by_order == "periods":
             is_key = (
                 len(set(by_day.values())) == 1
                 and min(by_day.values()) >= HOURS_PER_DAY
-                and len(by_day) > np.unique(day).size
+                and len(by_day) > len(set(days))
             )
         else:
-            is_key = len({one for one, text in by_day if text}) == sum(bool(text) for _, text in by_day)
-            in_one_run_each = len(list(groupby(filter(None, texts)))) == len(shares)
-            is_key &= in_one_run_each or len(set(shares.values())) == 1 or header.says("regions")
-        is_numbered = all(map(is_number, shares)) and len(shares) >= _DAYS_IN_A_WEEK
-        is_calendar = header.says("calendar") or all(opens_with(text, "calendar") for text in shares) or is_numbered
-        if is_key and len(shares) > 1 and (header.says("regions") or not is_calendar):
-            in_turn = Remedy("column", "hour=")
-            error = EvconError("import.regions_in_turn", in_turn=in_turn, **_choice(table, {header: list(shares)}))
+            fills_days = len({day for day, text in by_day if text}) == sum(bool(text) for _, text in by_day)
+            is_key = times.by_order == "days" and fills_days and (in_one_run_each or are_even or header.says("regions"))
+        choice = _choice(table, {header: list(shares)}) | {"ignore": Remedy("ignore", table.typed(header))}
+        if is_key:
+            error = EvconError("import.regions_in_turn", in_turn=Remedy("column", "hour="), **choice)
             raise error.at(row=int(lines[next(n for n, text in enumerate(texts) if text not in ("", texts[0]))]))
+        if times.by_order == "rows" and (in_one_run_each or are_even) and len(shares) < len(texts):
+            table.note(Doubt("timeline.warning.key_in_turn", rows=list(shares.values()), **choice))
+        elif in_one_run_each and np.unique(times.minutes).size > 0.99 * len(texts) > len(shares):
+            table.note(
+                Doubt(
+                    "timeline.warning.key_changes", rows=list(shares.values()), **choice | {"sum": None, "years": None}
+                )
+            )
 
 
 def _without_totals(table: Table, by_key: dict[Key, Series]) -> dict[Key, Series]:
-    """One of a key's values may be the whole, which adding would count twice."""
+    """One of a key's values may be the whole, or the sum of some others, which adding would count twice."""
     for place, header in enumerate(key_columns(table)):
         sums: dict[str, Floats] = {}
         for key, series in by_key.items():
             sums[key[place]] = sums.get(key[place], 0.0) + series.values
-        whole = max(sums, key=lambda name: float(sums[name].sum()))
-        others = [values for name, values in sums.items() if name != whole]
-        adds_up = len(others) > 1 and is_sum_of(sums[whole], np.sum(others, axis=0))
-        if others and ((adds_up and mentions(whole, "whole")) or is_just(whole, "totals")):
-            by_key = {key: series for key, series in by_key.items() if key[place] != whole}
-            table.note(Message("import.note.whole_left_out", name=whole))
-        elif others and (adds_up or is_just(whole, "whole")) and not table.filters.asks_for(header, whole):
-            remedies = {
-                "skip": Remedy("exclude", f"{table.typed(header)}={whole}"),
-                "keep": Remedy("only", *(f"{table.typed(header)}={name}" for name in sums)),
-            }
-            table.note(Doubt("import.warning.whole_among_parts", name=whole, mw=float(sums[whole].max()), **remedies))
+        for name in sorted(sums, key=lambda one: -float(sums[one].sum()))[:_MOST_LABEL_COLUMNS]:
+            others = [values for other, values in sums.items() if other != name]
+            is_sum = sums[name].sum() > 0 and adds_up(sums[name], others)
+            # Beside a few small islands, the "national" grid is one more region.
+            is_named = is_just(name, "totals") or (is_just(name, "whole") and 10 * np.sum(others) > sums[name].sum())
+            if is_sum and mentions(name, "whole"):
+                by_key = {key: series for key, series in by_key.items() if key[place] != name}
+                table.note(Message("import.note.whole_left_out", name=name))
+            elif others and (is_sum or is_named) and not table.filters.asks_for(header, name):
+                skip, alone = (Remedy(option, f"{table.typed(header)}={name}") for option in ("exclude", "only"))
+                keep = Remedy("only", *(f"{table.typed(header)}={one}" for one in sums))
+                values = {"name": name, "most": float(sums[name].max()), "skip": skip, "keep": keep, "alone": alone}
+                table.note(Doubt("timeline.warning.whole_among_parts", **values))
     return by_key
 
 
 def added_up(table: Table, by_key: dict[Key, Series]) -> Series:
     (first_key, first), *others = by_key.items()
     for key, series in others:
-        if (series.start, series.values.size) != (first.start, first.values.size):
-            raise EvconError("import.regions_differ", one=" ".join(first_key), other=" ".join(key))
+        if (series.start, series.values.size, series.step_minutes) != (
+            first.start,
+            first.values.size,
+            first.step_minutes,
+        ):
+            named = list(map(table.typed, key_columns(table)))
+            remedies = [
+                Remedy("exclude", f"{h}={a}")
+                for h, *pair in zip(named, key, first_key, strict=True)
+                for a in pair
+                if len(set(pair)) > 1
+            ]
+            raise EvconError(
+                "timeline.error.regions_differ", one=" ".join(first_key), other=" ".join(key), remedies=remedies
+            )
     if not others:
         return first
     by_key = _without_totals(table, by_key)
     table.note(Message("import.note.regions_summed", regions=[" ".join(key) for key in by_key]))
     values = np.round(np.sum([series.values for series in by_key.values()], axis=0), 9)
-    return Series(values, first.start, np.concatenate([series.lines for series in by_key.values()]))
+    return first._replace(values=values, lines=np.concatenate([series.lines for series in by_key.values()]))

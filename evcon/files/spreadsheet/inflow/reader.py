@@ -1,105 +1,115 @@
-"""An inflow from a spreadsheet: a row an hour, a day or a month, or a row a year with a column a month."""
+"""An inflow from spreadsheets: a series like any other, in units of its own."""
 
 import re
-from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from evcon.files.spreadsheet.cells import Cell, cell_text
-from evcon.files.spreadsheet.headers import Header, Target
-from evcon.files.spreadsheet.hourly.clock import (
-    TIME_PARTS,
-    TimeColumn,
-    carried_down,
-)
-from evcon.files.spreadsheet.hourly.collecting import collect
-from evcon.files.spreadsheet.hourly.columns import guess_times, series_targets
-from evcon.files.spreadsheet.inflow.steps import Steps, consecutive, month_of, start_of, steps_of, whole_numbers
-from evcon.files.spreadsheet.inflow.units import INFLOW, in_own_unit, unit_of
-from evcon.files.spreadsheet.layout import Guess
-from evcon.files.spreadsheet.numbers import Quantities
-from evcon.files.spreadsheet.shape import year_in
-from evcon.files.spreadsheet.stamps import month_number
+from evcon.files.spreadsheet.cells import cell_text
+from evcon.files.spreadsheet.headers import Header
+from evcon.files.spreadsheet.hourly.clock import STEP_NAMES
+from evcon.files.spreadsheet.hourly.origins import Origins
+from evcon.files.spreadsheet.hourly.series import read_series
+from evcon.files.spreadsheet.hourly.values import Measure, Unit
+from evcon.files.spreadsheet.options import Remedy
 from evcon.files.spreadsheet.table import Table
-from evcon.locale import Doubt, Message
+from evcon.locale import Doubt, Message, PassingDoubt
+from evcon.locale.text import fold
 from evcon.model.errors import EvconError
-from evcon.model.inflow import FLOWS, Inflow
-from evcon.model.load import Floats
+from evcon.model.inflow import FlowUnit, Inflow
 from evcon.model.progress import Monitor
+from evcon.model.wording import mentions, tokens
+
+INFLOW = "inflow"
+_CUBIC_FOOT_M3 = 0.028316846592
+_AMOUNTS: dict[str, tuple[FlowUnit, float]] = {
+    r"hm\^?3|mm\^?3|mmc|mcm|10\^?6 ?m\^?3": ("m3s", 1e6 / 3600),
+    r"dam\^?3|ml(?= ?/)|megalit\w+": ("m3s", 1e3 / 3600),
+    r"m(\^|\*\*)?3|cubic met(er|re)s?|metr[eio]s? cub\w+": ("m3s", 1 / 3600),
+    r"l(ts?)?(?= ?/)|lit(er|re|ro)s?": ("m3s", 1e-3 / 3600),
+    r"ft\^?3|cubic f(ee|oo)t|pies cubicos": ("m3s", _CUBIC_FOOT_M3 / 3600),
+    r"acre[- ]?f(ee)?t": ("m3s", 43_560 * _CUBIC_FOOT_M3 / 3600),
+    "gwh": ("mw", 1e3),
+    "mwh": ("mw", 1),
+    "kwh": ("mw", 1e-3),
+}
+"""By its spellings, the rate that gives each in an hour."""
+_RATES = {"cumecs?|mcs|cms": "m3/s", "cfs": "ft3/s", "([kmg])w(?:med)?": r"\1wh/h"}
+_PER_HOURS = {
+    r"s(ec\w*|eg\w*)?": 1 / 3600,
+    r"h(r|our|ora)?": 1,
+    r"d(ay|ia)?": 24,
+    r"w(k|eek)|semana": 168,
+    "month|mes": 0,
+}
+_OFFERED = ("m3/s", "MW", "l/s", "cfs", "hm3", "GWh", "MWh")
 
 
-def inflow_targets() -> list[Target]:
-    return [Target.of(FLOWS.fields[0]), *series_targets()[1:]]
+class _Stated(NamedTuple):
+    kind: FlowUnit
+    unit: Unit
 
 
-def _month_columns(table: Table) -> list[Header]:
-    months = [
-        header
-        for header in table.headers
-        if re.fullmatch(r"[^\W\d]{3,10}\.?", header.text) and month_number(header.text)
-    ]
-    is_by_months = [month_number(header.text) for header in months] in (
-        [*range(n, 13), *range(1, n)] for n in range(1, 13)
-    )
-    return months if is_by_months and INFLOW not in table.options.columns else []
+def _units_in(text: str) -> tuple[dict[_Stated, str], str]:
+    """Each with its spelling, and the rest of the text. In "1100 MW" or "thousands of m3" there is none."""
+    text, found = fold(text), dict[_Stated, str]()
+    for spelling, meaning in _RATES.items():
+        text = re.sub(rf"(?<![a-z])(?:{spelling})(?![a-z])", meaning, text)
+    for spelling, (kind, scale) in _AMOUNTS.items():
+        per = r"(?:(?: ?/ ?| p[eoa]r |_)(?P<per>[a-z]+)|[ .·]?(?P<second>s)(?:\^?[-−]1)?(?![a-z]))?"
+        for one in re.finditer(rf"(?<![^\W\d_])(?:{spelling}){per}(?![^\W_])", text):
+            before, period = text[: one.start()], one["per"] or one["second"] or "month"
+            hours = next((hours for name, hours in _PER_HOURS.items() if re.fullmatch(name, period)), None)
+            is_scaled = re.search(r"(?<!\b19\d\d)(?<!\b20\d\d)(?<=\d) ?$", before) or mentions(
+                " ".join(tokens(before)[-2:]), "multipliers"
+            )
+            if hours is not None and not is_scaled:
+                found[_Stated(kind, Unit(float(f"{scale / (hours or 1):.15g}"), not hours))] = one[0].replace(
+                    "wh/h", "w"
+                )
+                text = text.replace(one[0], " " * len(one[0]))
+    return found, text
 
 
-def guess_inflow(table: Table) -> None:
-    if months := _month_columns(table):
-        years = [
-            h
-            for h in table.headers
-            if h not in months and all(year_in(cell_text(c)[:4]) for c in table.sample_cells(h)[:3])
-        ]
-        table.guesses = {INFLOW: Guess(months, []), "year": table.guesses.get("year", Guess(years[:1], []))}
-        return
-    timed = guess_times(table, [])
-    for header in table.headers:
-        if (cells := table.sample_cells(header)[:3]) and None not in map(month_of, cells):
-            table.guesses = {name: guess for name, guess in table.guesses.items() if name not in TIME_PARTS}
-            table.guesses["month"], timed = Guess([header], []), {header, *timed}
-    # A river's record may begin long after the first rows.
-    rivers = [h for h in table.headers if h not in timed and (table.is_numeric(h) or not table.sample_cells(h))]
-    if INFLOW not in table.options.columns and not (INFLOW in table.guesses and table.guesses[INFLOW].headers):
-        table.guesses[INFLOW] = Guess(rivers, []) if len(rivers) == 1 else Guess([], rivers)
+def _stated(table: Table, header: Header) -> _Stated | None:
+    """By the user, or else the heading, or else the titles, the footnotes or a column of units."""
+    if typed := table.options.units.get(INFLOW):
+        found, rest = _units_in(typed)
+        if len(found) != 1 or rest.strip():
+            raise EvconError("import.wrong_unit", unit=typed, field=INFLOW, known=", ".join(_OFFERED))
+        return next(iter(found))
+    own, rest = _units_in(header.text)
+    labels = (h for h in (*table.unused[:20], table.unit_column) if h and not table.is_numeric(h))
+    around = [*table.remarks, *{cell_text(cell): None for h in labels for cell in table.sample_cells(h)}]
+    found = own or {unit: name for text in around for unit, name in _units_in(text)[0].items()}
+    bracketed = tokens(" ".join(re.findall(r"[\[(][^\])]*", rest)))
+    unknown = [word for word in bracketed if not any(mentions(word, kind) for kind in ("unqualified", "fillers"))]
+    taken = next(iter(found), None)
+    remedies = [Remedy("unit", f"{INFLOW}={name}") for name in dict.fromkeys([*found.values(), *_OFFERED])]
+    if unknown or len(found) > 1:
+        values = {
+            "column": header.text,
+            "words": unknown or list(found.values()),
+            "unit": found[taken] if taken else "—",
+        }
+        table.note(Doubt("timeline.warning.unknown_unit", **values, remedies=remedies))
+    elif not found and header.text != INFLOW:
+        table.note(PassingDoubt("timeline.warning.no_unit", m3s=remedies[0], mw=remedies[1], remedies=remedies[2:]))
+    return taken
 
 
-def _numbers(table: Table, header: Header, cells: Sequence[Cell], lines: list[int]) -> Floats:
-    try:
-        values, _, faults = table.numbers_read.column(cells, lines, Quantities(None, "", header.text == INFLOW))
-    except EvconError as error:
-        raise error.at(column=header.text) from None
-    faults |= {
-        row: EvconError("import.inflow.negative", value=float(values[row]))
-        for row in np.flatnonzero(values < 0).tolist()
-    }
-    for row, fault in faults.items():
-        table.account.fault(lines[row], fault.at(column=header.text))
-    return np.where(values < 0, np.nan, values)
+def read_inflow(origins: Origins, monitor: Monitor) -> Inflow:
+    units: set[_Stated] = set()
 
+    def unit_of(table: Table, header: Header) -> Unit:
+        units.update([stated] if (stated := _stated(table, header)) else [])
+        return stated.unit if stated else Unit()
 
-def read_inflow(table: Table, monitor: Monitor) -> Inflow:
-    if not (headers := table.columns_of(INFLOW)):
-        raise table.no_column_for(INFLOW)
-    parts = {part: found[0] for part in TIME_PARTS if (found := table.columns_of(part))}
-    rows = collect(table, headers, list(parts.values()), 1, monitor)
-    times = {part: TimeColumn(header, carried_down(part, rows.cells[header])) for part, header in parts.items()}
-    columns, lines = np.array([_numbers(table, h, rows.cells[h], rows.lines) for h in headers]), np.array(rows.lines)
-    table.account.settle_faults()
-    if _month_columns(table):
-        years = np.arange(lines.size)
-        if column := times.get("year"):
-            years = whole_numbers(column, lines, [year_in(cell_text(cell)[:4]) for cell in column.cells]) - 1970
-        first_month = (month_number(headers[0].text) or 1) - 1
-        if first_month and column and not re.search(r"\d\D+\d", cell_text(column.cells[0])):
-            table.note(Doubt("import.inflow.water_year", month=headers[0].text, year=int(years[0]) + 1970))
-        steps = Steps("monthly", (12 * years[:, None] + first_month + np.arange(12)).ravel(), bool(column))
-        values, lines = columns.T.ravel(), lines.repeat(12)
-    else:
-        steps, values = steps_of(table, times, lines, monitor), columns.sum(axis=0)
-        source = Message("import.note.column_for", field=INFLOW, header=" + ".join(header.text for header in headers))
-        table.note(Message("import.note.columns", columns=source))
-    first, values = consecutive(table, steps, values, lines)
-    unit, is_daily = unit_of(table, headers[0])
-    inflow = Inflow.of({"values": values, "step": steps.step, "start": start_of(steps, first)})
-    return in_own_unit(table, headers[0], inflow, unit, is_daily)
+    values, start, step_minutes, _ = read_series(origins, Measure(unit_of, may_be_negative=False), monitor)
+    kind, *others = {one.kind for one in units} or [None]
+    if others:
+        raise EvconError("timeline.error.two_units", field=INFLOW)
+    if any(one.unit != Unit() for one in units):
+        origins.tables[0].note(Message("timeline.note.converted", unit=Message(f"common.choice.{kind}")))
+        values = np.round(values, 9)
+    return Inflow.of({"values": values, "step": STEP_NAMES[step_minutes], "start": start, "unit": kind})
