@@ -10,8 +10,9 @@ from pathlib import Path
 from typing import Any, TypeVar, cast, get_args
 
 from evcon.documents.links import away_from_home, linked
-from evcon.documents.recipes import NO_OPTIONS
-from evcon.documents.sources import Like, Sources, TableFile, is_foreign, moved
+from evcon.documents.recipes import NO_OPTIONS, Like
+from evcon.documents.sources import Sources, is_foreign, moved
+from evcon.documents.table_files import TableFile
 from evcon.documents.types import GENERATION, INFLOW, LOAD, TYPES, DocumentType
 from evcon.engine.assess import sample
 from evcon.engine.exact import evaluation

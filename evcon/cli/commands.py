@@ -17,12 +17,18 @@ _OTHERS = {
     **dict.fromkeys(("list", "report", "compare", "export", "examples"), "folder"),
     "import": "importing",
     "doubts": "doubts",
+    "seed-schedule": "jobs",
 }
 
 
-def _commands(module: str) -> dict[str, click.Command]:
-    names = vars(import_module(f"evcon.cli.{module}"))
-    return {str(one.name): one for one in (*names.get("COMMANDS", ()), *names.values()) if isinstance(one, Command)}
+def _command(name: str) -> click.Command | None:
+    if name in _OTHERS:
+        found = vars(import_module(f"evcon.cli.{_OTHERS[name]}")).values()
+        return next(one for one in found if isinstance(one, Command) and one.name == name)
+    from evcon.cli.jobs import command_of
+    from evcon.studies.registry import JOBS
+
+    return command_of(JOBS[name]) if name in JOBS else None
 
 
 class _Commands(Command, click.Group):
@@ -32,7 +38,7 @@ class _Commands(Command, click.Group):
         return [name for name in entry("cli.command") if name != self.name]
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if not (command := _commands(_OTHERS.get(cmd_name, "jobs")).get(cmd_name)):
+        if not (command := _command(cmd_name)):
             raise EvconError("cli.unknown_command", name=cmd_name)
         return command
 

@@ -7,7 +7,7 @@ import click
 
 from evcon.cli import options
 from evcon.cli.usage import Command
-from evcon.documents.sources import TableFile
+from evcon.documents.table_files import TableFile
 from evcon.files.spreadsheet.options import DateOrder, ImportOptions, Remedy, Rows
 from evcon.model.errors import EvconError, in_file
 from evcon.model.numbers import Decimal

@@ -18,7 +18,6 @@ from evcon.locale import Message
 from evcon.model.errors import EvconError
 from evcon.model.job import Job, Q
 from evcon.studies.maintenance.seed import SeedRequest, seed_study
-from evcon.studies.registry import JOBS
 
 NO_SOLUTION = 3
 
@@ -84,7 +83,7 @@ def _run(
     return 0 if report.is_solved else NO_SOLUTION
 
 
-def _command(job: Job[Any, Any]) -> click.Command:
+def command_of(job: Job[Any, Any]) -> click.Command:
     has_tables = job.study or job.system_request
     more = [options.pairs("--table", "tables", "TABLE=FILE")] if has_tables else []
     is_taken = job.product and job.product.flag == "--save"
@@ -94,9 +93,6 @@ def _command(job: Job[Any, Any]) -> click.Command:
         options.of_request(job.request, job.system_request), *more, options.delivery, with_console
     )
     return click.command(job.command, cls=WithTables if has_tables else Command)(decorate(partial(_run, job)))
-
-
-COMMANDS = [_command(job) for job in JOBS.values()]
 
 
 @click.command("seed-schedule", cls=Command)

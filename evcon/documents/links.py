@@ -87,7 +87,7 @@ def _content(reference: Reference, sources: Sources, base: Path) -> Any:
 def find_reference(reference: Reference, sources: Sources, base: Path) -> Named[Any]:
     """`base` is the folder that the study's paths start from. An error gets its place in the study."""
     try:
-        return Named(reference.key, _content(reference, sources, base))
+        return Named(reference.key, _content(reference, sources.for_a_job, base))
     except EvconError as error:
         key = "system.error.in_file" if str(error) == without_options(str(error)) else "system.error.import_first"
         if error.message.key == "import.column_ambiguous" and reference.kind == INFLOW.kind.key:

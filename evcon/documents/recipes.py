@@ -1,29 +1,47 @@
 """Keeping an import's doubts and options with what it read, and taking the options up again for another file."""
 
 import hashlib
+import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import fields, replace
 from pathlib import Path
-from typing import Any, get_type_hints
+from typing import TYPE_CHECKING, Any, get_type_hints
 
 from pydantic import TypeAdapter
 
 from evcon.files.disk import read_limited
-from evcon.files.spreadsheet.hourly.series import DAY_BOUNDARY
 from evcon.files.spreadsheet.options import ImportOptions, Remedy, Rows
-from evcon.files.spreadsheet.reader import Imported, joint_name
 from evcon.files.tables import reading_extension
 from evcon.locale import Doubt, Message, PassingDoubt, printable
 from evcon.model.document import Document, Origin, Wording
 from evcon.model.errors import in_file
 
+if TYPE_CHECKING:  # the importer is slow to load, and a job on stored tables has no use for it
+    from evcon.files.spreadsheet.reader import Imported
+
+Like = Document | str | os.PathLike[str] | None
+"""A document whose import is to be repeated, or its name or path."""
+
 NO_OPTIONS = ImportOptions()
+_OF_FLEETS = ("import.warning.wind_or_solar", "import.warning.battery", "import.warning.not_now")
 _FLAGS = {"columns": "column", "units": "unit", "defaults": "default", "technologies": "technology"}
 
 
+def is_day_boundary(note: Message) -> bool:
+    """A calculation says this of its own load, with its own option."""
+    from evcon.files.spreadsheet.hourly.series import DAY_BOUNDARY
+
+    return note.key == DAY_BOUNDARY
+
+
+def is_said_anew(note: Message) -> bool:
+    """By any result, from what the units are and from the year that it was given."""
+    return isinstance(note, PassingDoubt) and note.key in _OF_FLEETS
+
+
 def is_lasting(note: Message) -> bool:
-    """Whether it is stored. A calculation finds the boundary of the days itself, and has an option of its own."""
-    return isinstance(note, Doubt) and not isinstance(note, PassingDoubt) and note.key != DAY_BOUNDARY
+    """Whether it is stored."""
+    return isinstance(note, Doubt) and not isinstance(note, PassingDoubt) and not is_day_boundary(note)
 
 
 def given_in(options: ImportOptions) -> dict[str, Any]:
@@ -61,8 +79,10 @@ def _digest(paths: Sequence[Path]) -> str:
     return digest.hexdigest()
 
 
-def origin_of(imported: Imported, options: ImportOptions, paths: Sequence[Path], table: str | None = None) -> Origin:
+def origin_of(imported: "Imported", options: ImportOptions, paths: Sequence[Path], table: str | None = None) -> Origin:
     """`table` is the one of a study that the files fill. A load holds the start of its days itself."""
+    from evcon.files.spreadsheet.reader import joint_name
+
     return Origin(
         file=printable(joint_name([path.name for path in paths])),
         table=table,
@@ -72,7 +92,7 @@ def origin_of(imported: Imported, options: ImportOptions, paths: Sequence[Path],
     )
 
 
-def remembered(imported: Imported, options: ImportOptions, paths: Sequence[Path]) -> Imported:
+def remembered(imported: "Imported", options: ImportOptions, paths: Sequence[Path]) -> "Imported":
     """With its open doubts and its options kept in its document. Bare rows have no place for them."""
     if not isinstance(document := imported.content, Document):
         return imported

@@ -4,9 +4,19 @@ import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
-from evcon.documents.recipes import NO_OPTIONS, is_lasting, options_like, origin_of, remembered
+from evcon.documents.recipes import (
+    NO_OPTIONS,
+    Like,
+    is_day_boundary,
+    is_lasting,
+    is_said_anew,
+    options_like,
+    origin_of,
+    remembered,
+)
+from evcon.documents.table_files import TableFile
 from evcon.documents.types import GENERATION, KINDS, LOAD, TYPES, DocumentType
 from evcon.files import kinds
 from evcon.files.disk import is_file, read_limited, user_path
@@ -14,9 +24,7 @@ from evcon.files.documents import decode_document, kinds_of
 from evcon.files.folder import DataFolder
 from evcon.files.foreign import matpower, pras
 from evcon.files.kinds import Kind, canonical
-from evcon.files.spreadsheet.hourly.series import DAY_BOUNDARY
 from evcon.files.spreadsheet.options import ImportOptions
-from evcon.files.spreadsheet.reader import LOAD_SCHEMAS, Imported, joint_name, preview, read
 from evcon.locale import Message, about
 from evcon.model.base import nearest
 from evcon.model.document import IMPORTS, Document, Origin, TableDoubt, doubts_of, with_table_from
@@ -30,10 +38,10 @@ from evcon.model.study import Reference, Study
 from evcon.studies.registry import STUDIES
 from evcon.studies.system.model import SystemStudy
 
-D = TypeVar("D", bound=Document)
+if TYPE_CHECKING:  # the importer is slow to load, and a job on stored tables has no use for it
+    from evcon.files.spreadsheet.reader import Imported
 
-Like = Document | str | os.PathLike[str] | None
-"""A document whose import is to be repeated, or its name or path."""
+D = TypeVar("D", bound=Document)
 
 SPREADSHEET_ENDINGS = (".CSV", ".TSV", ".TXT", ".XLSX", ".XLSM", ".XLS", ".ODS")
 OWN_ENDINGS = (".GEN", ".CAR", ".FLW", ".TOML")
@@ -46,7 +54,9 @@ def is_foreign(kind: Kind, where: Path | str) -> bool:
     return kind.key == SystemStudy.kind and isinstance(where, Path) and canonical(where.suffix) in FOREIGN_ENDINGS
 
 
-def _read_foreign(path: Path, options: ImportOptions) -> Imported:
+def _read_foreign(path: Path, options: ImportOptions) -> "Imported":
+    from evcon.files.spreadsheet.reader import Imported
+
     if canonical(path.suffix) == pras.ENDING:
         document, _, notes = pras.read_pras(path)
     else:
@@ -58,8 +68,10 @@ def _read_foreign(path: Path, options: ImportOptions) -> Imported:
 
 def read_files(
     type_: DocumentType[Any], paths: Sequence[Path], options: ImportOptions = NO_OPTIONS, monitor: Monitor = SILENT
-) -> Imported:
+) -> "Imported":
     """The document in a file, or the series in several spreadsheets. It keeps the doubts and the options."""
+    from evcon.files.spreadsheet.reader import LOAD_SCHEMAS, Imported, preview, read
+
     for path in paths:
         ending = canonical(path.suffix)
         with in_file(path.name):
@@ -124,32 +136,6 @@ def _check_kind(kind: Kind, data: bytes) -> None:
 
 
 @dataclass(frozen=True)
-class TableFile:
-    """A spreadsheet that takes the place of one of a study's tables."""
-
-    path: str | os.PathLike[str]
-    options: ImportOptions = NO_OPTIONS
-    like: Like = None
-    before_options: str = "import "
-    """What is typed before an option to give it to this file."""
-
-    def addressed(self, message: Message) -> Message:
-        """With its remedies as they are typed here."""
-        return type(message)(
-            "common.as_is", text=_Addressed(Message(message.key, **message.values), self.before_options)
-        )
-
-
-@dataclass(frozen=True)
-class _Addressed:
-    message: Message
-    before_options: str
-
-    def __str__(self) -> str:
-        return str(self.message).replace("import --", f"{self.before_options}--")
-
-
-@dataclass(frozen=True)
 class Sources:
     folder: Callable[[], DataFolder]
     """Called only when a name has to be looked up."""
@@ -157,6 +143,12 @@ class Sources:
     monitor: Monitor = SILENT
     on_open: Callable[[Path], None] = lambda _: None
     """Called with each file outside the data folder, before it is read."""
+    is_for_a_job: bool = False
+    """Then what its result will say is not said twice."""
+
+    @property
+    def for_a_job(self) -> "Sources":
+        return replace(self, is_for_a_job=True)
 
     def path_or_name(self, kind: Kind, typed: str | os.PathLike[str]) -> Path | str:
         """A path, or a name in the data folder."""
@@ -189,11 +181,12 @@ class Sources:
                 return in_year(document, options.year), where
         self.on_open(where)
         imported = read_files(type_, [where], options, self.monitor)
-        # The calculation says this of its own load, with its own option.
-        self._tell(where.name, [note for note in imported.notes if note.key != DAY_BOUNDARY])
+        self._tell(where.name, [note for note in imported.notes if not is_day_boundary(note)])
         return imported.content, where.name
 
-    def files(self, type_: DocumentType[Any], paths: Sequence[Path], options: ImportOptions) -> Imported:
+    def files(self, type_: DocumentType[Any], paths: Sequence[Path], options: ImportOptions) -> "Imported":
+        from evcon.files.spreadsheet.reader import joint_name
+
         imported = read_files(type_, paths, options, self.monitor)
         if options.day_start is not None:
             imported = replace(imported, content=with_day_start(imported.content, options.day_start))
@@ -206,7 +199,7 @@ class Sources:
         for note in notes:
             if isinstance(note, TableDoubt):
                 self.warn(note)
-            else:
+            elif not (self.is_for_a_job and is_said_anew(note)):
                 self.warn(TableDoubt.about(name, worded(note)) if is_lasting(note) else about(name, worded(note)))
 
     def like(
@@ -218,7 +211,7 @@ class Sources:
         table: str | None = None,
     ) -> ImportOptions:
         """The options with which `model` was imported, and `more`. A table of units may be read like a generation."""
-        if model is None:
+        if model is None or any(canonical(path.suffix) in OWN_ENDINGS for path in paths):
             return more
         name = next((origin.file for origin in getattr(model, "imports", ())), "—")
         if not isinstance(model, Document):
@@ -240,7 +233,7 @@ class Sources:
 
     def named(self, kind: str, typed: str | os.PathLike[str], tables: Mapping[str, TableFile]) -> Named[Any]:
         """The document for one of a job's inputs."""
-        content, name = self.series(typed) if kind == SERIES else self.study(TYPES[kind], typed, tables)
+        content, name = self.series(typed) if kind == SERIES else self.for_a_job.study(TYPES[kind], typed, tables)
         return Named(name, content)
 
     def study(
@@ -279,6 +272,8 @@ class Sources:
         return decode_document(data, kind.newest_format)
 
     def _table(self, type_: DocumentType[Any], schema: TableSchema, file: TableFile) -> tuple[list[Row], Origin]:
+        from evcon.files.spreadsheet.reader import preview, read
+
         self.on_open(path := user_path(file.path))
         options = self.like(type_, file.like, [path], file.options, schema.name)
         try:

@@ -2,10 +2,11 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 from evcon.documents.links import names_in
 from evcon.documents.types import GENERATION, TYPES
-from evcon.files.documents import document_text
+from evcon.files.documents import decode_document, document_text
 from evcon.files.folder import DataFolder
 from evcon.files.kinds import canonical
 from evcon.jobs.runs import Run
@@ -18,6 +19,14 @@ from evcon.studies.system.model import SystemStudy
 _PARTS = ("calendar", "maintenance", "profiles", "stores", "reservoirs", "ties", "units")
 
 
+def _generation_in(keys: dict[str, Any]) -> str:
+    """That of the system's only area, or else the system's own."""
+    match keys:
+        case {"areas": [{"generation": str(name)}]} | {"generation": str(name)}:
+            return name
+    return ""
+
+
 def _systems_on(folder: DataFolder, generation: str) -> list[tuple[str, list[Message]]]:
     """Those that add anything to it, with what they add."""
     found, type_, spellings = [], TYPES[SystemStudy.kind], names_in(folder, GENERATION.kind, generation)
@@ -26,10 +35,9 @@ def _systems_on(folder: DataFolder, generation: str) -> list[tuple[str, list[Mes
             (data,) = folder.read(type_.kind, entry.name).values()
             if canonical(generation) not in canonical(document_text(data)):  # far quicker than reading it
                 continue
-            study = type_.decode(data)
-            its_own = study.generation if study.areas[1:] else study.area.generation
-            parts = [Message(f"questions.parts.{name}") for name in _PARTS if getattr(study, name)]
-            if parts and canonical(its_own or "").removeprefix("./") in spellings:
+            keys = decode_document(data, type_.kind.newest_format)  # checking it as a study would be slow too
+            parts = [Message(f"questions.parts.{name}") for name in _PARTS if keys.get(name)]
+            if parts and canonical(_generation_in(keys)).removeprefix("./") in spellings:
                 found.append((entry.name, parts))
     return found
 

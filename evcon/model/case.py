@@ -214,7 +214,8 @@ class Case(Model):
 def doubts_of_fleet(name: str, generation: Generation, year: int | None) -> list[Doubt]:
     """What the dates and the technologies of its units say of a result that counts them all at their ratings."""
     units = [unit for unit in generation.units if year is None or unit.serves_in(year)]
-    found = [*(doubts_of_dates(units) if year is None else ()), *doubts_of_firmness(units)]
+    classed = [unit for unit in units if unit.technology]  # with none, the vocabulary need not be loaded
+    found = [*(doubts_of_dates(units) if year is None else ()), *doubts_of_firmness(classed)]
     return [Doubt("common.named", kind=name, name=Message(one.key, **one.values)) if name else one for one in found]
 
 

@@ -157,7 +157,7 @@ class Request(Model):
 class InYear(Request):
     """Of a job on a system. A year takes the place of the one that the system has."""
 
-    year: Annotated[Year, Ask("--year YEAR", extra=1, is_from_third_format=True)] = None
+    year: Annotated[Year, Ask("--year YEAR", extra=6, is_from_third_format=True)] = None
 
     def dated(self, study: S) -> S:
         return study if self.year is None else study.of(dict(study) | {"year": self.year})
@@ -202,12 +202,11 @@ class TablesRequest(Request):
         return super().doubts + doubts_of_fleet(self.generation.name, self.generation.content, self.year)
 
     def annotated(self, report: Report) -> Report:
-        report = super().annotated(report)
+        report = replace(super().annotated(report), data={**report.data, "year": self.year})
         if not self.year:
             return report
         sizes = {"mw": self.fleet.installed_mw, "all_mw": self.generation.content.installed_mw}
-        report = report.with_notes([Message("doubts.in_year", year=self.year, **sizes)])
-        return replace(report, data={**report.data, "year": self.year})
+        return report.with_notes([Message("doubts.in_year", year=self.year, **sizes)])
 
 
 def in_service(generation: Named[Generation], year: int | None) -> Generation:

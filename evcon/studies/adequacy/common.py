@@ -89,8 +89,7 @@ def result_data(result: Result) -> dict[str, Any]:
             "stopped_by": result.stopped_by,
             "upper_bound": result.upper_bound,
         }
-    if result.case and result.case.year:
-        data["year"] = result.case.year
+    data["year"] = result.case and result.case.year
     per_year = result.per_year and index_data(result.per_year)
     return data | {"span_hours": result.span_hours, "per_year": per_year, "by_year": by_year_data(result.by_year)}
 

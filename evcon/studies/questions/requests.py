@@ -1,5 +1,6 @@
 """What each question is asked. It has two requests, which differ in what is asked about: two tables, or a system."""
 
+from dataclasses import replace
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
@@ -11,6 +12,7 @@ from evcon.model.errors import EvconError
 from evcon.model.generation import Generation
 from evcon.model.job import SERIES, InYear, Named, Request, in_service
 from evcon.model.load import DayStart, HourlyLoad
+from evcon.model.report import Report
 from evcon.model.study import Reference
 from evcon.studies.adequacy.jobs import CaseRequest, LoadChanges
 from evcon.studies.system.linking import SystemFiles
@@ -36,6 +38,9 @@ class AboutSystem(InYear, Drawing, LoadChanges, SystemFiles):
     precision_percent: Annotated[
         float | None, Field(gt=0, lt=100), About("percent", "answer_precision"), Ask("--precision PERCENT", extra=5)
     ] = None
+
+    def annotated(self, report: Report) -> Report:
+        return replace(super().annotated(report), data={**report.data, "year": self.year or self.study.content.year})
 
 
 class Adding(Request):
