@@ -6,6 +6,9 @@ from functools import cache
 from evcon.locale.text import fold, vocabulary
 from evcon.model.calendar import DAYS_PER_YEAR, HOURS_PER_DAY, HOURS_PER_YEAR
 
+BASE_MVA = 100.0
+"""Of the reactances of a grid, where a phase shift makes their size matter."""
+
 SCALES: dict[str, dict[str, float]] = {
     "mw": {"MW": 1, "kW": 1e-3, "GW": 1e3, "W": 1e-6, "MWh": 1, "kWh": 1e-3, "GWh": 1e3, "MVA": 1, "kVA": 1e-3},
     "mwh": {"MWh": 1, "kWh": 1e-3, "GWh": 1e3},

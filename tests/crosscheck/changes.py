@@ -43,6 +43,8 @@ def _scaled(value, factor, key=""):
         return {name: _scaled(one, factor, name) for name, one in value.items()}
     if isinstance(value, list):
         return [_scaled(one, factor, key) for one in value]
+    if key == "x_pu":  # so that a phase shift drives as many times more
+        return value / factor
     return value * factor if key.endswith(("_mw", "_mwh")) else value
 
 

@@ -37,8 +37,8 @@ class Programme:
         return found.x
 
 
-def _imports(programme, system, tie_shares):
-    """By area, the terms of what the ties bring."""
+def _imports(programme, system, tie_shares, turn=None):
+    """By area, the terms of what the ties bring. `turn` gives the variable by which a phase shift is turned back."""
     terms, flows = [[] for _ in system.names], []
     angles = [programme.variable(-np.inf) for _ in system.names] if system.is_grid else None
     for tie, share in zip(system.ties, tie_shares, strict=True):
@@ -50,7 +50,9 @@ def _imports(programme, system, tie_shares):
         if system.is_grid:
             # A line that is out binds no angles.
             free = np.where(share > 0, 0, np.inf)
-            programme.limit([(tie["x_pu"], flow), (-1, angles[one]), (1, angles[other])], -free, free)
+            law, shift = [(tie["x_pu"], flow), (-1, angles[one]), (1, angles[other])], tie.get("shift_degrees", 0)
+            shift *= 100 * np.pi / 180
+            programme.limit([*law, (-shift, turn())] if shift else law, -free - shift, free - shift)
     for interface in system.keys.get("interfaces", []):
         ends = interface["from"], interface["to"]
         signs = [((tie["from"], tie["to"]) == ends) - ((tie["to"], tie["from"]) == ends) for tie in system.ties]
@@ -59,12 +61,26 @@ def _imports(programme, system, tie_shares):
     return terms
 
 
+def _must_turn_shifts(system, load_mw, supply_mw, tie_shares):
+    """By moment: whether no dispatch keeps the lines within their limits at the angles that are set."""
+    programme, turns = Programme(load_mw.shape[1]), []
+
+    def turn():
+        turns.append(programme.variable(high=1.0, cost=1.0))
+        return turns[-1]
+
+    for place, imports in enumerate(_imports(programme, system, tie_shares, turn)):
+        programme.limit(imports, -supply_mw[place], load_mw[place])
+    return bool(turns) and programme.solve()[np.array(turns)].sum(axis=0) > 1e-7
+
+
 def least_shed_mw(system, load_mw, supply_mw, tie_shares):
     """By area, for moments that have nothing to do with each other. Between areas, one that helps sheds nothing."""
+    may_turn = 1.0 * _must_turn_shifts(system, load_mw, supply_mw, tie_shares)
     programme = Programme(load_mw.shape[1])
     most_mw = load_mw if system.is_grid else (load_mw - supply_mw).clip(0)
     sheds = []
-    for place, imports in enumerate(_imports(programme, system, tie_shares)):
+    for place, imports in enumerate(_imports(programme, system, tie_shares, lambda: programme.variable(high=may_turn))):
         # The order decides only among answers that shed as little.
         order = system.areas[place].get("shed_order", 0) / len(system.areas)
         sheds.append(programme.variable(high=most_mw[place], cost=1e4 + order))

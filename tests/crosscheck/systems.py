@@ -291,6 +291,12 @@ def grid(system, rng):
         tie["x_pu"] = number(rng, 0.05, 0.3, 3)
 
 
+@part(0.4, needs=["grid"])
+def phase_shifts(system, rng):
+    for tie in some(rng, system.rows("ties"), 2):
+        tie["shift_degrees"] = number(rng, -4, 4, 2)
+
+
 @part(0.7, needs=["ties"])
 def tie_outages(system, rng):
     for tie in some(rng, system.rows("ties"), 5):

@@ -12,6 +12,7 @@ from tests.crosscheck.programmes import foreseen_eens_mwh
 from tests.crosscheck.systems import BANKS, FAILURES, PARTS, System, random_system
 from tests.support import FAULTS
 
+GRID = ("areas", "ties", "grid")
 PASSES = 4000
 OFTEN_HOURS = 2000
 """Short for so long in a run, an area has been short some hundred times, and the errors of plain passes hold."""
@@ -74,8 +75,8 @@ def test_plain_passes_agree_with_enumeration(seed):
 @pytest.mark.cases(5)
 @pytest.mark.parametrize(
     ("having", "lacking"),
-    [([], ["areas"]), (["areas"], ["grid"]), (["areas", "ties", "grid"], [])],
-    ids=["bus", "areas", "grid"],
+    [([], ["areas"]), (["areas"], ["grid"]), (GRID, ["phase_shifts"]), ([*GRID, "phase_shifts"], [])],
+    ids=["bus", "areas", "grid", "shifts"],
 )
 def test_rare_draws_agree_with_enumeration(seed, having, lacking):
     system = random_system(seed, having, [*lacking, *BANKS], is_small)

@@ -13,7 +13,7 @@ import pytest
 import evcon
 from evcon.files.foreign.hdf import apart
 from tests.engine.networks import measured
-from tests.support import ROOT, close
+from tests.support import FAULTS, ROOT, close
 
 HOURS = 6
 LOADS = np.array([[60, 70], [95, 40], [120, 85], [80, 110], [50, 90], [105, 65]])
@@ -214,7 +214,7 @@ mpc.branch = [
   7 8 0 0.1 0 50 0 0 0    0 1;
 ];
 mpc.bus_name = {'a]; mpc.bus = 1'; 'b'};
-delete('s.m');
+mpc.gencost = [2 0 0 3 1/3 1e1 Inf];
 """
 DEFAULTS = ("--default", "forced_outage_rate=5%", "--default", "mttr_hours=40")
 
@@ -264,9 +264,92 @@ def test_a_matpower_case_is_read_as_data(cli):
         (CASE.replace("1 2 0 0.1", "1 2 0 0"), DEFAULTS, "table branch, row 17, column x: A reactance"),
         (CASE.replace("  8 4 55", "  7 4 55"), DEFAULTS, "row 10: Row 9 has the same name"),
         (CASE[: CASE.index("  2 7 0")], DEFAULTS, "table branch, row 16: This matrix is never closed"),
+        (CASE + "delete('s.m');", DEFAULTS, "row 24: This line computes"),
+        (CASE + "eval('mpc.gen(1, 9) = 0');", DEFAULTS, "row 24: This line computes"),
+        (CASE + "halve_the_load", DEFAULTS, "row 24: This line computes"),
+        (CASE + "mpc.('gen') = [];", DEFAULTS, "row 24: This line computes"),
+        (CASE + "mpc = [];", DEFAULTS, "row 24: This line computes"),
+        (CASE + "mpc.gen = 0;", DEFAULTS, "table gen, row 24: This line computes"),
+        (CASE + "x = [1]'; change(); y = [2]';", DEFAULTS, "row 24: This line computes"),
+        (CASE + "mpc.names = {\n'a'\nchange()};", DEFAULTS, "row 26: This line computes"),
+        (CASE.replace("mpc.branch", "if 0\nmpc.branch") + "end", DEFAULTS, "row 16: This line computes"),
+        (CASE.replace("mpc.branch", "return\nmpc.branch"), DEFAULTS, "row 17: This line computes"),
+        (CASE.replace("mpc.gen = [1", "other.gen = [1"), DEFAULTS, "no matrix gen"),
+        (CASE.replace("0    0 1;", "0    5 1;", 1), DEFAULTS, "needs baseMVA"),
+        (CASE.replace("1 0 0\n", "1 0 -Inf\n"), DEFAULTS, "row 12, column Pmin"),
         ("disp('hello')", DEFAULTS, "no matrix bus"),
     ],
     ids=lambda value: str(value)[-20:],
 )
 def test_a_faulty_case_is_refused_by_line(cli, text, options, said):
     assert re.search(said, " ".join(import_case(cli, text, *options, status=2).err.split()))
+
+
+def imported(cli, text, rate="0.1"):
+    said = import_case(cli, text, "--default", f"forced_outage_rate={rate}")
+    cli("export", "system", "M", "m.toml")
+    return evcon.read_study("m.toml"), " ".join(said.err.split())
+
+
+def fault(name):
+    return (FAULTS / "import" / f"{name}.m").read_text()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        CASE + "return;\nend\n",
+        CASE + "mpc.note = 'it''s 5 % \"so\"'; mpc.is_dc = true, mpc.bus_names = {\n'a' 1; ...\n\"b\" 2\n}'\n",
+        CASE.replace("function mpc = small", "function [mpc] = small()\nmpc = struct();"),
+        CASE.replace("function mpc = small", ""),
+        CASE.replace("mpc", "grid"),
+        CASE.replace("function mpc =", "function [baseMVA, bus, gen, branch, areas] =").replace("mpc.", ""),
+        CASE.replace("\n", "\r\n") + "old.bus = [1 2 3];",
+    ],
+)
+def test_the_usual_shapes_of_a_case_are_plain_data(cli, text):
+    study, said = imported(cli, text)
+    assert ([area.peak_mw for area in study.areas], len(study.units), len(study.ties)) == ([0, 90, 40], 2, 2)
+    assert "not read" not in said
+
+
+def test_fuels_become_technologies_and_unknown_matrices_are_warned_of(cli):
+    study, said = imported(cli, CASE + "mpc.genfuel = {'coal'; 'x'; 'y'; 'wind'};\nmpc.if.lims = [1 -50 50];")
+    assert [unit.technology for unit in study.units] == ["coal", "wind"]
+    assert "are not read: if." in said
+
+
+@pytest.mark.parametrize("limits", ["0\t-40", "-10\t-40", "-40\t-40"])
+def test_a_generator_that_only_draws_is_a_load(cli, limits):
+    study, said = imported(cli, fault("load-as-gen").replace("0\t-40;", f"{limits};"))
+    assert ("40 MW of load" in said, "condenser" in said) == (True, False)
+    assert evcon.system(study).indices.eens_mwh_per_year == close(8760 * (0.18 * 40 + 0.01 * 100), 1e-6)
+
+
+def test_a_generator_that_draws_too_is_warned_of(cli):
+    study, said = imported(cli, fault("load-as-gen").replace("0\t-40;", "25\t-40;"))
+    assert ([area.peak_mw for area in study.areas], study.units[-1].capacity_mw) == ([60, 0], 25)
+    assert "25 MW of generators can draw power too" in said
+
+
+def test_a_case_that_scales_its_load_is_refused(cli):
+    assert "row 15: This line computes" in " ".join(import_case(cli, fault("scaled"), *DEFAULTS, status=2).err.split())
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "shed_mw"),
+    [
+        ("", "", 100 - 120 + 1000 * np.radians(3)),
+        ("\t3\t1\t-360", "\t-3\t1\t-360", 100 - 120 + 1000 * np.radians(3)),
+        ("baseMVA = 100", "baseMVA = 50", 100 - 120 + 500 * np.radians(3)),
+        ("\t3\t1\t-360", "\t1\t1\t-360", 0),
+        ("\t3\t1\t-360", "\t30\t1\t-360", 0),  # it must be turned back
+    ],
+)
+def test_a_phase_shift_drives_power_round_a_loop(cli, old, new, shed_mw):
+    study, _ = imported(cli, fault("shifter").replace(old, new))
+    found = evcon.system(study, seed=1, precision_percent=0.5)
+    expected = 8760 * (0.1 * 100 + 0.9 * shed_mw)
+    margin = 4 * found.standard_error.eens_mwh_per_year + 1e-3
+    assert found.indices.eens_mwh_per_year == pytest.approx(expected, abs=margin)
+    assert study.oldest_format(study.to_sheets()) == 3

@@ -49,6 +49,8 @@ class Link(NamedTuple):
     outages: tuple[Outage, ...] = ()
     x_pu: float | None = None
     name: str = ""
+    shift_mw: float = 0.0
+    """What a phase shift takes off the flow that the angles of its ends would drive."""
 
 
 class Areas(NamedTuple):

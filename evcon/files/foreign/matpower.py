@@ -5,18 +5,22 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from evcon.files.disk import decode
-from evcon.files.foreign.matlab import MatrixRow, matrices
+from evcon.files.foreign.matlab import MatrixRow, data_of
 from evcon.locale import Doubt, Message
 from evcon.model.base import nearest
 from evcon.model.errors import EvconError, at_place
 from evcon.model.generation import OUTAGE_FACTS, UNITS, Unit
 from evcon.model.limits import NO_LIMIT_MW
 from evcon.model.schema import Row
+from evcon.model.units import BASE_MVA
 
 ENDING = ".M"
 FOR_TIES = "ties."
 LOAD = "load"
 _ISOLATED = 4
+_PMIN = 10
+"""Its column, which a row may lack."""
+_WITHOUT_BEARING = ("areas", "gencost", "dclinecost")
 _OUTAGE_FIELDS = [name for fact in OUTAGE_FACTS for name in fact]
 _COLUMNS = {
     "bus": {"bus": 1, "type": 2, "Pd": 3, "Gs": 5},
@@ -44,7 +48,8 @@ def _outage_data(defaults: Mapping[str, str], prefix: str) -> Row:
 
 class _Case:
     def __init__(self, text: str) -> None:
-        self.tables, self.notes = matrices(text, _COLUMNS), list[Message]()
+        self.data, self.notes = data_of(text, _COLUMNS), list[Message]()
+        self.tables = self.data.matrices
         for name in ("bus", "gen", "branch"):
             if not self.tables.get(name):
                 raise EvconError("foreign.matpower.lacks", name=name)
@@ -53,6 +58,9 @@ class _Case:
             if first := self.buses.get(bus["bus"]):
                 raise EvconError("errors.repeated_name", first=int(first["line"])).at(table="bus", row=row.line)
             self.buses[bus["bus"]] = bus | {"line": row.line}
+        self.running = list(self.in_service("gen", "bus"))
+        if unread := [name for name in dict.fromkeys(self.data.others) if name not in _WITHOUT_BEARING]:
+            self.notes.append(Doubt("foreign.matpower.unread", names=unread))
 
     def records(self, table: str) -> Iterator[tuple[MatrixRow, Record]]:
         for row in self.tables.get(table, ()):
@@ -87,16 +95,28 @@ class _Case:
         live = [bus for bus in self.buses.values() if bus["type"] != _ISOLATED]
         self.tell(Message, "isolated", len(self.buses) - len(live))
         self.tell(Doubt, "shunts", sum(bus["Gs"] != 0 for bus in live))
-        return [{"name": _name(bus["bus"]), "peak_mw": max(bus["Pd"], 0.0)} for bus in live]
+        peak_mw = {bus["bus"]: max(bus["Pd"], 0.0) for bus in live}
+        loads = [(gen["bus"], mw) for _, row, gen in self.running if gen["Pmax"] <= 0 and (mw := _drawn_mw(row, gen))]
+        for bus, mw in loads:
+            peak_mw[bus] = round(peak_mw[bus] + mw, 9)
+        if loads:
+            self.notes.append(Doubt("foreign.matpower.consumers", count=len(loads), mw=sum(mw for _, mw in loads)))
+        return [{"name": _name(bus), "peak_mw": mw} for bus, mw in peak_mw.items()]
+
+    def _technology(self, number: int) -> Row:
+        fuels = self.data.texts.get("genfuel", [])
+        return {"technology": fuels[number - 1][:200]} if len(fuels) == len(self.tables["gen"]) else {}
 
     def units(self, outages: Row) -> list[Row]:
-        running = list(self.in_service("gen", "bus"))
-        self.tell(Message, "condensers", sum(gen["Pmax"] == 0 for *_, gen in running))
-        self.tell(Doubt, "consumers", sum(gen["Pmax"] < 0 for *_, gen in running))
+        running = self.running
+        self.tell(Message, "condensers", sum(gen["Pmax"] == 0 and not _drawn_mw(row, gen) for _, row, gen in running))
+        if both := {f"G{number}": gen["Pmax"] for number, row, gen in running if _least_mw(row) < 0 < gen["Pmax"]}:
+            self.notes.append(Doubt("foreign.matpower.two_way", names=list(both), mw=sum(both.values())))
         giving = [bus for bus in self.buses.values() if bus["Pd"] < 0 and bus["type"] != _ISOLATED]
         self.tell(Doubt, "negative_loads", len(giving))
         return [
             {"name": f"G{number}", "area": _name(gen["bus"]), "capacity_mw": gen["Pmax"], **outages}
+            | self._technology(number)
             for number, _, gen in running
             if gen["Pmax"] > 0
         ] + [
@@ -109,8 +129,16 @@ class _Case:
             for bus in giving
         ]
 
+    def _to_base(self) -> float:
+        """Only beside a phase shift does the size of the reactances matter, and not just their ratios."""
+        if not 0 < (base_mva := self.data.numbers.get("baseMVA", 0.0)) < math.inf:
+            raise EvconError("foreign.matpower.no_base")
+        return BASE_MVA / base_mva
+
     def ties(self, outages: Row) -> list[Row]:
         lines, found = list(self.in_service("branch", "fbus", "tbus")), []
+        shifters = sum(line["angle"] != 0 for *_, line in lines)
+        to_base = self._to_base() if shifters else 1.0
         for number, row, line in lines:
             with at_place(table="branch", row=row.line):
                 if not line["x"]:
@@ -118,15 +146,28 @@ class _Case:
                 if line["fbus"] == line["tbus"]:
                     raise EvconError("system.error.tie_to_itself", name=_name(line["fbus"]))
             ends = {"name": f"L{number}", "from": _name(line["fbus"]), "to": _name(line["tbus"])}
-            x_pu = float(f"{line['x'] * (line['ratio'] or 1):.12g}")
+            x_pu = float(f"{line['x'] * (line['ratio'] or 1) * to_base:.12g}")
             found.append(
                 {**ends, "capacity_mw": min(line["rateA"] or NO_LIMIT_MW, NO_LIMIT_MW), "x_pu": x_pu, **outages}
+                | ({"shift_degrees": line["angle"]} if line["angle"] else {})
             )
         self.tell(Message, "unlimited", sum(tie["capacity_mw"] == NO_LIMIT_MW for tie in found))
-        self.tell(Doubt, "shifters", sum(line["angle"] != 0 for *_, line in lines))
+        self.tell(Message, "shifters", shifters)
         self.tell(Doubt, "dc_lines", sum(line["status"] > 0 for _, line in self.records("dcline")))
         self.tell(Doubt, "perfect_lines", len(found) * (not outages))
         return found
+
+
+def _least_mw(row: MatrixRow) -> float:
+    return row.values[_PMIN - 1] if len(row.values) >= _PMIN else 0.0
+
+
+def _drawn_mw(row: MatrixRow, gen: Record) -> float:
+    """By a load that is written as a generator, when it is served in full."""
+    if not math.isfinite(least_mw := _least_mw(row)):
+        error = EvconError("foreign.matpower.not_a_number", value=str(least_mw))
+        raise error.at(table="gen", row=row.line, column="Pmin")
+    return max(-least_mw, -gen["Pmax"], 0.0)
 
 
 def _name(bus: float) -> str:

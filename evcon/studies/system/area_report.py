@@ -146,7 +146,8 @@ def _share_error(result: SystemResult) -> float | None:
 def area_notes(system: PowerSystem) -> list[Words]:
     if not system.areas:
         return []
-    return [_said("grid.rule" if system.is_grid else "areas.rule", areas=system.area_count, ties=len(system.links))]
+    rule = _said("grid.rule" if system.is_grid else "areas.rule", areas=system.area_count, ties=len(system.links))
+    return [rule, _said("grid.shifters")] if any(link.shift_mw for link in system.links) else [rule]
 
 
 def order_note(result: SystemResult) -> Message | None:

@@ -38,7 +38,16 @@ def area_loads_mw(study: SystemStudy, series: Chronicle, notes: list[Message]) -
 def links_of(study: SystemStudy) -> tuple[Link, ...]:
     place = {name: number for number, name in enumerate(study.area_names)}
     return tuple(
-        Link(place[tie.from_area], place[tie.to_area], tie.capacity_mw, tie.backward_mw, tie.outages(), tie.x_pu, name)
+        Link(
+            place[tie.from_area],
+            place[tie.to_area],
+            tie.capacity_mw,
+            tie.backward_mw,
+            tie.outages(),
+            tie.x_pu,
+            name,
+            tie.shift_mw,
+        )
         for tie, name in zip(study.ties, tie_names(study.ties), strict=True)
     )
 

@@ -29,7 +29,12 @@ MAX_AREA_HOURS = 20_000_000
 
 FileName = Annotated[str, Field(min_length=1, max_length=4000)]
 _LIMITS = ("lole_hours", "lole_days", "eens_ppm")
-_THIRD_FORMAT_KEYS = ("year", *(f"max_{name}" for name in _LIMITS))
+_THIRD_FORMAT_KEYS = {
+    SETTINGS: ("year", *(f"max_{name}" for name in _LIMITS)),
+    "calendar": (DATES_OF,),
+    "profiles": ("technology", "series", "area"),
+    "ties": ("shift_degrees",),
+}
 _INHERITED = ("generation", "load", "peak_mw", "subtract")
 _ONE_OR_MORE = BeforeValidator(lambda value: [value] if isinstance(value, str) else value)
 
@@ -216,8 +221,7 @@ class SystemStudy(Study):
 
     @classmethod
     def oldest_format(cls, sheets: Sheets) -> int:
-        has_dates = any(DATES_OF in row for row in sheets.get("calendar", ()))
-        if has_dates or sheets.get("profiles") or sheets[SETTINGS][0].keys() & _THIRD_FORMAT_KEYS:
+        if any(row.keys() & keys for table, keys in _THIRD_FORMAT_KEYS.items() for row in sheets.get(table, ())):
             return THIRD_FORMAT
         return max(SECOND_FORMAT, format_of_units(sheets.get("units", ())))
 

@@ -1,5 +1,6 @@
 """The rows that join the areas of a system."""
 
+import math
 from collections.abc import Sequence
 from typing import Annotated, Self
 
@@ -10,6 +11,7 @@ from evcon.model.errors import EvconError, at_place
 from evcon.model.generation import Hours, Outage, OutageTable, Probability, Rate, outages_as_shares
 from evcon.model.schema import Row, TableSchema, fields_of
 from evcon.model.study import Name
+from evcon.model.units import BASE_MVA
 
 MAX_TIES = 1000
 _X_SPREAD = 1e8
@@ -51,13 +53,20 @@ class Tie(Interface):
     derated_mw: Annotated[float | None, Field(ge=0), About("mw")] = None
     derated_probability: Probability = None
     derated_hours: Hours = None
+    shift_degrees: Annotated[float | None, Field(ge=-360, le=360)] = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.x_pu == 0:
             raise EvconError("system.error.zero_reactance").at(column="x_pu")
+        if self.shift_degrees and not self.x_pu:
+            raise EvconError("system.error.shift_needs_reactance").at(column="shift_degrees")
         self.outages()
         return self
+
+    @property
+    def shift_mw(self) -> float:
+        return BASE_MVA * math.radians(self.shift_degrees or 0) / self.x_pu if self.x_pu else 0.0
 
     def outages(self) -> tuple[Outage, ...]:
         return outages_as_shares(self, self.capacity_mw)

@@ -41,9 +41,15 @@ class FlowFactors(NamedTuple):
         per_injection = admittance @ np.linalg.pinv(incidence.T @ admittance, 1e-12, hermitian=True)
         return cls(lines, Graph.of(system), equations(lines), incidence, per_injection, incidence @ per_injection.T)
 
+    def _circling_mw(self, shift_mw: Floats) -> Floats:
+        """By line, what phase shifts drive round the loops."""
+        return shift_mw @ self.per_transfer - shift_mw
+
     def carries(self, injection_mw: Floats, shares: Floats) -> Bools:
         """By state: whether the lines, with these shares left, take the injections."""
         flow_mw, is_open = injection_mw @ self.per_injection.T, shares <= 0
+        if self.lines.shift_mw.any():
+            flow_mw += self._circling_mw(self.lines.shift_mw * ~is_open)
         counts, transfer_mw = is_open.sum(axis=1), np.zeros_like(flow_mw)
         # A line is as good as open if all that it carries is a transfer between its own ends.
         for count in np.unique(counts[counts > 0]).tolist():
@@ -59,10 +65,11 @@ class FlowFactors(NamedTuple):
     def is_one_bus(self, supply_mw: Floats, demand_mw: Floats) -> bool:
         """Whether its lines, all in service, join every bus and carry whatever is sent, up to these MW of each."""
         rising, falling = self.per_injection.clip(0), -self.per_injection.clip(max=0)
+        circling_mw = self._circling_mw(self.lines.shift_mw)
         return bool(
             not self.graph.parts(np.ones((1, len(rising)), np.bool_)).any()
-            and (rising @ supply_mw + falling @ demand_mw <= self.lines.forward_mw).all()
-            and (falling @ supply_mw + rising @ demand_mw <= self.lines.backward_mw).all()
+            and (rising @ supply_mw + falling @ demand_mw + circling_mw <= self.lines.forward_mw).all()
+            and (falling @ supply_mw + rising @ demand_mw - circling_mw <= self.lines.backward_mw).all()
         )
 
 

@@ -29,7 +29,13 @@ class Lines(NamedTuple):
     forward_mw: Floats
     backward_mw: Floats
     x_pu: Floats
+    shift_mw: Floats
     rank: Ints
+
+    @property
+    def reactance(self) -> Floats:
+        """Scaled to be near 1."""
+        return np.asarray(self.x_pu / np.median(np.abs(self.x_pu)))
 
     @property
     def incidence(self) -> Any:
@@ -80,9 +86,9 @@ class _Programme:
 
 
 def equations(lines: Lines) -> Any:
-    """The columns are the load served, the generation, the flows, a slack in each line's law, and the angles."""
+    """The columns are the load served, the generation, the flows, each line's phase shift, and the angles."""
     each, incidence = sparse.eye_array(lines.rank.size), lines.incidence
-    reactance = sparse.diags_array(lines.x_pu / np.median(np.abs(lines.x_pu)))
+    reactance = sparse.diags_array(lines.reactance)
     blocks: Any = [
         [-each, each, -incidence.T, None, None],
         [None, None, reactance, sparse.eye_array(lines.start.size), -incidence],
@@ -100,6 +106,7 @@ class Shedding:
         self._least = _Programme(matrix, np.append(-self._worth, np.zeros(2 * (buses + count))))
         if matrix.shape[0] > _MANY_ROWS:
             self._least.highs.setOptionValue("dual_simplex_cost_perturbation_multiplier", 0.0)
+        self._shifts = lines.reactance * lines.shift_mw
         self._fair: _Programme | None = None
         self._has_equal = np.bincount(lines.rank)[lines.rank] > 1
 
@@ -115,7 +122,7 @@ class Shedding:
         flows_mw = (1 - lost[:, None]) * [-lines.backward_mw, lines.forward_mw]
         is_boundless = np.abs(flows_mw) > 1e3 * (1 + demand_mw.sum(axis=1))[:, None, None]
         bounds[..., self._flows] = np.where(is_boundless, _FREE, flows_mw)
-        bounds[..., self._slacks] = np.where(lost[:, None] >= 1, _FREE, 0.0)
+        bounds[..., self._slacks] = np.where(lost[:, None] >= 1, _FREE, self._shifts)
         bounds[..., self._slacks.stop + 1 :] = _FREE
         return bounds
 
@@ -126,7 +133,12 @@ class Shedding:
         return bounds
 
     def solve(self, bounds: Floats) -> Solved:
-        if (solution := self._least.solve(bounds)) is None:
+        if (solution := self._least.solve(bounds)) is None and self._shifts.any():
+            # What the shifts drive round the loops overloads a line whatever is dispatched, so they may be turned back.
+            bounds, (low, high) = bounds.copy(), bounds[:, self._slacks]
+            bounds[:, self._slacks] = low.clip(max=0), high.clip(0)
+            solution = self._least.solve(bounds)
+        if solution is None:
             raise EvconError("system.error.no_flow")
         return Solved(bounds, np.array(solution.col_value, np.float64), solution)
 
