@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import evcon
+from evcon.documents.recipes import options_like
 from evcon.documents.types import GENERATION, KINDS, LOAD, TYPES
 from evcon.editing.working import WorkingCopy
 from evcon.files import kinds, records, tables
@@ -19,6 +20,7 @@ from evcon.files.index import Entry, decode_index, encode_index
 from evcon.files.results import decode_result, encode_result
 from evcon.files.settings import Settings, drafts_path
 from evcon.jobs.results import read_result, saved_run
+from evcon.locale import in_language
 from evcon.model.generation import Generation
 from evcon.model.heading import Heading
 from evcon.reports.pages import Stationery, text_pages
@@ -247,6 +249,35 @@ def test_format_version_3_opens_whole():
     assert (carried.request.eens_ppm, parts.request.marginal) == (20_000, "yes")
     for run, said in ((held, "NOT MET"), (change, "ELCC"), (carried, "20000"), (parts, "MARGINAL CREDIT")):
         assert said in "".join(text_pages(run.report, Stationery(Heading())))
+
+
+def test_the_samples_with_dates_doubts_and_options_open_whole():
+    folder, said = DataFolder(CASES / "format-3/imported"), "the unit was taken as MW."
+    dated, odd = (GENERATION.read(folder, name) for name in ("DATED", "ODD"))
+    assert (dated.units[0].technology, dated.units[0].cost_per_mwh, dated.in_year(2036).installed_mw) == (
+        "Vapor",
+        31.5,
+        80,
+    )
+    options = options_like(odd, "ODD", [CASES / "format-3/units.csv"])[0]
+    assert (options.defaults, str(options.skip_rows)) == ({"mttr_hours": "20"}, "4")
+    assert "las filas 3 (40 MW) estarían" in in_language(odd.doubts[0], "es")
+    for kind, name in (("load", "HOURLY"), ("load", "TWO"), ("inflow", "RIVER"), ("maintenance", "PLAN")):
+        assert str(TYPES[kind].read(folder, name).doubts[-1]).endswith(said)
+    assert TYPES["inflow"].read(folder, "WEEKS") == evcon.Inflow(values=[10, 20], step="weekly")
+    exact, drawn, carried = (saved_run(folder, name) for name in ("EXACT", "DRAWN", "CARRIED"))
+    assert exact.request.generation.content == carried.request.generation.content == dated
+    assert (exact.report.data["year"], carried.report.data["year"]) == (2030, 2032)
+    assert exact.result.indices.lolp == pytest.approx((0.05**3 + 3 * 0.05**2 * 0.95) * 0.75 + (1 - 0.95**3) * 0.25)
+    for run, name in (
+        (exact, "WIND (from wind.csv)"),
+        (drawn, "HOURLY (from load.csv)"),
+        (carried, "TWO (from levels.csv)"),
+    ):
+        assert f"Warning: {name}: {said}" in map(str, run.report.doubts)
+    shutil.copytree(CASES / "format-3/drafts", drafts_path())
+    (draft,) = left_drafts(KINDS)
+    assert GENERATION.from_sheets(draft.sheets).imports == odd.imports
 
 
 def test_a_study_is_told_by_its_kind_and_only_in_format_1_by_its_keys(folder):

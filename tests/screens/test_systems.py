@@ -96,7 +96,9 @@ async def test_an_inflow_is_pasted_and_shown_by_date(session):
 
 
 async def test_what_was_read_of_an_inflow_follows_the_language_with_no_internal_name(session):
-    Path("rio.csv").write_text("Caudales en m3/s\nMes;Paute\n" + "".join(f"2010-{month:02};12\n" for month in range(1, 13)))
+    Path("rio.csv").write_text(
+        "Caudales en m3/s\nMes;Paute\n" + "".join(f"2010-{month:02};12\n" for month in range(1, 13))
+    )
     async with session() as user:
         await user.press("6", "9", "0", "6", "rio.csv", "enter")
         await user.until("12 values")
