@@ -6,6 +6,7 @@ from datetime import datetime
 from typing import NamedTuple
 
 from evcon.files.spreadsheet.cells import NumberedRow, filled
+from evcon.files.spreadsheet.days import read_days
 from evcon.files.spreadsheet.headers import Header
 from evcon.files.spreadsheet.layout import Guess
 from evcon.files.spreadsheet.numbers import is_number
@@ -164,7 +165,10 @@ def _by_place(sheet: Sheet, schema: TableSchema, fields: Sequence[Field], option
         notes.append(Doubt("import.warning.pasted_by_place", columns=pairs))
     table = Table(Sheet(lambda: iter(lines), len(lines), "\t"), targets_of(schema), options, headed=False)
     rows = [FileRow(line, cells, True) for line, cells in lines]
-    for place, field in enumerate(fields):
-        read_column(table, field, Header(field.name, place), rows)
+    headers = {field.name: Header(field.name, place) for place, field in enumerate(fields)}
+    days = read_days(table, schema, headers, rows)
+    for field in fields:
+        if field.name not in days:
+            read_column(table, field, headers[field.name], rows)
     values = _checked(table, schema, rows)
     return Block(schema, values, [field.name for field in fields], [*notes, *table.numbers_read.notes])

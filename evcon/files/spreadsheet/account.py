@@ -19,14 +19,17 @@ class Account:
         self._left_out: dict[str, set[int]] = {}
         self._faults: dict[int, EvconError] = {}
         self.rows_read = self.rows_kept = self.rows_filtered = 0
-        self.mw_left_out: dict[str, float] = {}
-        """Of a unit list: by "filtered" and "bad_rows"."""
+        self.mw_left_out = {"filtered": 0.0, "bad_rows": 0.0}
+        """Of a unit list."""
 
     def note(self, message: Message) -> None:
         self._notes[message] = None
 
     def leave_out(self, reason: str, lines: Iterable[int]) -> None:
         self._left_out.setdefault(reason, set()).update(lines)
+
+    def was_left_out(self, reason: str, line: int) -> bool:
+        return line in self._left_out.get(reason, ())
 
     def unsettled(self, lines: Iterable[int]) -> list[int]:
         """The rows that the user has not vouched for."""
@@ -70,7 +73,7 @@ class Account:
         """Rows that the user picked out are told of once. Bad rows were never looked at, so that doubt stays."""
 
         def share(count: int, why: str) -> Message:
-            mw = self.mw_left_out.get(why)
+            mw = round(self.mw_left_out[why], 6)
             return Message("import.rows_of_mw" if mw else "import.rows_of", count=count, read=self.rows_read, mw=mw)
 
         if self.rows_filtered > _MANY_ROWS * self.rows_read:

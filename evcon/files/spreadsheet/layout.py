@@ -1,6 +1,5 @@
 """The layout of a table in a sheet: its header row, which column holds what, and the rows under it."""
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,9 +11,9 @@ from evcon.files.spreadsheet.filters import Filters
 from evcon.files.spreadsheet.headers import EXACT, Header, Target, describe, find_header
 from evcon.files.spreadsheet.numbers import is_blank, is_number
 from evcon.files.spreadsheet.options import ImportOptions, Remedy
-from evcon.files.spreadsheet.shape import are_headings, find_headers, numbered_headers, other_than_data, year_in
+from evcon.files.spreadsheet.shape import find_headers, numbered_headers, other_than_data
 from evcon.files.spreadsheet.sheet import Sheet
-from evcon.locale import Doubt, Message
+from evcon.locale import Message
 from evcon.model.base import nearest
 from evcon.model.errors import EvconError
 from evcon.model.progress import SILENT, Monitor
@@ -49,7 +48,7 @@ class Layout:
         titles = {line: cells for line, cells in top if line < (self.header_line or self.last_header_line + 1)}
         self.account.leave_out("titles", titles)
         self.remarks = dict.fromkeys([sheet.name or "", *map(_as_text, titles.values())])
-        self._titles = titles
+        self.titles = titles
         self.guesses: dict[str, Guess] = {}
 
     # The columns
@@ -136,54 +135,6 @@ class Layout:
                 return header
         return None
 
-    def doubt_layout(self) -> None:
-        """Signs that the header was misplaced, or that the cells are not under their headings."""
-        used = [header for guess in self.guesses.values() for header in guess.headers]
-        quantities = [header for header in used if header.column in self.quantity_columns]
-        heading = [header.text for header in self.headers]
-        is_numbered = (
-            not self.header_line or are_headings(heading, with_years=True) or len(quantities) > len(self.guesses)
-        )
-        lines = (
-            [self.header_line]
-            if not is_numbered and any(is_number(h.text) and not year_in(h.text) for h in quantities)
-            else []
-        )
-        for line, cells in self._titles.items():
-            is_as_full = 2 * len(filled(cells)) > len(self.headers) > 1 and len(cells) > max(
-                self.quantity_columns, default=0
-            )
-            if (
-                quantities
-                and is_as_full
-                and all(is_number(cells[h.column]) for h in quantities)
-                and not are_headings(cells, True)
-            ):
-                lines.append(line)
-        if lines := [line for line in lines if line not in self.options.skip_rows]:
-            self.account.doubt_rows("record_as_heading", lines)
-        bare = [
-            h for h in self.headers[1:300] if self.header_line and h.text == f"#{h.column + 1}" and self.is_numeric(h)
-        ]
-        chosen = {header for name in self.options.columns for header in self.guesses[name].headers}
-        bare = [h for h in bare if h not in self.ignored and (h in quantities or h not in used)]
-        if bare and quantities and chosen.isdisjoint(bare):
-            name = next(name for name, guess in self.guesses.items() if quantities[0] in guess.headers)
-            values = {
-                "columns": [f"{h.text} ({cell_text(self.sample_cells(h)[0])}…)" for h in bare],
-                "taken": quantities[0].text,
-            }
-            choose = [Remedy("column", f"{name}={header.text}") for header in bare[:6]]
-            self.note(
-                Doubt(
-                    "import.warning.no_heading",
-                    **values,
-                    field=name,
-                    choose=choose,
-                    ignore=Remedy("ignore", *(h.text for h in bare)),
-                )
-            )
-
     # The rows
 
     @cached_property
@@ -253,13 +204,6 @@ class Layout:
         self.account.rows_filtered = filters.dropped
         for note in filters.notes():
             self.note(note)
-
-    def value_counts(self, header: Header, most: int) -> dict[str, int]:
-        """The commonest values of a column, whatever the filters."""
-        rows = (
-            cells for line, cells in self.sheet.rows() if line > self.last_header_line and header.column < len(cells)
-        )
-        return dict(Counter(cell_text(cells[header.column]) for cells in rows).most_common(most))
 
 
 def _as_text(cells: Sequence[Cell]) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
-from evcon.locale import Message, Words
+from evcon.locale import Message, Words, label_of
 from evcon.model.errors import EvconError
 from evcon.model.generation import PLANNING_FIELDS
 from evcon.model.numbers import Decimal
@@ -120,16 +120,13 @@ class Remedy:
             and (name := self.values[0].partition("=")[0]) in _OPTIONAL
             and not self.values[0].endswith("=")
         ):
-            return Message("import.remedy.column_as", header=self.values[0].partition("=")[2], field=name)
+            return Message("import.remedy.column_as", header=self.values[0].partition("=")[2], name=label_of(name))
         values: list[Words] = [text.replace("=", " = ", 1) for text in self.values]
         if self.option in ("column", "unit"):  # without the field's internal name
             values = list(dict.fromkeys(text.partition("=")[2] for text in self.values))
-        elif self.option == "technology":
-            pairs = (text.rpartition("=") for text in self.values)
-            values = [
-                Message("import.is_of_class", value=word, name=Message(f"fleet.class.{name}"))
-                for word, _, name in pairs
-            ]
+        elif self.option == "default":
+            pairs = (text.partition("=") for text in self.values)
+            values = [f"{label_of(name)} = {value}" for name, _, value in pairs]
         elif self.option == "date-order":
             values = [Message(f"import.choice.{self.values[0]}")]
         return Message(f"import.remedy.{self.option if all(values) else 'no_column'}", values=values)

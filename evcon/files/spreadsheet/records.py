@@ -80,7 +80,7 @@ def without_surroundings(table: Table, rows: list[FileRow], size: Header | None)
                 table.units_by_heading[row.line] = units[0]
         elif is_last_block and (is_sentence(row.cells) or (in_footer and not _is_like_a_record(row, labels))):
             table.remark(row.line, row.cells)
-        elif not is_last_block and _is_heading(rows, place, len(labels)):
+        elif not is_last_block and (_is_heading(rows, place, len(labels)) or _heads_a_table(table, row)):
             section, follows_heading = cell_text(filled(row.cells)[0]), True
             table.account.leave_out("headings", [row.line])
         elif not row.name and size and not _is_like_a_record(row, labels, 1) and cell_text(row.cells[size.column]):
@@ -92,6 +92,10 @@ def without_surroundings(table: Table, rows: list[FileRow], size: Header | None)
 
 def _is_like_a_record(row: FileRow, labels: set[int], least_labels: int = 2) -> bool:
     return len(labels) >= least_labels and all(cell_text(row.cells[column]) for column in labels)
+
+
+def _heads_a_table(table: Table, row: FileRow) -> bool:
+    return len(filled(row.cells)) == 1 and table.account.was_left_out("headers", row.line + 1)
 
 
 def _is_heading(rows: list[FileRow], place: int, label_count: int) -> bool:

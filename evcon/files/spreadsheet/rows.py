@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from evcon.files.spreadsheet.cells import Broken, cell_text
+from evcon.files.spreadsheet.days import read_days
 from evcon.files.spreadsheet.fleet.planning import read_planning
 from evcon.files.spreadsheet.headers import Header
 from evcon.files.spreadsheet.numbers import is_blank
@@ -55,11 +56,13 @@ def read_rows(table: Table, schema: TableSchema, monitor: Monitor, in_part: bool
     if len(found.records) > schema.max_rows:
         raise EvconError("errors.too_many_rows", limit=f"{schema.max_rows:,}")
     _carry_labels(table, rows, {*found.records, *found.unwanted})
-    for name, header in columns.items():
-        if schema.model is not Unit or name not in PLANNING_FIELDS:
-            read_column(table, schema.field(name), header, found.records)
+    read_apart = set(read_days(table, schema, columns, found.records))
     if schema.model is Unit:
         read_planning(table, found.records)
+        read_apart.update(PLANNING_FIELDS)
+    for name, header in columns.items():
+        if name not in read_apart:
+            read_column(table, schema.field(name), header, found.records)
     if renamed := [
         Message("import.note.column_for", field=name, header=h.text) for name, h in columns.items() if h.text != name
     ]:
@@ -117,7 +120,7 @@ def sound_rows(table: Table, schema: TableSchema, rows: list[FileRow]) -> list[F
     if not rows:
         raise EvconError("errors.empty_table")
     for row in rows:
-        row.values = {name: schema.field(name).check(value) for name, value in row.values.items()}
+        row.values = schema.settled({name: schema.field(name).check(value) for name, value in row.values.items()})
     table.account.rows_kept = len(rows)
     return rows
 

@@ -53,7 +53,10 @@ def _header_row(top: list[NumberedRow], targets: Sequence[Target], options: Impo
         if counts_up or not all(is_datum(cell) or is_blank(cell) for cell in present):
             rank = (wide, _score(cells, targets, options))
             only_words = not any(map(is_datum, present)) and not all(map(unit_named, present))
-            if rank > best_rank or (rank == best_rank and only_words and not data_rows) or best is None:
+            is_better = rank > best_rank and not (
+                best is not None and best_rank[0] and _is_a_record(cells, top[best + 1 :])
+            )
+            if is_better or (rank == best_rank and only_words and not data_rows) or best is None:
                 best, best_rank, data_rows = place, rank, 0
                 continue
         data_rows += wide and any(map(is_datum, present))

@@ -1,7 +1,7 @@
 """Rows that are the sum of others without saying so: a plant above its units, or a total in an unknown language."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -72,9 +72,9 @@ class _Runs:
         stops = np.append(heads[1:], marked.size)
         return self._found(heads, stops, stops > heads + 1)
 
-    def by_name(self) -> _Found:
-        """The heads are the rows whose name begins the names that follow, as Alfa does Alfa 1 and Alfa 2."""
-        names, stops = [tokens(row.name) for row in self.rows], np.arange(1, len(self.rows) + 1)
+    def by_name(self, texts: Iterable[str]) -> _Found:
+        """The heads are the rows whose text begins those that follow, as Alfa does Alfa 1 and Alfa 2, or 3 does 3.1."""
+        names, stops = list(map(tokens, texts)), np.arange(1, len(self.rows) + 1)
         for head, name in enumerate(names):
             while name and stops[head] < len(names) and (other := names[stops[head]])[: len(name)] == name != other:
                 stops[head] += 1
@@ -97,6 +97,8 @@ class _Runs:
         """What sets sums apart: a column's being blank, which is a mark; or its being filled, or one of its values."""
         for column in columns:
             texts = np.array([cell_text(row.cells[column]) for row in self.rows], dtype=object)
+            if len(set(texts)) == texts.size and (coded := self.by_name(texts)).of_several:
+                yield coded, False
             values = [text for text, count in Counter(texts).most_common(4) if text and count > 1]
             for place, marked in enumerate((texts == "", texts != "", *(texts == value for value in values))):
                 if 0 < marked.sum() < marked.size:
@@ -111,13 +113,15 @@ def _by_arithmetic(rows: Sequence[FileRow]) -> set[FileRow]:
     """Heads that cut the table into sums, and the heads above those, where that is too much for chance."""
     first = _Runs(rows).cut()
     heads, unexplained = set(first.sums), set(first.misses)
+    is_irregular = any(row.size % _ROUND_MW for row in first.of_several) and len({row.size for row in rows}) > 2
+    if is_irregular and unexplained <= heads:
+        return heads
     for _ in range(_LEVELS if len(first.of_several) > 1 else 0):
         above = _Runs([row for row in rows if row not in heads]).cut()
         if not (found := above.of_several & unexplained):
             break
         heads, unexplained = heads | found, unexplained - found
-    is_beyond_chance = len(rows) > 3 or (any(row.size % _ROUND_MW for row in rows) and len({r.size for r in rows}) > 2)
-    is_telling = 2 * len(unexplained) < len(first.of_several) if unexplained else is_beyond_chance
+    is_telling = 2 * len(unexplained) < len(first.of_several) if unexplained else len(rows) > 3
     return heads if is_telling else set()
 
 
@@ -135,7 +139,7 @@ def _by_group(rows: Sequence[FileRow], column: int) -> set[FileRow]:
 def _sums_ahead(rows: Sequence[FileRow], columns: Sequence[int]) -> tuple[int, Sums]:
     """Of the rows after them, by the one sign that explains most; and how much that is."""
     runs = _Runs(rows)
-    named = runs.by_name()
+    named = runs.by_name(row.name for row in rows)
     signs = [*runs.marks(columns), (named, True)] if named.of_several or named.misses else runs.marks(columns)
     found, is_mark = max(signs, key=lambda sign: (sign[0].weight, len(sign[0].sums), sign[1]), default=(named, False))
     recurs = len(found.of_several) > max(1, 4 * len(found.misses))

@@ -12,6 +12,7 @@ from evcon.files.spreadsheet.headers import EXACT, Header, Target
 from evcon.files.spreadsheet.layout import Layout
 from evcon.files.spreadsheet.numbers import Column, NumberReader, Quantities
 from evcon.files.spreadsheet.options import ImportOptions, Remedy
+from evcon.files.spreadsheet.placement import doubt_placement
 from evcon.files.spreadsheet.shape import is_datum
 from evcon.files.spreadsheet.sheet import Sheet
 from evcon.locale import Doubt, Message
@@ -119,8 +120,14 @@ class Table(Layout):
         strange = [strange_unit(header.text, self.targets[name].aliases)]
         if is_power and not header.unit and not self.unit_column:
             strange += [strange_unit(text, in_prose=True) for text in self.remarks]
+        elif is_power and header.unit:
+            strange += [
+                own for own in set(self._units_by_line.values()) if SCALES["mw"][own] != SCALES["mw"][header.unit]
+            ]
         if unit and unit.endswith("VA"):
             self.note(Doubt("import.warning.apparent", unit=unit, remedy=Remedy("unit", f"{name}={unit}")))
+        elif is_power and header.says("share") and name == "load_mw" and np.nanmax(values, initial=0) <= 1:
+            self.note(Message("import.note.shares", column=header.text))
         elif is_power and self._may_not_be_power(name, header):
             remedy = Remedy("unit", f"{name}={unit or 'MW'}")
             self.note(Doubt("import.warning.not_power", column=header.text, field=name, remedy=remedy))
@@ -178,7 +185,7 @@ class Table(Layout):
 
     def closing_notes(self) -> list[Message]:
         self.note_conversions()
-        self.doubt_layout()
+        doubt_placement(self)
         if unused := [header.text for header in self.unused]:
             self.note(Message("import.note.unused", columns=unused))
         for note in self.numbers_read.notes:

@@ -21,7 +21,7 @@ from evcon.model.wording import is_just, tokens
 CAPACITY = "capacity_mw"
 _SHARE = "forced_outage_rate"
 _LONGEST_NAME = 200
-_SOME_UNITS = re.compile(r"\w*\d ?([-–&+;]|, ) ?\w*\d.*")
+_SOME_UNITS = re.compile(r"\w*\d ?([-–&+;x×]|, ) ?\w*\d.*")
 
 
 def guess_units(table: Table) -> None:
@@ -57,6 +57,8 @@ def _distrust_weak_guesses(table: Table) -> None:
             _SOME_UNITS.fullmatch(cell_text(cell)) for cell in table.sample_cells(header)
         ):
             del table.guesses["count"]
+            told = {"column": header.text, "value": cell_text(table.sample_cells(header)[0])}
+            table.note(Doubt("import.warning.not_counts", **told, remedy=Remedy("column", "count=")))
 
 
 def _prefer_eford(table: Table) -> None:

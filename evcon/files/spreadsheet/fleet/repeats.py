@@ -1,5 +1,6 @@
 """Units that a list has more than once: by a slip, as part of a row above, or under each year or scenario."""
 
+import math
 from collections import Counter
 
 from evcon.files.spreadsheet.cells import cell_text
@@ -20,6 +21,7 @@ _PARTS_OF_A_NAME = ("capacity.each", "code", "plant", "place")
 def doubt_repeats(table: Table, rows: list[FileRow], ledger: dict[Header, Groups]) -> Header | None:
     """Returns the column that it asked about."""
     _doubt_equal_rows(table, rows)
+    doubt_rows(table, "two_fuels", _with_another_fuel(table, rows), rows)
     parts = [row for row in rows if any(opens_with(cell, "of_which") for cell in row.cells[:4])]
     doubt_rows(table, "of_which", parts, rows)
     unused = table.unused
@@ -44,6 +46,18 @@ def _share_listed_again(header: Header, groups: Groups) -> float:
     everywhere = sum(names, Counter())
     repeated = {name for some in names for name, count in some.items() if count < everywhere[name]}
     return sum(everywhere[name] for name in repeated) / everywhere.total() if len(repeated) > 1 else 0.0
+
+
+def _with_another_fuel(table: Table, rows: list[FileRow]) -> list[FileRow]:
+    """Rows with the name, the codes and nearly the size of an earlier one, and another technology."""
+    codes, first, found = [h.column for h in table.headers if h.says("code")], dict[object, FileRow](), []
+    for row in (row for row in rows if row.name):
+        other = first.setdefault((row.name, *(cell_text(row.cells[column]) for column in codes)), row)
+        if other.values.get("technology") != row.values.get("technology") and math.isclose(
+            other.size, row.size, rel_tol=0.1
+        ):
+            found.append(row)
+    return found
 
 
 def _doubt_equal_rows(table: Table, rows: list[FileRow]) -> None:

@@ -11,7 +11,7 @@ from evcon.files.spreadsheet.records import FileRow
 from evcon.files.spreadsheet.table import Table
 from evcon.locale import Doubt, PassingDoubt
 from evcon.locale.text import fold, vocabulary
-from evcon.model.wording import is_just, mentions, opens_with
+from evcon.model.wording import BRACKETS, is_all_of, is_just, mentions, opens_with
 
 
 def serves_in(row: FileRow, year: int) -> bool:
@@ -64,12 +64,20 @@ def doubt_statuses(table: Table, rows: list[FileRow]) -> None:
             remedies = [Remedy("exclude", f"{table.typed(header)}={value}") for value in reversed(unknown)]
             told = {"column": header.text, "shares": shares(unknown), "keep": Remedy("ignore", table.typed(header))}
             table.note(Doubt("import.warning.unknown_status", **told, remedies=remedies))
-    labels = [header.column for header in table.headers[:300] if not header.says("owner")]
-    gone = [
-        row
-        for row in open_
-        if any(mentions(row.cells[column], "status.gone") for column in labels)
-        or (_is_out(row.section) and is_just(row.section, "status.any"))
-    ]
-    if not status_columns(table) or table.ignored.isdisjoint(status_columns(table)):
+    if table.ignored.isdisjoint(status_columns(table)):
+        labels = [header.column for header in table.headers[:300] if not header.says("owner")]
+        is_all_out = any(
+            _says_only_out(text) for text in (table.sheet.name, *(c for row in table.titles.values() for c in row))
+        )
+        gone = [row for row in open_ if is_all_out or _is_said_to_be_out(row, labels)]
         doubt_rows(table, "not_in_service", gone, rows)
+
+
+def _says_only_out(text: object) -> bool:
+    return isinstance(text, str) and _is_out(text) and is_all_of(text, "status.any", "dates")
+
+
+def _is_said_to_be_out(row: FileRow, labels: list[int]) -> bool:
+    """By its heading, a remark in its name, or a word that has no other meaning."""
+    remarks = [row.section, *(one or other for one, other in BRACKETS.findall(row.name))]
+    return any(map(_says_only_out, remarks)) or any(mentions(row.cells[column], "status.gone") for column in labels)

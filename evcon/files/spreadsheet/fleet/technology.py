@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from evcon.files.spreadsheet.cells import cell_text
 from evcon.files.spreadsheet.doubts import doubt_rows, shares, unsettled
 from evcon.files.spreadsheet.headers import Header
-from evcon.files.spreadsheet.ledger import by_value
+from evcon.files.spreadsheet.ledger import by_value, holds_labels
 from evcon.files.spreadsheet.numbers import is_blank
 from evcon.files.spreadsheet.options import Remedy
 from evcon.files.spreadsheet.records import FileRow
@@ -14,6 +14,7 @@ from evcon.locale import Doubt, PassingDoubt
 from evcon.locale.text import fold
 from evcon.model.errors import EvconError
 from evcon.model.technology import CLASSES, OTHER, VARIABLE, class_of
+from evcon.model.wording import is_just
 
 TECHNOLOGY = "technology"
 _NOT_FIRM = {"wind_or_solar": VARIABLE, "battery": ("battery",)}
@@ -34,7 +35,10 @@ def technology_columns(table: Table) -> list[Header]:
     for header in table.unused[:300]:
         texts = list(map(cell_text, table.sample_cells(header)))
         known = sum(bool(class_of(text)) for text in texts) / len(texts)
-        is_other = header.says("owner") or header.says("place") or table.is_numeric(header)
+        is_other = header.says("owner") or header.says("place")
+        is_other |= table.is_numeric(header) and not (
+            is_just(header.text, "technology.header") and holds_labels(table, header)
+        )
         if (not is_other and (known > 0.5 or header.says("technology.header"))) or any(
             fold(t) in mapped for t in texts
         ):
@@ -75,12 +79,16 @@ def doubt_technologies(table: Table, rows: list[FileRow]) -> None:
         doubt_rows(table, key, stated, rows, next(iter(columns), None), PassingDoubt)
         doubt_rows(table, key, [row for row in unasked if class_of(row.name) in classes], rows)
     for header in columns[:1]:
+        if header.text != TECHNOLOGY and OTHER not in _mapped(table):  # a file's own "Other" says nothing
+            unknown += [
+                row
+                for row in rows
+                if fold(cell_text(row.cells[header.column])) == OTHER == class_of(row.values[TECHNOLOGY])
+            ]
         groups = by_value(header, unsettled(table, unknown, header))
         if header.text == TECHNOLOGY:  # EVCON's own tables may leave it blank
             groups.pop("", None)
         if groups:
-            values = [value for value in groups if value and "=" not in value]
-            remedies = [Remedy("technology", f"{value}={name}") for value in values[:1] for name in CLASSES]
-            remedies += [Remedy("exclude", f"{table.typed(header)}={value}") for value in values]
+            remedies = [Remedy("exclude", f"{table.typed(header)}={value}") for value in groups]
             told = {"column": header.text, "shares": shares(groups), "keep": Remedy("ignore", table.typed(header))}
             table.note(Doubt("import.warning.unknown_technology", **told, remedies=remedies))

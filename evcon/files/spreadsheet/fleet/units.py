@@ -26,7 +26,7 @@ from evcon.files.tables import with_lines
 from evcon.model.errors import EvconError
 from evcon.model.generation import OUTAGE_FACTS, UNITS, Generation
 from evcon.model.limits import MAX_UNIT_MW
-from evcon.model.progress import Monitor
+from evcon.model.progress import SILENT, Monitor
 from evcon.model.wording import mentions
 
 _LARGEST_PLANT_MW = 25_000.0
@@ -74,6 +74,14 @@ def read_units(table: Table, monitor: Monitor) -> UnitList:
         for row in rows
     ]
     return UnitList(generation, by_column, words)
+
+
+def sized_rows(table: Table) -> list[FileRow]:
+    """The rows that have a capacity, whatever else they lack."""
+    rows, _, by_totals = read_rows(table, UNITS, SILENT, in_part=True)
+    rows = _of_the_year(table, [row for row in rows if row.values.get(CAPACITY, -1) >= 0])
+    settle_plant_totals(table, rows, by_totals)
+    return rows
 
 
 def _of_the_year(table: Table, rows: list[FileRow]) -> list[FileRow]:

@@ -59,7 +59,11 @@ def _is_neutral(table: Table, header: Header) -> bool:
         " ".join(tokens(header.text)[-1:]), "code"
     )
     is_code |= opens_with(header.text, "code") and not table.is_numeric(header)
-    return is_code or any(map(header.says, _NEUTRAL)) or bool(header.match(table.targets["name"])[0])
+    return (
+        is_code
+        or any(map(header.says, _NEUTRAL))
+        or any(header.match(table.targets[name])[0] for name in ("name", "count"))
+    )
 
 
 def _parts_the_rows(table: Table, header: Header, groups: Groups) -> bool:
