@@ -2,13 +2,16 @@
 
 import os
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+from evcon.documents.recipes import has_recipe, options_like, origin_of, remembered
 from evcon.documents.reckoning import reckoning_lines
 from evcon.documents.sources import FOREIGN_ENDINGS, OWN_ENDINGS, SPREADSHEET_ENDINGS, moved, read_files
+from evcon.documents.types import GENERATION
 from evcon.files import kinds
 from evcon.files.foreign import matpower
 from evcon.files.spreadsheet.cells import cell_text
@@ -16,8 +19,9 @@ from evcon.files.spreadsheet.hourly.parts import LOAD
 from evcon.files.spreadsheet.options import ImportOptions
 from evcon.files.spreadsheet.reader import LOAD_SCHEMAS, Imported, Preview
 from evcon.locale import Doubt, Message, Words, label_of, words
+from evcon.model.document import Document
 from evcon.model.errors import Cancelled, EvconError
-from evcon.model.generation import UNITS
+from evcon.model.generation import UNITS, Unit
 from evcon.model.inflow import FLOWS
 from evcon.model.load import HOURS
 from evcon.model.schema import TableSchema
@@ -33,15 +37,16 @@ from ..shell.page import say
 from ..widgets.label import on_screen
 from .desk import Desk
 from .grids import ask_what_it_lacks
+from .ledger import use_ledger
 from .prompts import ask_one, files_to_read
 from .settling import settle_doubts, settle_refusal
 
-_MOST_VALUES = 2000
-
 
 async def _tell_reckoning(ui: Director, imported: Imported) -> None:
+    warnings_first = sorted(imported.notes, key=lambda note: not isinstance(note, Doubt))
+
     def lines() -> list[Words]:  # made when drawn, so that they follow the language
-        notes = [f"{'!' if isinstance(note, Doubt) else '•'} {on_screen(note)}" for note in imported.notes]
+        notes = [f"{'!' if isinstance(note, Doubt) else '•'} {on_screen(note)}" for note in warnings_first]
         return [total_line(imported), *reckoning_lines(imported), *[""] * bool(notes), *notes]
 
     await ui.ask(Notice(say("import.notes"), lines))
@@ -69,7 +74,9 @@ async def import_file(desk: Desk[Any]) -> None:
     elif type_.kind.is_study:
         return await _import_table(desk, paths)
     else:
-        document = await _Import(ui, paths, LOAD_SCHEMAS if type_.kind == kinds.LOAD else type_.schemas).run()
+        flow = _Import(desk, paths, LOAD_SCHEMAS if type_.kind == kinds.LOAD else type_.schemas)
+        read = await flow.run()
+        document = read and remembered(read, flow.screen.options, paths).content
     if document is not None and await desk.may_replace():
         working.open(document, path.stem.upper(), saved=False)
         desk.offer()
@@ -88,32 +95,39 @@ async def _import_table(desk: Desk[Any], paths: list[Path]) -> None:
         Menu(desk.title("import"), "pick_file", items, say("import.which_table", name=paths[0].name))
     ):
         schema = schemas[chosen.digit - 1]
-        if (rows := await _Import(desk.ui, paths, [schema]).run()) is not None:
-            desk.working.change(schema.name, 0, len(desk.working.sheets[schema.name]), rows)
+        flow = _Import(desk, paths, [UNITS if schema.model is Unit else schema], schema.name)
+        if imported := await flow.run():
+            rows = GENERATION.to_sheets(imported.content)[UNITS.name] if schema.model is Unit else imported.content
+            desk.working.take_table(schema.name, rows, origin_of(imported, flow.screen.options, paths, schema.name))
             desk.ui.announce(say("import.table_replaced", table=schema.title, count=len(rows)))
 
 
 class _Import:
-    def __init__(self, ui: Director, paths: Sequence[Path], schemas: Sequence[TableSchema]) -> None:
-        self.ui, self.screen = ui, Importing(paths, schemas)
+    def __init__(
+        self, desk: Desk[Any], paths: Sequence[Path], schemas: Sequence[TableSchema], table: str | None = None
+    ) -> None:
+        """`table` is the one of a study that the files fill."""
+        self.ui, self.type, self.paths, self.schemas, self.table = desk.ui, desk.type, paths, schemas, table
+        self.screen = Importing(paths, schemas)
 
     def _change(self, **changes: Any) -> None:
         self.screen.read(replace(self.screen.options, **changes))
 
-    async def run(self) -> Any:
+    async def run(self) -> Imported | None:
         ui, screen = self.ui, self.screen
-        settings = {"column": self._column, "unit": self._unit, "default": self._default, "filter": self._filter}
+        settings = {"column": self._column, "unit": self._unit, "default": self._default}
+        steps = {"options": self._options, "filter": self._pick_rows, "like": self._like}
         async with ui.opened(screen):
             while wanted := await ui.answer(screen):
-                if wanted == "options":
-                    await self._options()
+                if wanted in steps:
+                    await ui.guarded(steps[wanted])
                 elif wanted in settings and screen.preview:
                     await ui.guarded(partial(settings[wanted], screen.preview, screen.marked))
                 elif wanted == "notes" and not screen.is_refused:
                     await ui.guarded(self._tell_notes)
                 elif (imported := await self._settled()) and wanted == "import":
                     await _tell_reckoning(ui, imported)
-                    return imported.content
+                    return imported
         return None
 
     async def _tell_notes(self) -> None:
@@ -122,12 +136,12 @@ class _Import:
 
     async def _settled(self) -> Imported | None:
         """Read again with each remedy that the user picks, until nothing is left to ask."""
-        screen = self.screen
+        screen, passed = self.screen, set[object]()
         try:
             while outcome := await screen.finished(self.ui):
                 if isinstance(outcome, EvconError):
                     screen.read(await settle_refusal(self.ui, outcome, screen.options))
-                elif options := await settle_doubts(self.ui, outcome.notes, screen.options):
+                elif options := await settle_doubts(self.ui, outcome.notes, screen.options, passed, self._ledger):
                     screen.read(options)
                 else:
                     return outcome
@@ -155,7 +169,7 @@ class _Import:
         if headers and present and headers[0] not in present and shown.schema is HOURS and name == LOAD:
             summed = await self.ui.confirm(say("import.add_column", columns=[header.text for header in present]))
             headers = present * summed + headers
-        self._change(columns={**self.screen.options.columns, name: [f"#{header.column + 1}" for header in headers]})
+        self._change(columns={**self.screen.options.columns, name: list(map(table.typed, headers))})
 
     async def _unit(self, shown: Preview, name: str) -> None:
         units = list(shown.table.scales(name))
@@ -183,34 +197,30 @@ class _Import:
         if (text := await ask_one(self.ui, say("import.default"), question, "importing")) is not None:
             self._change(defaults={key: value for key, value in {**defaults, name: text}.items() if value})
 
-    async def _filter(self, shown: Preview, name: str) -> None:
-        """Enter turns each value of a column from kept, to left out, to the only one kept."""
-        place = await self._pick(
-            say("import.filter_by"), [say("import.column"), say("import.first_values")], self._column_rows(shown)
-        )
-        if place is None:
-            return
-        header, options = shown.table.typed(shown.table.headers[place]), self.screen.options
-        counts = await self.ui.work(shown.table.value_counts, shown.table.headers[place], _MOST_VALUES)
-        rules = {"only": list(options.only), "exclude": list(options.exclude)}
+    async def _ledger(self) -> ImportOptions:
+        return await use_ledger(self.ui, self.paths, self.schemas, self.screen.options)
 
-        def rule_of(value: str) -> str:
-            return next((rule for rule, pairs in rules.items() if (header, value) in pairs), "")
+    async def _pick_rows(self) -> None:
+        self.screen.read(await self._ledger())
 
-        def rows() -> list[list[Words]]:
-            usual = "exclude" if any(column == header for column, _ in rules["only"]) else "keep"
-            return [[value, str(count), say(f"import.{rule_of(value) or usual}")] for value, count in counts.items()]
+    def _imported_before(self) -> dict[str, Document]:
+        folder, found = self.ui.folder, {}
+        for entry in folder.entries(self.type.kind):
+            with suppress(EvconError):  # one that cannot be read says so when it is opened
+                if has_recipe(document := self.type.read(folder, entry.name), self.table):
+                    found[entry.name] = document
+        return found
 
-        headers: list[Words] = [shown.table.headers[place].text, say("import.row_count"), ""]
-        screen = Listing(say("import.filter_by"), "importing", headers, rows, say("import.filter_hint"))
-        async with self.ui.opened(screen):
-            while picked := await self.ui.answer(screen):
-                value = list(counts)[picked[0]]
-                if rule := rule_of(value):
-                    rules[rule].remove((header, value))
-                if following := {"": "exclude", "exclude": "only"}.get(rule):
-                    rules[following].append((header, value))
-        self._change(**rules)
+    async def _like(self) -> None:
+        if not (documents := await self.ui.work(self._imported_before)):
+            raise EvconError("ledger.no_recipe")
+        rows = [[name, one.imports[0].file] for name, one in documents.items()]
+        headers = [Message("ledger.like_name"), Message("ledger.like_file")]
+        if (place := await self._pick(Message("ledger.like"), headers, rows)) is not None:
+            name = list(documents)[place]
+            options, notes = options_like(documents[name], name, self.paths, self.table)
+            if await self.ui.despite(notes):
+                self.screen.read(options)
 
     async def _options(self) -> None:
         options, shown = self.screen.options, self.screen.preview
@@ -247,11 +257,12 @@ class _Import:
             switches = ["fill_gaps", "years_in_columns", *switches]
             headers = [shown.table.typed(header) for header in shown.table.headers]
             keys = replace(choice("sum_by", headers, False), default=";".join(options.sum_by), parse=_parted)
-            questions += [choice("date_order", ("dmy", "mdy", "ymd")), keys]
+            questions += [choice("date_order", ("dmy", "mdy", "ymd")), keys, choice("years_by", headers, False)]
         elif shown and shown.schema is FLOWS:
             switches = ["fill_gaps", *switches]
             questions.append(choice("date_order", ("dmy", "mdy", "ymd")))
         elif shown and shown.schema is UNITS:
+            switches = ["typical", *switches]
             questions.append(choice("capacity_per", ("unit", "plant")))
         questions += [choice(name, ("yes", "no")) for name in switches]
         if answers := await self.ui.ask(Form(say("import.options"), "importing", questions)):

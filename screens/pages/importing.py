@@ -63,7 +63,7 @@ class _Reading(Monitor):
 
 
 class Importing(Page[str | None]):
-    """Answers "column", "unit" or "default" for the marked field; or "filter", "options", "notes" or "import"."""
+    """Answers "column", "unit" or "default" for the marked field, or what the key that was pressed wants."""
 
     DEFAULT_CSS = """
     Importing #fields { max-height: 15; height: 3fr; }
@@ -77,6 +77,7 @@ class Importing(Page[str | None]):
         key("enter", "change", "change"),
         key("l", "want('filter')", "filter"),
         key("o", "want('options')", "options"),
+        key("k", "want('like')", "like"),
         key("n", "want('notes')", "notes"),
         key("tab", "other", "file_or_fields"),
         key("escape", "want(None)", "back"),

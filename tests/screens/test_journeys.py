@@ -132,11 +132,11 @@ async def test_importing_with_a_corrected_column_a_filter_and_a_default(session)
         await user.until("No outage data")
         await user.press(*["down"] * 4, "right", "right", "enter", "0,05", "enter")
         await user.until("wind or solar")
-        await user.press("l", "enter", "down", "enter", "escape")
+        await user.press("l", "solar", "enter", "escape")
         assert "Rows left out by the filters: 1" in await user.press("i")
         await user.press("enter", "enter")
     assert evcon.read_generation("parque") == evcon.Generation.from_columns(
-        name=["A", "B"], capacity_mw=[100, 50], forced_outage_rate=0.05
+        name=["A", "B"], capacity_mw=[100, 50], forced_outage_rate=0.05, technology="Gas"
     )
 
 

@@ -62,7 +62,7 @@ TOURS = {
         ("import", ["down", "enter"], "✓"),
         ("import column", ["enter"]),
         ("import options", ["escape", "o"]),
-        ("import filter", ["escape", "l", "down", "enter"]),
+        ("import filter", ["escape", "l"]),
     ],
     "adequacy": [
         ("studies", ["6"]),
