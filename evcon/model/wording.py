@@ -36,7 +36,8 @@ def _pattern(key: str) -> re.Pattern[str]:
 
 
 def mentions(cell: object, key: str) -> bool:
-    return isinstance(cell, str) and bool(_pattern(key).search(" ".join(tokens(cell))))
+    is_text = isinstance(cell, str) and not ("." in cell and cell.replace(".", "").isdigit())  # the commonest cell
+    return is_text and bool(_pattern(key).search(" ".join(tokens(str(cell)))))
 
 
 def opens_with(cell: object, key: str) -> bool:

@@ -1,5 +1,6 @@
 """Rows that are the sum of others without saying so: a plant above its units, or a total in an unknown language."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
@@ -103,8 +104,9 @@ class _Runs:
             for place, marked in enumerate((texts == "", texts != "", *(texts == value for value in values))):
                 if 0 < marked.sum() < marked.size:
                     found, is_value = self.by_mark(marked), place > 1
-                    if len(found.of_several) > is_value and len(found.sums) >= len(found.misses) * (
-                        3 if is_value else 1
+                    least_several, sums_for_a_miss = (2, 3) if is_value else (1, 1)
+                    if len(found.of_several) >= least_several and len(found.sums) >= sums_for_a_miss * len(
+                        found.misses
                     ):
                         yield found, place == 0
 
@@ -130,10 +132,10 @@ def _by_group(rows: Sequence[FileRow], column: int) -> set[FileRow]:
     groups: dict[str, list[FileRow]] = {}
     for row in sorted(rows, key=lambda row: -row.size):
         groups.setdefault(cell_text(row.cells[column]), []).append(row)
-    summed = [some for some in groups.values() if np.isclose(some[0].size, sum(row.size for row in some[1:]), 1e-4)]
+    several = [some for some in groups.values() if len(some) > 1]
+    summed = [some for some in several if math.isclose(some[0].size, sum(r.size for r in some[1:]), rel_tol=1e-4)]
     telling = sum(len({row.size for row in some}) > 2 for some in summed)
-    is_usual = 2 * len(summed) > sum(len(some) > 1 for some in groups.values())
-    return {some[0] for some in summed} if telling > 1 and is_usual else set()
+    return {some[0] for some in summed} if telling > 1 and 2 * len(summed) > len(several) else set()
 
 
 def _sums_ahead(rows: Sequence[FileRow], columns: Sequence[int]) -> tuple[int, Sums]:
@@ -146,9 +148,8 @@ def _sums_ahead(rows: Sequence[FileRow], columns: Sequence[int]) -> tuple[int, S
     agree = found is not named and found.of_several <= named.sums and not found.misses
     marked = found.sums if (is_mark and (recurs or not any(row.name for row in found.sums))) or agree else set()
     sure = {row for row in marked if row in found.of_several or not row.name}
-    possible = (
-        (found.sums | found.misses) - marked if found.of_several or found.misses or len(found.sums) > 1 else set()
-    )
+    is_telling = found.of_several or found.misses or len(found.sums) > 1
+    possible = (found.sums | found.misses) - marked if is_telling else set()
     return found.weight if marked or possible else -len(rows), Sums(sure, marked - sure, possible)
 
 

@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evcon.files.spreadsheet.cells import cell_text, filled
+from evcon.files.spreadsheet.cells import Cell, cell_text, filled
 from evcon.files.spreadsheet.doubts import doubt_rows, keeping
+from evcon.files.spreadsheet.ledger import holds_labels
 from evcon.files.spreadsheet.options import CapacityPer, Remedy, Rows
 from evcon.files.spreadsheet.records import FileRow, total_of
 from evcon.files.spreadsheet.sums import rounding, unlabelled_sums
@@ -56,13 +57,15 @@ class _Totals:
     def _label(self, row: FileRow) -> str:
         if is_just(called := self._called(row), "statistics"):
             return called
-        return next((cell for cell in row.cells if mentions(cell, "totals")), "")
+        cells = self._unowned(row) if row.name else row.cells
+        return next((cell for cell in cells if mentions(cell, "totals")), "")
+
+    def _unowned(self, row: FileRow) -> list[Cell]:
+        """An owner may be called Total."""
+        return [cell for column, cell in enumerate(row.cells) if column not in self._owners]
 
     def _called(self, row: FileRow) -> str:
-        """Its name, or else its first text. An owner may be called Total."""
-        return row.name or next(
-            (cell_text(c) for n, c in enumerate(row.cells) if c != "" and n not in self._owners), ""
-        )
+        return row.name or next(map(cell_text, filled(self._unowned(row))), "")
 
     def _records(self, rows: Sequence[FileRow]) -> list[FileRow]:
         return [row for row in rows if row not in self.sums and row not in self.labelled]
@@ -102,21 +105,22 @@ class _Totals:
         records = self._records(self.rows)
         usual = [n for n in range(len(self.table.headers)) if all(cell_text(row.cells[n]) for row in records)]
         largest = max((row.size for row in self._sized()), default=0.0)
-        sized = [row for row in self.labelled if not math.isnan(row.size)][:_MOST_CHECKED]
+        sized = [row for row in self.labelled if not math.isnan(row.size)]
         sparse = {row for row in sized if not all(cell_text(row.cells[n]) for n in usual)}
         plain = {row for row in sized if is_just(self._called(row), "totals") or (row in sparse and not row.name)}
-        parts = {row: len(self.summed_by(row)) for row in sized}
-        full = [count for row, count in parts.items() if row not in sparse and mentions(self._called(row), "totals")]
-        is_a_pattern = all(full) and sum(count > 1 for count in full) > 1
-        for row in (row for row in sized if row not in plain):
-            says_total, is_statistic = mentions(self._called(row), "totals"), is_just(self._called(row), "statistics")
-            is_marked = row in sparse or (is_a_pattern and says_total)
-            if is_marked and parts[row] > 1:
-                continue
+        if len(plain) == len(sized):
+            return
+        parts = {row: len(self.summed_by(row)) if place < _MOST_CHECKED else 0 for place, row in enumerate(sized)}
+        marked = sparse | {row for row in sized if any(is_just(cell, "totals") for cell in self._unowned(row))}
+        others = [row for row in sized if row not in marked and mentions(self._called(row), "totals")]
+        if all(parts[row] for row in others) and sum(parts[row] > 1 for row in others) > 1:
+            marked.update(others)
+        for row in (row for row in sized if row not in plain and not (row in marked and parts[row] > 1)):
             del self.labelled[row]
-            if is_marked and (is_statistic or (parts[row] and any(count > 1 for count in parts.values()))):
+            is_statistic = is_just(self._called(row), "statistics")
+            if row in marked and (is_statistic or (parts[row] and max(parts.values()) > 1)):
                 self.likely.add(row)
-            elif row in sparse or parts[row] > 1 or is_statistic or (says_total and row.size > largest):
+            elif row in marked or parts[row] > 1 or is_statistic or (row in others and row.size > largest):
                 self.possible.add(row)
         self.sums |= self.likely
 
@@ -125,7 +129,9 @@ class _Totals:
         rows = [row for row in self.rows if row not in self.labelled]
         for start in [n for n, row in enumerate(rows) if n and (row.opens_block or self._follows_total(row))][-20:]:
             body, block = self._records(rows[:start]), rows[start:]
-            if body and abs(total_of(block) - total_of(body)) <= self._rounding * math.sqrt(len(body)):
+            if len(body) > sum(not math.isnan(row.size) for row in block) and abs(
+                total_of(block) - total_of(body)
+            ) <= self._rounding * math.sqrt(len(body)):
                 types = {text for row in body for text in _texts(row) - {row.name.lower()}}
                 fewest = min(len(_texts(row)) for row in body)
                 if all(_texts(row) <= types or len(_texts(row)) < fewest for row in block):
@@ -142,8 +148,7 @@ class _Totals:
     def settle(self, of_plant: bool) -> None:
         self._settle_labelled()
         self.sums.update(row for row in self._summaries() if row in self._open)
-        quantities = self.table.quantity_columns
-        columns = [header.column for header in self.table.headers if header.column not in quantities]
+        columns = [h.column for h in self.table.headers[:300] if holds_labels(self.table, h) or h.says("code")]
         for _ in range(_LEVELS_OF_SUBTOTALS):
             found = unlabelled_sums([row for row in self._sized() if row in self._open], columns)
             sure = {row for row in found.sure if of_plant or not row.name}

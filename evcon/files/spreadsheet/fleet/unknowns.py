@@ -26,14 +26,14 @@ _FOOTNOTE = re.compile(r"\*+|[†‡¹²³]|\(\w\)|\[\w\]")
 def doubt_unknowns(table: Table, rows: list[FileRow], understood: Collection[Header | None]) -> None:
     parting: dict[Header, Groups] = {}
     for header in table.unused[:300]:
-        groups = by_value(header, rows)
-        if header in understood or len(groups) < 2 or not unsettled(table, rows, header):
-            continue
         is_neutral = _is_neutral(table, header)
-        if holds_years(table, header) and (header.says("dates") or not is_neutral):
-            _doubt_years(table, header, groups)
-        elif is_neutral or not holds_labels(table, header):
+        is_dated = (header.says("dates") or not is_neutral) and holds_years(table, header)
+        if header in understood or not (is_dated or (holds_labels(table, header) and not is_neutral)):
             continue
+        if len(groups := by_value(header, rows)) < 2 or not unsettled(table, rows, header):
+            continue
+        if is_dated:
+            _doubt_years(table, header, groups)
         elif _may_count(table, header, rows):
             counted_mw = round(sum(int(text) * total_of(some) for text, some in groups.items() if text.isdigit()), 6)
             remedies = {
