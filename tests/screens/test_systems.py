@@ -6,6 +6,7 @@ import evcon
 from evcon.files.home import open_folder
 from evcon.files.kinds import GENERATION
 from tests.files.test_foreign import CASE
+from tests.support import CASES, FAULTS
 
 
 async def test_a_system_is_typed_from_nothing_with_an_imported_inflow(session):
@@ -144,3 +145,29 @@ async def test_an_asset_is_placed_in_a_system_with_no_groups_or_load(session):
         )
         await user.until("WHAT TO REPLACE")
         await user.until("the whole system TWO-AREAS")
+
+
+def saved_rows(name, table):
+    return [row.given() for row in getattr(evcon.read_study(open_folder(None).path / f"{name}.TOML"), table)]
+
+
+async def test_a_calendar_takes_dates_that_are_typed_or_pasted(session):
+    async with session() as user:
+        await user.press("6", "9", "4", "down", "rts", "enter", "down", "rts", "enter", "tab")
+        await user.paste((FAULTS / "import" / "calendar-dates.csv").read_text().replace(";", "\t"))
+        await user.press("ctrl+n", "U12", "enter", "enter", "1 Aug", "enter", "31/09/2026", "enter")
+        await user.until("is no date")
+        text = await user.press("02/09/2026", "down")
+        assert all(day in text for day in ("1 Jun", "26 Jul", "1 Aug", "2 Sep"))
+        await user.press("ctrl+s", "dated", "enter")
+    found = sorted((row["first_day"], row["last_day"], row["dates_of"]) for row in saved_rows("DATED", "calendar"))
+    assert found == [(152, 179, 2026), (187, 207, 2026), (213, 245, 2026)]
+
+
+async def test_a_profile_is_picked_from_lists_and_run(session):
+    async with session() as user:
+        await user.press("6", "9", "4", "down", "rts", "enter", "down", "rts", "enter", "shift+tab", "shift+tab")
+        await user.paste("name\ttechnology\tMW\tFOR\nPark\tSolar PV\t300\t0")
+        assert "300 MW" in await user.press("tab", "i", "f4")
+        await user.press("solar pv", "enter", str(CASES / "system" / "sun.csv"), "enter", "f5", "enter")
+        await user.until("300 MW of Solar PV follow a profile")

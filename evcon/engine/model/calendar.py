@@ -1,11 +1,11 @@
 """What the units are held to, hour by hour, before any of them fails."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
-from evcon.model.generation import Generation, Unit
+from evcon.model.generation import Generation
 from evcon.model.load import Floats, Ints
 
 NO_SERIES = -1
@@ -36,17 +36,19 @@ class Calendar(NamedTuple):
     def without(self, rows: Collection[int]) -> "Calendar":
         return self._of_slots(np.flatnonzero(~np.isin(self.row, list(rows))))
 
-    def following(self, row: int, unit: Unit, series_mw: Floats) -> "Calendar":
-        """With each unit of a row held to this series too, all the year round."""
-        added = len(self.held_mw), unit.count - int(np.count_nonzero(self.row == row))
-        rows = np.append(self.row, np.full(added[1], row))
-        held_mw = np.hstack((self.held_mw, np.full(added, unit.capacity_mw)))
-        series = np.hstack((self.series, np.full(added, NO_SERIES)))
-        follows = (rows == row) & (held_mw > 0)
-        before, place = np.unique(series[follows], return_inverse=True)
-        series[follows] = len(self.series_mw) + place
-        new_mw = [series_mw if one == NO_SERIES else np.minimum(series_mw, self.series_mw[one]) for one in before]
-        grown = Calendar(rows, self.pattern, held_mw, series, np.vstack((self.series_mw, *new_mw)))
+    def following(self, generation: Generation, series_mw: Mapping[int, Floats]) -> "Calendar":
+        """With each unit of these rows held to its row's series too, all the year round."""
+        units, patterns, curves_mw = generation.units, len(self.held_mw), list(self.series_mw)
+        added = [row for row in series_mw for _ in range(units[row].count - np.count_nonzero(self.row == row))]
+        rows = np.append(self.row, np.array(added, np.int64))
+        held_mw = np.hstack((self.held_mw, np.tile([units[row].capacity_mw for row in added], (patterns, 1))))
+        series = np.hstack((self.series, np.full((patterns, len(added)), NO_SERIES)))
+        for row, own_mw in series_mw.items():
+            follows = (rows == row) & (held_mw > 0)
+            before, place = np.unique(series[follows], return_inverse=True)
+            series[follows] = len(curves_mw) + place
+            curves_mw += [own_mw if one == NO_SERIES else np.minimum(own_mw, self.series_mw[one]) for one in before]
+        grown = Calendar(rows, self.pattern, held_mw, series, np.reshape(curves_mw, (-1, self.pattern.size)))
         return grown._of_slots(np.argsort(rows, kind="stable"))
 
     def total_mw(self, slots: Ints) -> Floats:

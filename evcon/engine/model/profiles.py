@@ -111,8 +111,10 @@ def _is_timed(unit: Unit) -> bool:
     return all(one.repair_rate_per_year is not None for one in unit.outages())
 
 
-def _with_group(system: PowerSystem, group: Profile, most_ways: float, kept: Collection[int]) -> PowerSystem:
-    """Of a profile's rows in one area."""
+def _with_group(
+    system: PowerSystem, group: Profile, most_ways: float, kept: Collection[int]
+) -> tuple[PowerSystem, dict[int, Floats]]:
+    """Of a profile's rows in one area. Also by row, the series that its units must yet be held to."""
     units, calendar, hours = list(system.case.generation.units), system.holds, system.load.hours
     listed = {row: units[row] for row in group.rows}
     apart = [row for row in listed if row in kept]
@@ -136,15 +138,12 @@ def _with_group(system: PowerSystem, group: Profile, most_ways: float, kept: Col
         block, each_mw = _block([listed[row] for row in failing], subtracted_mw, losses, most_ways)
         units[failing[0]], followed[failing[0]] = block, each_mw
         subtracted_mw = (subtracted_mw - block.count * (1 - (block.forced_outage_rate or 0)) * each_mw).clip(0)
-    calendar = calendar.without(pooled)
-    for row, series_mw in followed.items():
-        calendar = calendar.following(row, units[row], series_mw)
     in_block = sum(listed[row].count for row in failing)
     profiled = Profiled(group.name, listed, len(system.case.subtract), unfailed_mw - subtracted_mw, in_block)
     series = HourlyLoad(load_mw=subtracted_mw, start=system.load.start)
     system = with_series(system, series, group.name, int(system.row_area[group.rows[0]]))
     system = with_case(system, generation=system.case.generation.model_copy(update={"units": tuple(units)}))
-    return replace(system, calendar=calendar if calendar.row.size else None, profiled=(*system.profiled, profiled))
+    return replace(system, calendar=calendar.without(pooled), profiled=(*system.profiled, profiled)), followed
 
 
 def _groups(system: PowerSystem, profile: Profile) -> Iterator[Profile]:
@@ -157,6 +156,8 @@ def _groups(system: PowerSystem, profile: Profile) -> Iterator[Profile]:
 
 def with_profiles(system: PowerSystem, profiles: Sequence[Profile], kept: Collection[int] = ()) -> PowerSystem:
     """No row may be in two. Those that are `kept`, and those of reservoirs, stay units of their own in any case."""
+    if not profiles:
+        return system
     units, kept = system.case.generation.units, {*kept, *(row for basin in system.basins for row in basin.rows)}
 
     def ways_of(group: Profile) -> int:
@@ -167,9 +168,12 @@ def with_profiles(system: PowerSystem, profiles: Sequence[Profile], kept: Collec
     affordable = (lookups or _MOST_LOOKUPS[1]) / (system.load.hours * system.forecasts[0].size)
     ways_left = max(_FEWEST_WAYS, min(_MOST_WAYS, affordable))
     groups = sorted((group for profile in profiles for group in _groups(system, profile)), key=ways_of)
+    followed: dict[int, Floats] = {}
     # Each has an equal share of the ways that are left, and what a small one does not need goes to the larger.
     for done, group in enumerate(groups):
         most_ways = max(least_ways, ways_left ** (1 / (len(groups) - done)) + 1e-9)
-        system = _with_group(system, group, most_ways, kept)
+        system, its_followed = _with_group(system, group, most_ways, kept)
+        followed |= its_followed
         ways_left /= math.prod(_ways(system.case.generation.units[row]) for row in group.rows)
-    return system
+    calendar = system.holds.following(system.case.generation, followed)
+    return replace(system, calendar=calendar if calendar.row.size else None)
