@@ -17,6 +17,7 @@ from evcon.model.numbers import read_number
 _EXCEL_EPOCH = datetime(1899, 12, 30)
 _DAY_ONE = (date(1899, 12, 31), date(1900, 1, 1), date(1904, 1, 2))
 """How workbooks hold 24:00."""
+_EASTERN = str.maketrans("年月日년월일", "-- -- ")
 _DATE = re.compile(
     r"""(?:(\d{4})(\d\d)(\d\d)(?=\d\d(?:\d\d){0,2}\b|\D|$)
       |(\d{1,4}|[a-z]{3,10})\.?[-/.,\s]*?(?:de\ )?(?<![a-z])
@@ -84,8 +85,8 @@ def hour_number(cell: Cell) -> int | None:
 
 def year_number(cell: Cell) -> int | None:
     """Of 2009, "CY 2009" or 2009/10."""
-    found = re.fullmatch(r"[^\W\d]{0,8} ?(1[7-9]\d\d|2[01]\d\d)(\.0|[-/]\d\d(\d\d)?)?\*?", cell_text(cell))
-    return int(found[1]) if found else None
+    found = re.fullmatch(r"[^\W\d]{0,8} ?(1[7-9]\d\d|2[01]\d\d)(?:\.0|[-/](\d\d|\d{4}))?\*?", cell_text(cell))
+    return int(found[1]) if found and (not found[2] or (int(found[2]) - int(found[1])) % 100 == 1) else None
 
 
 def parse_period(cell: Cell) -> Period | None:
@@ -171,7 +172,7 @@ def parse_stamp(cell: Cell) -> Stamp | None:
         day, clock = _day_alone(usual[1]), _clock(usual[2], True)
         if day and clock:
             return Stamp(day, clock[0], clock[1])
-    text = f"{cell:.15g}" if isinstance(cell, float) else fold(" ".join(str(cell).split()))
+    text = f"{cell:.15g}" if isinstance(cell, float) else fold(" ".join(str(cell).translate(_EASTERN).split()))
     if re.fullmatch(r"\d+([.,]\d+)?", text) and not re.fullmatch(r"(18|19|20)\d{6}(\d\d){0,3}", text):
         return _of_number(float(text.replace(",", ".")))
     if parse_period(text):  # or 2021-01 would pass for 20:21, an hour behind UTC

@@ -5,7 +5,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator
-from itertools import islice
+from itertools import islice, takewhile
 
 from evcon.files.spreadsheet.cells import NumberedRow
 from evcon.files.spreadsheet.formats.spaced import spaced_columns
@@ -92,6 +92,6 @@ def _delimiter(sample: list[str]) -> str | None:
 
 def _one_column(sample: list[str]) -> bool:
     """Whether the commas are all inside numbers, under a header that has none."""
-    worded = [line for line in sample if re.search(r"[^\W\d]", line)]
-    with_commas = [line for line in sample if "," in line and line not in worded]
-    return bool(worded and "," not in worded[-1] and with_commas and all(map(_COMMA_NUMBER.fullmatch, with_commas)))
+    titles = list(takewhile(lambda line: re.search(r"[^\W\d]", line), sample))
+    with_commas = [line for line in sample if "," in line and not re.search(r"[^\W\d]", line)]
+    return bool(titles and "," not in titles[-1] and with_commas and all(map(_COMMA_NUMBER.fullmatch, with_commas)))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evcon.files.spreadsheet.cells import Cell, cell_text
+from evcon.files.spreadsheet.cells import Cell, cell_text, filled
 from evcon.files.spreadsheet.headers import Header, Target, find_header
 from evcon.files.spreadsheet.layout import Guess
 from evcon.files.spreadsheet.numbers import is_number
@@ -23,7 +23,7 @@ TIME_PARTS = ("time", "date", "year", "month", "week", "day", "hour", "minute")
 _CYCLES = {12: "month", 31: "day", 52: "week", 53: "week"} | dict.fromkeys((24, 25, 48, 50, 96, 100), "hour")
 """The part of the time that has so many values before it starts again."""
 _YEARLESS = re.compile(
-    r"\d\d?(/\d\d?( +\d\d?:[\d:]+)?|[-. ][^\W\d]{3,10}\.?( +\d\d?:[\d:]+)?|[-.]\d\d?\.? +\d\d?:[\d:]+)"
+    r"\d\d?(\.\d\d?\.|/\d\d?( +\d\d?:[\d:]+)?|[-. ][^\W\d]{3,10}\.?( +\d\d?:[\d:]+)?|[-.]\d\d?\.? +\d\d?:[\d:]+)"
 )
 _COMPACT = re.compile(r"(18|19|20)\d\d(0[1-9]|1[0-2])[0-3]\d(\d\d){0,3}")
 _COUNTED_ROWS = 9000
@@ -52,12 +52,16 @@ def spoken_for(table: Table) -> list[Header]:
     return [find_header(table.headers, text) for text in (*options.sum_by, *options.ignore, options.years_by) if text]
 
 
+def _month_named(cell: Cell) -> int | None:
+    return month_number(text) if (text := cell_text(cell)).rstrip(".").isalpha() else None
+
+
 def _as_period(table: Table, header: Header) -> tuple[str, Cell] | None:
     """What a heading counts, by its kind or the word before its number, and its place in the count."""
     text = re.sub(r"\s*[\[(].*", "", header.text) if header.unit else header.text
-    if stamp := parse_stamp(text) if re.search(r"\d[-:/.]", text) else None:
+    if stamp := parse_stamp(text) if re.search(r"\d[-:/.]|\d{8}", text) else None:
         return ("date", text) if stamp.day else (":", stamp.minute)
-    if text.rstrip(".").isalpha() and (month := month_number(text)):
+    if month := _month_named(text):
         return "month", month
     number = hour_number(text if table.header_line else text[1:] * table.is_numeric(header))
     return None if number is None else (re.sub(r"[\d\W].*", "", text) + "#", number)
@@ -109,13 +113,15 @@ def _sniffed(table: Table, header: Header, is_named: bool = False) -> str | None
     cells = table.sample_cells(header)[:60]
     if not is_named and table.is_numeric(header) and not _COMPACT.fullmatch(cell_text(cells[0])):
         return None
+    if 2 * sum(bool(year_number(cell)) and str(cell)[0].isdigit() for cell in cells) > len(cells):
+        return "year"  # such as 2009/10, which is no October
     periods = [period for period in map(parse_period, cells) if period]
     # "Jan-21" is a month only if the next is not "Jan-22".
     if 2 * len(periods) > len(cells) and len({one.year for one in periods[:3]}) < 3:
         return periods[0].part
-    names = [text for text in map(cell_text, cells) if text.rstrip(".").isalpha() and month_number(text)]
-    if 2 * len(names) > len(cells) and (len(set(names)) > 1 or len(names[0]) < 5):
-        return "month"
+    if 2 * sum(map(bool, map(_month_named, cells))) > len(cells):  # but one station may be called Junín
+        months = set(map(_month_named, _first_cells(table, header, _COUNTED_ROWS)))
+        return "month" if len(months) > 2 or len(str(cells[0])) < 5 else None
     stamps = [stamp for stamp in map(parse_stamp, cells) if stamp]
     if 2 * len(stamps) <= len(cells):
         return None
@@ -125,49 +131,56 @@ def _sniffed(table: Table, header: Header, is_named: bool = False) -> str | None
     return "time" if is_one_day or any(stamp.minute for stamp in stamps) else "date"
 
 
+def _first_cells(table: Table, header: Header, count: int) -> list[Cell]:
+    rows = (cells for line, cells in table.sheet.rows() if line > table.last_header_line and len(filled(cells)) > 1)
+    return filled([row[header.column] for row in islice(rows, count) if header.column < len(row)])
+
+
 def _counts(table: Table, header: Header) -> list[int]:
-    """A column's numbers, if they count: nearly each is the one above, the next, or an earlier one again."""
-    rows = (cells for line, cells in table.sheet.rows() if line > table.last_header_line)
-    numbers: list[int] = []
-    for some in (table.sample, islice(rows, _COUNTED_ROWS)):
-        cells = [row[header.column] for row in some if header.column < len(row) and row[header.column] != ""]
+    """A column's numbers, if they count: nearly each is the one above or next to it, or the count starts again."""
+    for count in (len(table.sample), _COUNTED_ROWS):
+        cells = _first_cells(table, header, count)
         numbers = [number for cell in cells if (number := year_number(cell) or hour_number(cell)) is not None]
-        are_years = bool(numbers) and all(map(year_number, set(numbers))) and len(set(numbers)) * 12 <= len(numbers)
-        is_counted = np.isin(np.diff(numbers), (0, 1)) | (np.array(numbers[1:]) == min(numbers, default=0))
-        if (
-            not numbers
-            or len(numbers) < 0.7 * len(cells)
-            or not (are_years or is_counted.sum() >= 0.9 * is_counted.size)
-        ):
+        if len(numbers) <= 0.7 * len(cells):
+            return []
+        leaps = (np.abs(np.diff(numbers)) > 1) & ~np.isin(numbers[1:], (min(numbers), max(numbers)))
+        if leaps.sum() > 0.1 * leaps.size + 2 * (leaps.size > 8):
             return []
     return numbers
 
 
 def _counted(table: Table, headers: list[Header], known: dict[Header, str], wide: Across | None) -> dict[Header, str]:
-    """The parts of the time that columns under unknown headings count, by how far they go and by their neighbours."""
+    """The parts of the time that columns under unknown headings count, by how far and how fast they go."""
     counts = {header: numbers for header in headers[:8] if (numbers := _counts(table, header))}
-    parts, taken = {header.column: part for header, part in known.items()}, {*known.values(), wide and wide.part}
-    is_load = field_of(table) == LOAD
-    for header, numbers in counts.items():
-        low, high, before = min(numbers), max(numbers), parts.get(header.column - 1)
-        is_followed = any(other.column == header.column + 1 for other in (*counts, *known))
-        if low == high and not (is_followed or before == "month" or wide):
-            continue
+    years = [h for h, numbers in counts.items() if year_number(min(numbers)) and year_number(max(numbers))][:1]
+    parts = dict.fromkeys(years, "year") if "year" not in known.values() else {}
+    is_load, taken = field_of(table) == LOAD, {*known.values(), *parts.values(), wide and wide.part}
+    for header in sorted(counts.keys() - parts.keys(), key=lambda h: (-np.count_nonzero(np.diff(counts[h])), h.column)):
+        low, high = min(counts[header]), max(counts[header])
+        beside = [h for h in (*counts, *known) if abs(h.column - header.column) == 1]
         part = (_CYCLES | {23: "hour", 365: "day", 366: "day"}).get(high) if low <= 1 else None
-        if year_number(low) and year_number(high):
-            part = "year"
-        elif numbers == list(range(low, high + 1)) and low <= 1 and not (wide or "year" in taken):
-            part = "hour" if is_load and high > 2 and not taken & {"date", "day"} else "count"
-        elif before == "year" and high <= 12 and (is_followed or (wide and wide.part == "day")):
-            part = "month"
-        elif before == "month" and high <= 31:
-            part = "day"
-        if part and part not in taken and not (taken & {"date", "time"} and part in ("month", "week", "day")):
-            parts[header.column] = part
+        if "year" not in taken:
+            if low <= 1 and counts[header] == list(range(low, high + 1)) and not wide:
+                part = (
+                    "hour"
+                    if is_load and high > 2 and not taken & {"date", "day"}
+                    else part
+                    if "date" in taken
+                    else "count"
+                )
+        elif "day" in taken:
+            is_placed = "day" in map((known | parts).get, beside) or (wide and wide.part == "day")
+            part = "month" if high <= 12 and is_placed else part
+        elif "hour" in taken and low < high <= 366:
+            has_month = "month" in taken or any(max(counts.get(h, [99])) <= 12 for h in beside)
+            part = "day" if has_month or high >= 7 else None
+        if part and part not in taken and not ("date" in taken and part in ("month", "week", "day")):
+            parts[header] = part
             taken.add(part)
-    if is_load and not taken & {"day", "year"}:  # twelve zones would pass for months
-        parts = {column: part for column, part in parts.items() if part not in ("month", "week")}
-    return {header: parts[header.column] for header in counts if header.column in parts}
+    if not taken & {"month", "week", "day"}:  # one year alone tells nothing, and may be a steady load
+        parts = {h: part for h, part in parts.items() if part != "year" or len(set(counts[h])) > 1}
+    is_plain = is_load and not taken & {"day", "year"}  # then twelve zones would pass for months
+    return {header: part for header, part in parts.items() if not (is_plain and part in ("month", "week"))}
 
 
 def guess_times(table: Table, wide: Across | None) -> set[Header]:

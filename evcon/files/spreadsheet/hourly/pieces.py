@@ -15,7 +15,7 @@ from evcon.files.spreadsheet.hourly.columns import value_columns
 from evcon.files.spreadsheet.hourly.parts import LOAD, TIME_PARTS, Across, across, field_of
 from evcon.files.spreadsheet.hourly.periods import Periods, periods_of
 from evcon.files.spreadsheet.hourly.regions import Key, key_columns, open_columns, question_keys
-from evcon.files.spreadsheet.hourly.values import Measure, column_values, sum_of_columns
+from evcon.files.spreadsheet.hourly.values import Measure, blank_bad_cells, column_values, sum_of_columns
 from evcon.files.spreadsheet.options import Remedy
 from evcon.files.spreadsheet.shape import year_in
 from evcon.files.spreadsheet.stamps import year_number
@@ -58,7 +58,9 @@ def pieces_of(table: Table, measure: Measure, monitor: Monitor) -> list[Piece]:
     keys = list(zip(*(_as_first_spelled(found.cells[h]) for h in (*filter(None, [by_year]), *keyed)), strict=True))
     if not wide and [header.text for header in headers] != [field]:
         told = (", " if apart else " + ").join(header.text for header in headers)
-        table.note(Message("import.note.columns", columns=f"{field} ← {told}"))
+        table.note(Message("import.note.columns", columns=Message("import.note.column_for", field=field, header=told)))
+    if apart and options.skip_bad_rows:
+        blank_bad_cells(table, headers, found)
     if apart:
         columns = [column_values(table, measure, header, found.cells.pop(header), found.lines) for header in headers]
     else:
@@ -89,18 +91,15 @@ def _are_in_a_row(years: Sequence[int | None]) -> bool:
 
 def _with_telling_times(table: Table, points: Points) -> Points:
     """A month or a week that stays for many rows does not tell their time. Without days, hours may be typical ones."""
-    times, chosen = points.times, table.options.columns.keys() & set(TIME_PARTS)
+    times, chosen = points.times, table.options.columns
     if times.keys() & {"time", "date", "day"}:
         return points
     runs = {part: len(list(groupby(times[part].cells))) for part in ("month", "week") if part in times}
     if "hour" in times and "month" not in chosen and 2 * HOURS_PER_DAY * runs.get("month", 0) > points.lines.size > 25:
         table.note(Doubt("import.warning.day_a_month", hours=points.lines.size, remedy=Remedy("column", "month=")))
     lasting = {part for part, count in runs.items() if HOURS_PER_DAY * count <= points.lines.size}
-    if field_of(table) != LOAD:
-        return points if open_columns(table) else points._replace(times={p: times[p] for p in times.keys() - lasting})
-    if not (times or chosen or "time" in table.options.units) and set(open_columns(table)) - set(table.filters.headers):
-        table.note(Doubt("import.warning.no_time", remedy=Remedy("column", "hour=")))
-    return points._replace(times={part: times[part] for part in times.keys() - lasting})
+    may_be_keyed = field_of(table) != LOAD and open_columns(table)
+    return points if may_be_keyed else points._replace(times={part: times[part] for part in times.keys() - lasting})
 
 
 def _as_first_spelled(cells: list[Cell]) -> list[str]:
@@ -136,6 +135,10 @@ def _by_key(table: Table, points: Points, keys: list[Key], totals: set[bool], mo
         times, own = read_times(table, own, monitor)
         if not found:
             question_keys(table, times, own.lines)
+        is_settled = table.options.columns.keys() & set(TIME_PARTS) or "time" in table.options.units
+        is_unsure = times.by_order in ("rows", "periods") and set(open_columns(table)) - set(table.filters.headers)
+        if is_unsure and not is_settled and field_of(table) == LOAD:
+            table.note(Doubt("import.warning.no_time", remedy=Remedy("column", "hour=")))
         found[key] = periods_of(table, times, own, True in totals)
         if len(totals) > 1 and found[key].step_minutes != 60:
             raise EvconError("timeline.error.two_units", field=field_of(table))

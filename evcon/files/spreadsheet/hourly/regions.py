@@ -75,13 +75,15 @@ def refuse_keyed_repeats(origins: Origins, lines: Sequence[int], when: Words) ->
     table, wanted = max(origins.by_table(lines), key=lambda pair: len(pair[1]))
     rows = list(islice((cells for line, cells in table.rows() if line in wanted), len(set(wanted))))
     keys: dict[Header, list[str]] = {}
-    for header in _label_columns(table, len(rows)):
+    values = {h: {cell_text(cells[h.column]) for cells in rows} for h in _label_columns(table, len(rows))}
+    first_value = value_columns(table)[0].column  # keys stand before the values, and flags after them
+    for header in sorted(values, key=lambda h: (-len(values[h]), h.column > first_value)):
         before, after = (
             {tuple(cell_text(cells[h.column]) for h in hs) for cells in rows} for hs in (keys, [*keys, header])
         )
         if len(after) > len(before):
-            keys[header] = sorted({cell_text(cells[header.column]) for cells in rows})
-    years = [header for header, values in keys.items() if all(map(year_number, values))][:1]
+            keys[header] = sorted(values[header])
+    years = [header for header in keys if all(map(year_number, keys[header]))][:1]
     if years and not table.options.years_by:  # which it makes no sense to add up
         choice = _choice(table, {years[0]: keys[years[0]]}) | {"sum": None}
         raise origins.at(EvconError("timeline.error.years_in_rows", when=when, **choice), lines[1])

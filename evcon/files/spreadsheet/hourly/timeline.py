@@ -133,20 +133,11 @@ class Timeline:
                 self.note(Message("import.note.one_of_two_hours", when=self.when(int(minutes[again.start]))))
         if differs.any():
             row = int(differs.argmax())
-            first, remedies = self.origins.row(lines[earlier[row]]), self._other_readings()
-            cause = Message(
-                "timeline.error.repeated_time", when=self.when(int(minutes[row])), first=first, remedies=remedies
-            )
-            self.origins.refuse(lines[differs].tolist(), cause)
+            values_told = {"when": self.when(int(minutes[row])), "first": self.origins.row(lines[earlier[row]])}
+            self.origins.refuse(lines[differs].tolist(), Message("timeline.error.repeated_time", **values_told))
         self._drop(spare & ~differs, "repeats")
         self.periods = self.periods.take(~differs[~spare | differs])
         return self._jumps()
-
-    def _other_readings(self) -> list[Remedy]:
-        """For times that do not follow one another: the years may not, or a column may be no time at all."""
-        years = [Remedy("years-by", self.table.typed(header)) for header in self.table.columns_of("year")]
-        unsure = [part for part in ("week", "day", "hour") if self.table.columns_of(part) and not self.periods.dated]
-        return years + [Remedy("column", f"{part}=") for part in unsure]
 
     def series(self, check_keys: Callable[[Sequence[int], Words], None]) -> Series:
         """`check_keys` is given the lines of one time if many times repeat, and refuses them if they are regions."""
@@ -197,14 +188,12 @@ class Timeline:
         """Refuse the gaps, or tell of their filling. A load's long blank stretch at either end is cut off instead."""
         gaps = {place: self._gap(missing, place, start) for place in np.flatnonzero(missing).tolist()}
         if not self.table.options.fill_gaps and gaps.keys() - excused:
-            remedies = self._other_readings() if missing.max() > 11 * MONTH or not self.periods.dated else []
-            told = Message("import.gaps", count=len(gaps), gaps=list(gaps.values()), remedy=_FILL, remedies=remedies)
-            markers = [note for note in self.table.account.notes if note.key == MARKERS]
-            raise (
-                EvconError("timeline.error.both", first=markers[0], second=told)
-                if markers
-                else EvconError(told.key, **told.values)
-            )
+            told = Message("import.gaps", count=len(gaps), gaps=list(gaps.values()), remedy=_FILL)
+            for note in [note for one in self.origins.tables for note in one.account.notes if note.key == MARKERS][:1]:
+                told = Message("timeline.error.both", first=note, second=told)
+            if missing.max() > 11 * MONTH and (year := self.table.column_of("year")):
+                told = Message("timeline.error.or_years", told=told, remedy=Remedy("years-by", self.table.typed(year)))
+            raise EvconError(told.key, **told.values)
         if not self.table.options.fill_gaps and self.step <= 60:
             self.note(Doubt("import.warning.clock_one_way", gaps=list(gaps.values()), remedy=_FILL))
             return start

@@ -10,8 +10,8 @@ from evcon.files.spreadsheet.cells import Broken, Cell, cell_text
 from evcon.files.spreadsheet.headers import Header
 from evcon.files.spreadsheet.hourly.collecting import Collected, check_totals
 from evcon.files.spreadsheet.hourly.parts import field_of
-from evcon.files.spreadsheet.numbers import Quantities, is_sum_of
-from evcon.files.spreadsheet.options import Remedy
+from evcon.files.spreadsheet.numbers import Quantities, is_blank, is_number, is_sum_of
+from evcon.files.spreadsheet.options import Remedy, Rows
 from evcon.files.spreadsheet.table import Table
 from evcon.locale import Doubt, Message
 from evcon.model.errors import EvconError, at_place
@@ -53,6 +53,17 @@ def column_values(table: Table, measure: Measure, header: Header, cells: list[Ce
     for row, fault in faults.items():
         table.account.fault(lines[row], fault.at(column=header.text))
     return values * measure.unit_of(table, header).scale
+
+
+def blank_bad_cells(table: Table, headers: list[Header], found: Collected) -> None:
+    """Where a row holds many periods, one bad cell must not take the others with it."""
+    for header in headers:
+        cells = found.cells[header]
+        if bad := [row for row, cell in enumerate(cells) if not (is_number(cell) or is_blank(cell))]:
+            table.note(
+                Message("timeline.note.bad_cells", column=header.text, rows=Rows.of(found.lines[n] for n in bad))
+            )
+            found.cells[header] = [cell if is_number(cell) else "" for cell in cells]
 
 
 def _blank_markers(

@@ -60,8 +60,9 @@ def _units_in(text: str) -> tuple[dict[_Stated, str], str]:
         for one in re.finditer(rf"(?<![^\W\d_])(?:{spelling}){per}(?![^\W_])", text):
             before, period = text[: one.start()], one["per"] or one["second"] or "month"
             hours = next((hours for name, hours in _PER_HOURS.items() if re.fullmatch(name, period)), None)
+            last_word = [word for word in tokens(before.rpartition(",")[2]) if not mentions(word, "fillers")][-1:]
             is_scaled = re.search(r"(?<!\b19\d\d)(?<!\b20\d\d)(?<=\d) ?$", before) or mentions(
-                " ".join(tokens(before)[-2:]), "multipliers"
+                "".join(last_word), "multipliers"
             )
             if hours is not None and not is_scaled:
                 found[_Stated(kind, Unit(float(f"{scale / (hours or 1):.15g}"), not hours))] = one[0].replace(
