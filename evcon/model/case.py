@@ -1,6 +1,6 @@
 """What an adequacy calculation is asked."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from datetime import datetime
 from itertools import chain, repeat
@@ -21,6 +21,7 @@ from evcon.model.generation import (
     OutageTable,
     Probability,
     Rate,
+    Unit,
     Year,
     outages_as_shares,
 )
@@ -211,10 +212,13 @@ class Case(Model):
         return [no_offset_doubt(name, one, clock) for name, one in named if offset_of(one) is None]
 
 
-def doubts_of_fleet(name: str, generation: Generation, year: int | None) -> list[Doubt]:
+def doubts_of_fleet(
+    name: str, generation: Generation, year: int | None, follows_profile: Callable[[Unit], bool] = lambda _: False
+) -> list[Doubt]:
     """What the dates and the technologies of its units say of a result that counts them all at their ratings."""
     units = [unit for unit in generation.units if year is None or unit.serves_in(year)]
-    classed = [unit for unit in units if unit.technology]  # with none, the vocabulary need not be loaded
+    # With no technology, the vocabulary need not be loaded.
+    classed = [unit for unit in units if unit.technology and not follows_profile(unit)]
     found = [*(doubts_of_dates(units) if year is None else ()), *doubts_of_firmness(classed)]
     return [Doubt("common.named", kind=name, name=Message(one.key, **one.values)) if name else one for one in found]
 

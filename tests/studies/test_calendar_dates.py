@@ -34,7 +34,7 @@ def held(document, first_year=2021, years=1):
     start = date(first_year, 1, 1)
     hours = (date(first_year + years, 1, 1) - start).days * 24
     load = evcon.HourlyLoad(load_mw=np.ones(hours), start=datetime(first_year, 1, 1))
-    system, _, notes = assemble(document, {("series", "L"): load})
+    system, _, notes, _ = assemble(document, {("series", "L"): load})
     days = np.flatnonzero(system.capacity_mw()[0, ::24] == 0).tolist()
     return [start + timedelta(day) for day in days], [note.key for note in notes if "dates" in note.key]
 

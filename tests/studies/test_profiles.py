@@ -172,6 +172,13 @@ def test_a_credit_counts_the_rating_that_is_added():
     assert found.added_mw == sum(unit["capacity_mw"] for unit in farms(40, 90))
 
 
+def test_added_units_follow_the_profiles_of_the_system():
+    before, wind = study([], profiles=PROFILES[:1]), farms(3, 90)
+    found = ask(evcon.credit, before, add=evcon.Generation(units=wind))
+    assert (found.elcc_mw, found.warnings) == (close(ask(evcon.credit, before, changed=study(wind)).elcc_mw), [])
+    assert found.added_mw == sum(unit["capacity_mw"] for unit in wind) > 2 * found.elcc_mw
+
+
 @pytest.mark.parametrize("areas", [[], [{"name": "N"}, {"name": "S", "peak_mw": 0}]])
 def test_an_area_goes_first_and_then_the_units_own_words(areas):
     sizes_mw = {("Offshore wind", "N"): 1, ("Onshore wind", "N"): 10, ("Offshore wind", "S"): 100}

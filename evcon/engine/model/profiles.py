@@ -167,6 +167,8 @@ def with_profiles(system: PowerSystem, profiles: Sequence[Profile], kept: Collec
     least_ways = 2 if lookups else _FEWEST_WAYS  # what is sampled in any case need not be so thrifty
     affordable = (lookups or _MOST_LOOKUPS[1]) / (system.load.hours * system.forecasts[0].size)
     ways_left = max(_FEWEST_WAYS, min(_MOST_WAYS, affordable))
+    for row in (row for one in system.profiled for row in one.listed):  # of profiles that it already follows
+        ways_left /= _ways(units[row])
     groups = sorted((group for profile in profiles for group in _groups(system, profile)), key=ways_of)
     followed: dict[int, Floats] = {}
     # Each has an equal share of the ways that are left, and what a small one does not need goes to the larger.
@@ -174,6 +176,7 @@ def with_profiles(system: PowerSystem, profiles: Sequence[Profile], kept: Collec
         most_ways = max(least_ways, ways_left ** (1 / (len(groups) - done)) + 1e-9)
         system, its_followed = _with_group(system, group, most_ways, kept)
         followed |= its_followed
-        ways_left /= math.prod(_ways(system.case.generation.units[row]) for row in group.rows)
+        for row in group.rows:
+            ways_left /= _ways(system.case.generation.units[row])
     calendar = system.holds.following(system.case.generation, followed)
     return replace(system, calendar=calendar if calendar.row.size else None)

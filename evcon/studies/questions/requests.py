@@ -9,7 +9,7 @@ from evcon.locale import Doubt
 from evcon.model.base import About, Ask
 from evcon.model.case import STORAGE_SPELLING, Drawing, Limits, Metric, Storage, doubts_of_fleet
 from evcon.model.errors import EvconError
-from evcon.model.generation import Generation
+from evcon.model.generation import Generation, Unit
 from evcon.model.job import SERIES, InYear, Named, Request, in_service
 from evcon.model.load import DayStart, HourlyLoad
 from evcon.model.report import Report
@@ -17,6 +17,7 @@ from evcon.model.study import Reference
 from evcon.studies.adequacy.jobs import CaseRequest, LoadChanges
 from evcon.studies.system.linking import SystemFiles
 from evcon.studies.system.model import SystemStudy
+from evcon.studies.system.profiles import fitting
 
 _USUAL_DAYS = 0.1
 
@@ -53,9 +54,14 @@ class Adding(Request):
         """Of what it adds to. Units that are added are held to it too."""
         raise NotImplementedError
 
+    def follows_profile(self, unit: Unit) -> bool:
+        return False
+
     @property
     def doubts(self) -> list[Doubt]:
-        added = doubts_of_fleet(self.add.name, self.add.content, self.fleet_year) if self.add else []
+        added = (
+            doubts_of_fleet(self.add.name, self.add.content, self.fleet_year, self.follows_profile) if self.add else []
+        )
         return list(dict.fromkeys([*super().doubts, *added]))
 
     @property
@@ -113,6 +119,9 @@ class SystemCreditRequest(AboutSystem, Crediting, Changing, Adding):
         tuple[Storage, ...], About(term="present_storage"), Ask(f"--storage {STORAGE_SPELLING}", is_in_form=False)
     ] = ()
     marginal: Annotated[Marginal, Ask("--marginal", extra=1)] = None
+
+    def follows_profile(self, unit: Unit) -> bool:
+        return bool(fitting(self.study.content, unit, self.area))
 
     @classmethod
     def suggestions(cls, name: str, given: Any) -> list[str]:

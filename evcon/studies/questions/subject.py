@@ -19,6 +19,7 @@ from evcon.studies.system.alignment import along
 from evcon.studies.system.assembly import assemble
 from evcon.studies.system.fleet import Fleet
 from evcon.studies.system.model import SystemStudy
+from evcon.studies.system.profiles import Profiles
 from evcon.studies.system.ties import check_area
 
 _SPARE_HOURS = 30 * HOURS_PER_DAY
@@ -29,6 +30,7 @@ class Subject(NamedTuple):
     notes: list[Message]
     fleet: Fleet | None = None
     """Of a system's document."""
+    profiles: Profiles | None = None
 
     def _area_of(self, name: str | None) -> int:
         if not self.system.areas:
@@ -43,7 +45,10 @@ class Subject(NamedTuple):
         for row, unit in enumerate(added.content.units, 1):
             with in_file(added.name), at_place(row=row if unit.area and not area else None):
                 areas.append(self._area_of(area or unit.area))
-        return self._replace(system=changes.with_units(self.system, added.content, tuple(areas)))
+        system, notes = changes.with_units(self.system, added.content, tuple(areas)), list(self.notes)
+        if self.profiles:
+            system = self.profiles.followed(system, notes, first_row=len(self.system.case.generation.units))
+        return self._replace(system=system, notes=notes)
 
     def _with_series(self, added: Named[HourlyLoad], area: str | None) -> "Subject":
         series, load, notes = added.content, self.system.load, list(self.notes)
@@ -52,7 +57,9 @@ class Subject(NamedTuple):
                 series = HourlyLoad(load_mw=along(series, load), start=load.start)
             if added.content.hours > load.hours + _SPARE_HOURS:
                 notes.append(Doubt("questions.warning.series_cut", name=added.name, hours=load.hours))
-        return Subject(changes.with_series(self.system, series, added.name, self._area_of(area)), notes, self.fleet)
+        return self._replace(
+            system=changes.with_series(self.system, series, added.name, self._area_of(area)), notes=notes
+        )
 
     def plus(self, added: Named[Any], area: str | None) -> "Subject":
         """With units, a series or a store."""
@@ -83,7 +90,7 @@ def of_study(
 ) -> Subject:
     """With the request's own changes to it."""
     files, notes = asked.files()
-    system, fleet, its_notes = assemble(asked.dated(study), files)
+    system, fleet, its_notes, profiles = assemble(asked.dated(study), files)
     if area is not None:
         with at_place(file="--area"):
             check_area(area, system.area_names)
@@ -92,7 +99,7 @@ def of_study(
     if asked.uncertainty_percent is not None:
         system = changes.with_case(system, uncertainty_percent=asked.uncertainty_percent)
     system = changes.with_case(system, load=with_day_start(system.load, asked.day_start))
-    subject = Subject(system, [*notes, *its_notes], fleet)
+    subject = Subject(system, [*notes, *its_notes], fleet, profiles)
     for added in (*asked.subtract, *(Named("", store) for store in stores)):
         subject = subject.plus(added, area)
     return subject

@@ -24,7 +24,7 @@ from evcon.studies.system.dating import calendar_days, holds_of_days
 from evcon.studies.system.fleet import Fleet
 from evcon.studies.system.joining import area_loads_mw, areas_of, links_of
 from evcon.studies.system.model import MAX_AREA_HOURS, Reservoir, SystemStudy
-from evcon.studies.system.profiles import following_profiles
+from evcon.studies.system.profiles import Profiles, firmness_doubts
 from evcon.studies.system.series import Chronicle, Files
 
 _ODD_INFLOW = 5
@@ -35,6 +35,7 @@ class Assembled(NamedTuple):
     system: PowerSystem
     fleet: Fleet
     notes: list[Message]
+    profiles: Profiles
 
 
 class _Assembler:
@@ -225,7 +226,9 @@ def assemble(study: SystemStudy, files: Files, apart: Collection[str] = ()) -> A
         series_names=tuple(one.key for one in series.references("subtract")),
     )
     kept = [row for name in apart for row in parts.fleet.rows_called(name)]
-    system = following_profiles(system, study, parts.fleet, series, notes, kept)
+    profiles = Profiles(study, parts.fleet, series, notes)
+    system = profiles.followed(system, notes, kept=kept)
+    notes += firmness_doubts(system)
     if study.load_percent:
         notes.append(Message("system.note.load_percent", percent=study.load_percent))
-    return Assembled(system, parts.fleet, list(dict.fromkeys(notes)))
+    return Assembled(system, parts.fleet, list(dict.fromkeys(notes)), profiles)
