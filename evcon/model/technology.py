@@ -35,25 +35,41 @@ OTHER = "other"
 CLASSES = (*TYPICAL, *VARIABLE, OTHER)
 
 # The first that a text mentions decides: "Solar thermal" is solar, "Hydro storage" hydro, and "Gas engine" an engine.
-_BY_WORDS = {
-    **{name: name for name in (*VARIABLE, "pumped", "nuclear", "geothermal", "biomass", "hydro")},
-    **{name: name for name in ("combined-cycle", "engine", "gas-turbine", "steam")},
+_KINDS = (
+    *VARIABLE,
+    "pumped",
+    "nuclear",
+    "geothermal",
+    "biomass",
+    "hydro",
+    "combined-cycle",
+    "engine",
+    "gas-turbine",
+    "steam",
+)
+_LESSER_WORDS = {
     "coal_or_oil": "steam",
     "diesel": "engine",
     "gas": "gas-turbine",
     "battery": "battery",
     "thermal": OTHER,
 }
+_WORDS = (*_KINDS, *_LESSER_WORDS)
 
 
 @lru_cache(maxsize=4096)
+def precedence(technology: str) -> int:
+    """Of two texts about one unit, that with the lower figure says more."""
+    found = (place for place, words in enumerate(_WORDS) if mentions(technology, f"technology.{words}"))
+    return len(_WORDS) if mentions(technology, "negation") else next(found, len(_WORDS))  # as "Non-hydro renewables"
+
+
 def class_of(technology: str) -> str | None:
     """None if the words are not understood."""
     if fold(technology) in CLASSES:
         return fold(technology)
-    if mentions(technology, "negation"):  # as in "Non-hydro renewables"
-        return None
-    return next((name for words, name in _BY_WORDS.items() if mentions(technology, f"technology.{words}")), None)
+    words = _WORDS[place] if (place := precedence(technology)) < len(_WORDS) else ""
+    return _LESSER_WORDS.get(words, words) or None
 
 
 def is_of(technology: str, named: str) -> bool:

@@ -211,6 +211,14 @@ def test_a_class_goes_before_a_default_and_a_default_before_a_guess():
     assert "100 MW of 170 MW" in said
 
 
+def test_the_machine_says_more_than_its_fuel():
+    assert typical("Name,Fuel,Prime mover,MW\nA,Oil,CT,20\nB,Gas,ST,70\nC,Gas,??,7")[0] == [
+        (0.05, 48),
+        (0.08, 55),
+        (0.05, 48),
+    ]
+
+
 def test_a_class_must_be_one():
     assert "no class of plant" in typical("Name,MW\nA,1", technologies={"A": "fusion"})[1]
 

@@ -19,6 +19,7 @@ class Account:
         self._left_out: dict[str, set[int]] = {}
         self._faults: dict[int, EvconError] = {}
         self.rows_read = self.rows_kept = self.rows_filtered = 0
+        self.is_one_of_several = False
         self.mw_left_out = {"filtered": 0.0, "bad_rows": 0.0}
         """Of a unit list."""
 
@@ -79,9 +80,11 @@ class Account:
         if self.rows_filtered > _MANY_ROWS * self.rows_read:
             yield PassingDoubt("import.warning.many_filtered", share=share(self.rows_filtered, "filtered"))
         if len(bad := self._left_out.get("bad_rows", ())) > _MANY_ROWS * self.rows_read:
-            yield Doubt(
-                "import.warning.many_bad_rows", share=share(len(bad), "bad_rows"), skip=Remedy.rows("skip-rows", bad)
-            )
+            told = Message("import.warning.many_bad_rows", share=share(len(bad), "bad_rows"))
+            if self.is_one_of_several:  # skipping by number would hit the good rows of the other files
+                yield Doubt(told.key, **told.values)
+            else:
+                yield Doubt("import.warning.then_confirm", told=told, skip=Remedy.rows("skip-rows", bad))
 
     @property
     def notes(self) -> list[Message]:

@@ -86,6 +86,8 @@ def read(previews: Sequence[Preview], monitor: Monitor = SILENT) -> Imported:
             if schema is LEVELS:
                 content = with_lines(TwoLevelLoad, {"levels": content}, [row.line for row in rows])
     accounts = [one.table.account for one in previews]
+    for account in accounts:
+        account.is_one_of_several = len(accounts) > 1
     rows_read, rows_kept = sum(one.rows_read for one in accounts), sum(one.rows_kept for one in accounts)
     return Imported(content, _notes(previews), rows_read, rows_kept, by_column, technologies)
 

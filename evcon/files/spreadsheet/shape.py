@@ -14,6 +14,8 @@ from evcon.model.units import unit_named
 from evcon.model.wording import opens_with
 
 _TIME_LIKE = re.compile(r"\s*(\d{1,4}[-/.]\w{1,10}[-/.]\d{2,4}|\d{1,2}:\d\d)")
+_FORMAT = re.compile(r"\d+[a-z]")
+"""A column's width and type, as 12s, which some files give under its heading."""
 _YEAR = re.compile(r"(?:[^\d]*[\s_])?((?:19|20|21)\d\d)(?:[\s_][^\d]*)?")
 
 
@@ -48,6 +50,8 @@ def _header_row(top: list[NumberedRow], targets: Sequence[Target], options: Impo
     data_rows = 0
     for place, (_, cells) in enumerate(top[:60]):
         present = filled(cells)
+        if all(_FORMAT.fullmatch(cell_text(cell)) for cell in present):
+            continue
         wide = 2 * len(present) > width
         counts_up = not data_rows and not best_rank[0] and are_headings(cells, options.years_in_columns)
         if counts_up or not all(is_datum(cell) or is_blank(cell) for cell in present):

@@ -13,7 +13,7 @@ from evcon.files.spreadsheet.table import Table
 from evcon.locale import Doubt, PassingDoubt
 from evcon.locale.text import fold
 from evcon.model.errors import EvconError
-from evcon.model.technology import CLASSES, OTHER, VARIABLE, class_of
+from evcon.model.technology import CLASSES, OTHER, VARIABLE, class_of, precedence
 from evcon.model.wording import is_just
 
 TECHNOLOGY = "technology"
@@ -53,7 +53,7 @@ def telling_columns(table: Table) -> list[Header]:
 
 
 def read_technologies(table: Table, rows: Sequence[FileRow]) -> None:
-    """The file's own word, unless the user classed it. Of several, one that is not firm goes first, then one known."""
+    """The file's own word, unless the user classed it. Of several, the one that says most."""
     columns, mapped, seen = telling_columns(table), _mapped(table), set[str]()
     for row in rows:
         words = [cell_text(row.cells[h.column])[:_LONGEST] for h in columns if not is_blank(row.cells[h.column])]
@@ -61,9 +61,7 @@ def read_technologies(table: Table, rows: Sequence[FileRow]) -> None:
         known = [word for word in words if class_of(word)]
         if not known and class_of(row.section):
             known = [row.section[:_LONGEST].rstrip(":")]
-        variable = [word for word in known if class_of(word) in VARIABLE]
-        classed = [word for word in known if class_of(word) not in (OTHER, "battery")]
-        if found := [mapped[text] for text in said if text in mapped] or variable or classed or known or words:
+        if found := [mapped[text] for text in said if text in mapped] or sorted(known, key=precedence) or words:
             row.values[TECHNOLOGY] = found[0]
     for word in table.options.technologies:
         if fold(cell_text(word)) not in seen:

@@ -70,7 +70,11 @@ def _parts_the_rows(table: Table, header: Header, groups: Groups) -> bool:
     """Into kinds; not so a text that differs in each of many rows, or numbers other than a few codes."""
     row_count = sum(map(len, groups.values()))
     if table.is_numeric(header):
-        return len(groups) <= min(4, row_count // 2) and all(len(text) < 3 for text in groups)
+        return (
+            not header.says("capacity.each")
+            and len(groups) <= min(4, row_count // 2)
+            and all(len(text) < 3 for text in groups)
+        )
     return "" in groups or len(groups) <= max(4, 0.8 * row_count)
 
 
@@ -81,7 +85,9 @@ def _may_count(table: Table, header: Header, rows: list[FileRow]) -> bool:
         text.isdecimal() and 0 < int(text[:9]) <= _MOST_UNITS_IN_A_ROW for text in texts
     ):
         return False
-    numbers = list(map(int, texts))
+    numbers, names = list(map(int, texts)), [row.name for row in rows]
+    if len(set(names)) < len(set(zip(names, texts, strict=False))) == len(rows) and all(names):
+        return False
     return len(numbers) < 3 or sum(after == before + 1 for before, after in pairwise(numbers)) < 0.7 * (
         len(numbers) - 1
     )
