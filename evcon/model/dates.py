@@ -199,5 +199,11 @@ class DayTable(TableSchema):
     def amend(self, row: Row, name: str, value: Any) -> Row:
         return _numbered(super().amend(row, name, value))
 
+    def describe(self, row: Row) -> Message | None:
+        """A slip in one day can turn a short range into one that runs over New Year."""
+        first, last = row.get(FIRST, 1), row.get(LAST, LAST_DAY)
+        key = "system.dates.span_over" if runs_over_new_year(first, last) else "system.dates.span"
+        return Message(key, first=day_name(first), last=day_name(last))
+
     def settled(self, row: Row) -> Row:
         return with_day_numbers(row)

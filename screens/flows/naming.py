@@ -47,7 +47,12 @@ def picker(desk: Desk[Any]) -> Picker | None:
 
     def technology_rows(sheets: Sheets) -> Rows:
         units = units_of(sheets)
-        names = dict.fromkeys([*VARIABLE, *(unit.technology for unit in units if unit.technology)])
+        names = dict.fromkeys(
+            [
+                *(str(Message(f"fleet.class.{name}")) for name in VARIABLE),
+                *(unit.technology for unit in units if unit.technology),
+            ]
+        )
         sizes_mw = (sum(one.count * one.capacity_mw for one in units if is_of(one.technology, name)) for name in names)
         return [(name, f"{mw:g} MW") for name, mw in zip(names, sizes_mw, strict=True)]
 

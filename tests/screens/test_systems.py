@@ -158,7 +158,7 @@ async def test_a_calendar_takes_dates_that_are_typed_or_pasted(session):
         await user.press("ctrl+n", "U12", "enter", "enter", "1 Aug", "enter", "31/09/2026", "enter")
         await user.until("is no date")
         text = await user.press("02/09/2026", "down")
-        assert all(day in text for day in ("1 Jun", "26 Jul", "1 Aug", "2 Sep"))
+        assert all(day in text for day in ("1 Jun", "26 Jul", "1 Aug", "2 Sep", "From 1 Aug to 2 Sep."))
         await user.press("ctrl+s", "dated", "enter")
     found = sorted((row["first_day"], row["last_day"], row["dates_of"]) for row in saved_rows("DATED", "calendar"))
     assert found == [(152, 179, 2026), (187, 207, 2026), (213, 245, 2026)]

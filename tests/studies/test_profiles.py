@@ -226,6 +226,8 @@ def test_what_is_no_share_is_refused(shares, told):
 def test_two_profiles_for_the_same_units_and_unknown_areas_are_refused():
     with pytest.raises(evcon.EvconError, match="Row 1 already"):
         study([], profiles=[PROFILES[0], {"technology": "Wind", "series": "SUN"}])
+    with pytest.raises(evcon.EvconError, match="Row 1 already"):
+        solved([farm("W", 20, "Onshore wind")], profiles=[PROFILES[0], {"technology": "eólica", "series": "SUN"}])
     with pytest.raises(evcon.EvconError, match=r'no area "Nort"\. Did you mean "North"'):
         solved([farm("W", 20, area="North")], profiles=[PROFILES[0] | {"area": "Nort"}])
 

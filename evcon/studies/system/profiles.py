@@ -38,12 +38,15 @@ def fitting(study: SystemStudy, unit: Unit, area: str | None) -> list[int]:
     On one bus too, the wind of each place may have its own profile.
     """
     place = study.area_names[0] if len(study.areas) == 1 else (area if study.areas else None) or unit.area
-    ranked = (
+    ranked = sorted(
         (not one.area, fold(one.technology) != fold(unit.technology), number)
         for number, one in enumerate(study.profiles)
         if one.area in (None, place) and is_of(unit.technology, one.technology)
     )
-    return [number for *_, number in sorted(ranked)]
+    if ranked[1:] and ranked[0][:2] == ranked[1][:2]:  # as the names of one class in two languages do
+        error = EvconError("system.error.two_profiles", name=unit.technology, first=ranked[0][2] + 1)
+        raise error.at(table="profiles", row=ranked[1][2] + 1, column="technology")
+    return [number for *_, number in ranked]
 
 
 def _unused(study: SystemStudy, fleet: Fleet) -> dict[int, Doubt]:
