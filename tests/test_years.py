@@ -70,6 +70,7 @@ def test_a_saved_result_keeps_every_year_of_its_table(tables, cli):
     for year in (2900, 2901):
         cli("evaluate", "G", "L", "--year", year, "--save", year)
     assert "The fleet is that of 2900: 210 MW of the 370 MW" in flat(cli("report", 2900).out)
+    assert "No unit of THEN has years in service" in cli("evaluate", "THEN", "L", "--year", 2900).out
     assert cli("compare", 2900, 2901, "--json")["input_differences"] == {"2901": ["Year of the fleet: 2900 → 2901"]}
     again = perform("evaluate", saved_run(tables, "2900").request.with_inputs(year=2901), "", True, SILENT)
     assert again.result.indices == saved_run(tables, "2901").result.indices

@@ -85,6 +85,7 @@ def export(console: Console, kind: str, name: str, file: str, year: int | None, 
         document = moved(document, where.parent)
     with in_file(name):
         document = in_year(document, year)
+    console.release()
     name = name if year is None else f"{name} ({year})"
     for doubt in export_document(
         TYPES[kind], document, name, console.stationery(), console.landing(overwrite), console.monitor

@@ -136,7 +136,9 @@ def doubts_of(documents: Iterable[tuple[str, Document]]) -> list[Doubt]:
     holders: dict[tuple[str, Wording], list[str]] = {}
     for name, document in documents:
         for found in open_doubts(document.imports):
-            holders.setdefault(found, []).append(PureWindowsPath(name).name)  # which takes either kind of slash
+            is_its_file = found[0] in name and "." in found[0]
+            # A Windows path may have either kind of slash.
+            holders.setdefault(found, []).append("" if is_its_file else PureWindowsPath(name).name)
     doubts: list[Doubt] = []
     for (file, doubt), every in holders.items():
         names = [name for name in dict.fromkeys(every) if name not in ("", file)]

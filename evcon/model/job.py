@@ -206,7 +206,8 @@ class TablesRequest(Request):
         if not self.year:
             return report
         sizes = {"mw": self.fleet.installed_mw, "all_mw": self.generation.content.installed_mw}
-        return report.with_notes([Message("doubts.in_year", year=self.year, **sizes)])
+        key = "doubts.in_year" if self.generation.content.has_dates else "doubts.no_dates"
+        return report.with_notes([Message(key, year=self.year, name=self.generation.name, **sizes)])
 
 
 def in_service(generation: Named[Generation], year: int | None) -> Generation:
