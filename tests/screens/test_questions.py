@@ -35,7 +35,19 @@ async def test_one_key_gives_the_credit_of_an_edit(session):
         await user.until("FINAL RESULTS")
         assert "Nothing has changed" in await user.press("e", "f6")
         await user.press(
-            "enter", "shift+tab", "i", "1", "enter", "400", "enter", "enter", "1100", "enter", "150", "enter"
+            "enter",
+            "shift+tab",
+            "shift+tab",
+            "i",
+            "1",
+            "enter",
+            "400",
+            "enter",
+            "enter",
+            "1100",
+            "enter",
+            "150",
+            "enter",
         )
         await user.press("f6")
         assert "260.55" in await user.until("ELCC")
