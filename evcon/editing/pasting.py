@@ -5,8 +5,10 @@ from dataclasses import replace
 from datetime import datetime
 from typing import NamedTuple
 
+from evcon.documents.recipes import is_lasting
 from evcon.files.spreadsheet.cells import NumberedRow, filled
 from evcon.files.spreadsheet.days import read_days
+from evcon.files.spreadsheet.fleet.units import read_unit_rows
 from evcon.files.spreadsheet.headers import Header
 from evcon.files.spreadsheet.layout import Guess
 from evcon.files.spreadsheet.numbers import is_number
@@ -18,6 +20,7 @@ from evcon.files.spreadsheet.shape import is_datum
 from evcon.files.spreadsheet.sheet import Sheet, text_sheet
 from evcon.files.spreadsheet.table import Table
 from evcon.locale import Doubt, Message
+from evcon.model.document import Wording
 from evcon.model.errors import EvconError
 from evcon.model.generation import OUTAGE_FACTS, UNITS
 from evcon.model.inflow import FLOWS, Inflow
@@ -39,6 +42,8 @@ class Block(NamedTuple):
     start: datetime | None = None
     inflow: Inflow | None = None
     """If the block has its own dates, and so its step."""
+    doubts: tuple[Wording, ...] = ()
+    """Those that stay with the table, of a block with headings."""
 
 
 def is_block(text: str) -> bool:
@@ -48,7 +53,8 @@ def is_block(text: str) -> bool:
 def read_block(text: str, schema: TableSchema, column: int, options: ImportOptions) -> Block:
     try:
         if not schema.single and (headed := _headed(text_sheet(text, "\t" * ("\t" in text)), schema, column, options)):
-            return _by_headings(headed)
+            block = _by_headings(headed)
+            return block._replace(doubts=tuple(Wording.of_doubt(note) for note in block.notes if is_lasting(note)))
         return _by_place(text_sheet(text, "\t"), schema, schema.fields[column:], options)
     except EvconError as error:
         told = error.message.values.get("told")
@@ -102,8 +108,8 @@ def _by_headings(shown: Preview) -> Block:
         rows = [{"inflow": value} for value in imported.content.values]
         return Block(FLOWS, rows, None, imported.notes, inflow=imported.content)
     if shown.missing:
-        found = read_rows(table, schema, SILENT, in_part=True).records
-        return Block(schema, _checked(table, schema, found), given, table.closing_notes())
+        found = read_unit_rows(table, SILENT, True) if schema is UNITS else read_rows(table, schema, SILENT, True)
+        return Block(schema, _checked(table, schema, found.records), given, table.closing_notes())
     if schema is not UNITS:
         imported = read([shown])
         rows = [level.given() for level in imported.content.levels] if schema is LEVELS else imported.content

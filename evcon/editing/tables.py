@@ -86,6 +86,13 @@ class Tables:
         origins = self._origins_becoming(with_table_from(self.origins, origin))
         self._make(Edit(table, 0, list(self.sheets[table]), rows, origins))
 
+    def keep_with_latest(self, origin: Origin) -> None:
+        """The doubts of rows that were just pasted. Undoing the paste takes them away."""
+        edit = self._origins_becoming([*(one for one in self.origins if one != origin), origin])
+        if self.latest and not self.latest.along:
+            self.latest.along = edit
+        self._apply(edit)
+
     def _make(self, edit: Edit) -> None:
         if any(one and one.old != one.new for one in (edit, edit.along)):
             self._undone.clear()

@@ -4,7 +4,8 @@ from evcon.documents.types import hourly_sheets
 from evcon.editing.pasting import Block, read_block
 from evcon.editing.working import WorkingCopy
 from evcon.files.spreadsheet.options import ImportOptions
-from evcon.locale import Doubt
+from evcon.locale import Doubt, words
+from evcon.model.document import Origin
 from evcon.model.errors import EvconError
 from evcon.model.load import HOURS
 from evcon.model.schema import by_labels
@@ -27,13 +28,14 @@ def _doubts(target: Target, block: Block) -> list[Doubt]:
 
 async def _settled_block(ui: Director, target: Target, text: str) -> Block:
     options: ImportOptions | None = ImportOptions()
+    passed: set[object] = set()
     while options:
         try:
             block = await ui.work(read_block, text, target.table.schema, target.column, options)
         except EvconError as error:
             options = await settle_refusal(ui, by_labels(error, [target.table.schema]), options)
         else:
-            options = await settle_doubts(ui, [*block.notes, *_doubts(target, block)], options)
+            options = await settle_doubts(ui, [*block.notes, *_doubts(target, block)], options, passed)
     return block
 
 
@@ -52,6 +54,8 @@ async def paste(ui: Director, target: Target, text: str) -> None:
         raise EvconError("screens.editor.pasted_series")
     else:
         over = table.paste(target.row, table.with_block(target.row, block, target.insert), target.insert)
+    if block.doubts:
+        working.keep_with_latest(Origin(file=words(say("editor.pasted_rows")), doubts=block.doubts))
     key = "editor.pasted_over" if over and not table.schema.single else "editor.pasted"
     told = say(key, count=len(block.rows), over=over)
     unused = [note.values["columns"] for note in block.notes if note.key == "import.note.unused"]

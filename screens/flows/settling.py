@@ -41,14 +41,13 @@ async def settle_doubts(
     ui: Director,
     notes: Sequence[Message],
     options: ImportOptions,
-    passed: set[object] | None = None,
+    passed: set[object],
     ledger: Callable[[], Awaitable[ImportOptions]] | None = None,
 ) -> ImportOptions | None:
     """Ask of each warning in turn. Returns other options to read with, or None to go on as read.
 
     `passed` remembers those that the user went on from, so that a later remedy does not bring them back.
     """
-    passed = set() if passed is None else passed
     for doubt in (note for note in notes if isinstance(note, Doubt)):
         remedies, is_passing = remedies_in(doubt), isinstance(doubt, PassingDoubt)
         subject = (doubt.key, str(doubt.values.get("column")), str(doubt.values.get("name")))

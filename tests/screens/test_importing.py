@@ -67,3 +67,14 @@ async def test_a_series_has_a_ledger_of_its_rows(session):
         assert "Rows kept: 24. Left out: 24" in await user.press("l", "f3")
         await user.press("escape", "i", "enter", "enter")
     assert evcon.read_load("zones").peak_mw == 124
+
+
+async def test_a_pasted_lists_open_warning_stays_and_goes_with_its_rows(session):
+    async with session() as user:
+        await user.press("2", "2", "4")
+        assert "WX: 45 MW" in await user.paste("Name\tFuel\tMW\tFOR\nA\tGas\t100\t0.1\nB\tWX\t45\t0.1")
+        await user.press("4")
+        working = user.app.director.working["generation"]
+        assert (working.document().installed_mw, working.doubt_count) == (145, 1)
+        await user.press("ctrl+z")
+        assert working.doubt_count == 0

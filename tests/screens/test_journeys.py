@@ -307,7 +307,8 @@ async def test_the_menus_ask_about_each_warning_and_apply_the_remedy(session):
         assert "Skip the bad rows" in await user.press("i")
         assert "Leave out: Estado = Retirada" in await user.press("1")
         assert "Go on as it was read" in await user.press("1")
-        assert "Rows: 4 read, 2 kept, 2 left out." in await user.press("3")
+        assert "1 of the 4 rows could not be used" in await user.press("3")
+        assert "Rows: 4 read, 2 kept, 2 left out." in await user.press("1")
         await user.press("enter", "p", "enter")
     assert evcon.read_generation("p").installed_mw == 109
 

@@ -248,7 +248,7 @@ async def test_renaming_can_overwrite_and_the_import_remembers_its_path(session)
     async with session() as user:
         assert "name that it has" in await user.press("1", "2", "1", "u400", "f3", "u400", "enter")
         await user.press("mini", "enter", "y", "escape", "5", "5", "2", "2", "6", "deep/fl", "enter")
-        await user.until('Press Enter on a field under "Column"')
+        await user.until("Press I for the remedies")
         assert "fleet.csv" in await user.press("escape", "6")
     assert (evcon.read_generation("mini").installed_mw, "U400" in names(GENERATION)) == (400, False)
     assert [old.entry.name for old in open_folder(None).discarded(GENERATION)] == ["MINI"]

@@ -21,7 +21,7 @@ from evcon.files.spreadsheet.table import Table
 from evcon.files.tables import with_lines
 from evcon.locale import Message, about
 from evcon.model.errors import EvconError, in_file
-from evcon.model.generation import UNITS, Unit
+from evcon.model.generation import UNITS
 from evcon.model.inflow import FLOWS
 from evcon.model.load import HOURS, LEVELS, TwoLevelLoad
 from evcon.model.progress import SILENT, Monitor
@@ -131,7 +131,7 @@ def preview_sheet(name: str, sheet: Sheet, schemas: Sequence[TableSchema], optio
     table.guess_columns()
     if schema in _SERIES:
         guess_series(table)
-    elif schema.model is Unit:
+    elif schema is UNITS:
         guess_units(table)
     return Preview(name, schema, table)
 

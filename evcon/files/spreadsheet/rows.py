@@ -7,7 +7,6 @@ import numpy as np
 
 from evcon.files.spreadsheet.cells import Broken, cell_text
 from evcon.files.spreadsheet.days import read_days
-from evcon.files.spreadsheet.fleet.planning import read_planning
 from evcon.files.spreadsheet.headers import Header
 from evcon.files.spreadsheet.numbers import is_blank
 from evcon.files.spreadsheet.records import FileRow, gather, total_of, without_surroundings
@@ -15,7 +14,7 @@ from evcon.files.spreadsheet.table import Table
 from evcon.files.spreadsheet.totals import Untotalled, without_totals
 from evcon.locale import Message
 from evcon.model.errors import EvconError
-from evcon.model.generation import PLANNING_FIELDS, Unit
+from evcon.model.generation import PLANNING_FIELDS, UNITS
 from evcon.model.progress import Monitor
 from evcon.model.schema import Field, Row, TableSchema
 from evcon.model.wording import mentions
@@ -57,8 +56,7 @@ def read_rows(table: Table, schema: TableSchema, monitor: Monitor, in_part: bool
         raise EvconError("errors.too_many_rows", limit=f"{schema.max_rows:,}")
     _carry_labels(table, rows, {*found.records, *found.unwanted})
     read_apart = set(read_days(table, schema, columns, found.records))
-    if schema.model is Unit:
-        read_planning(table, found.records)
+    if schema is UNITS:  # its own reader refuses none of their cells
         read_apart.update(PLANNING_FIELDS)
     for name, header in columns.items():
         if name not in read_apart:

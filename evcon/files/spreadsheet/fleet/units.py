@@ -12,6 +12,7 @@ from evcon.files.spreadsheet.fleet.outages import (
     fill_outage_data,
     refuse_unusable_outage_data,
 )
+from evcon.files.spreadsheet.fleet.planning import read_planning
 from evcon.files.spreadsheet.fleet.plants import LARGEST_UNIT_MW, settle_plant_totals
 from evcon.files.spreadsheet.fleet.repeats import doubt_repeats
 from evcon.files.spreadsheet.fleet.status import doubt_statuses, serves_in, status_columns
@@ -22,6 +23,7 @@ from evcon.files.spreadsheet.options import Remedy
 from evcon.files.spreadsheet.records import FileRow, total_of
 from evcon.files.spreadsheet.rows import defaults_of, fill, read_rows, sound_rows
 from evcon.files.spreadsheet.table import Table
+from evcon.files.spreadsheet.totals import Untotalled
 from evcon.files.tables import with_lines
 from evcon.model.errors import EvconError
 from evcon.model.generation import OUTAGE_FACTS, UNITS, Generation
@@ -39,9 +41,15 @@ class UnitList(NamedTuple):
     """Of each row, as the file calls it."""
 
 
+def read_unit_rows(table: Table, monitor: Monitor, in_part: bool = False) -> Untotalled:
+    found = read_rows(table, UNITS, monitor, in_part)
+    read_planning(table, found.records)
+    return found
+
+
 def read_units(table: Table, monitor: Monitor) -> UnitList:
     settle_numbering(table)
-    rows, unwanted, by_totals = read_rows(table, UNITS, monitor)
+    rows, unwanted, by_totals = read_unit_rows(table, monitor)
     table.account.mw_left_out["filtered"] = total_of(unwanted)
     pumps = {row for row in rows if row.values.get(CAPACITY, 0) < 0 and any(mentions(c, "pump") for c in row.cells)}
     table.account.leave_out("pumps", (row.line for row in pumps))
@@ -78,7 +86,7 @@ def read_units(table: Table, monitor: Monitor) -> UnitList:
 
 def sized_rows(table: Table) -> list[FileRow]:
     """The rows that have a capacity, whatever else they lack."""
-    rows, _, by_totals = read_rows(table, UNITS, SILENT, in_part=True)
+    rows, _, by_totals = read_unit_rows(table, SILENT, in_part=True)
     rows = _of_the_year(table, [row for row in rows if row.values.get(CAPACITY, -1) >= 0])
     settle_plant_totals(table, rows, by_totals)
     return rows
