@@ -103,7 +103,7 @@ def test_a_spreadsheet_read_for_one_job_keeps_its_remedies_there_and_not_in_the_
         (said,) = (text for text in cli(*job.split(), "--json")["warnings"] if OFTEN_OUT in text)
         assert "--keep-rows 3" in said
         terminal = cli(*job.split(), "--save", "A", "--overwrite")
-        assert (flat(terminal.out).count(OFTEN_OUT), OFTEN_OUT in terminal.err) == (1, False)
+        assert (flat(terminal.out).count(OFTEN_OUT), terminal.err.count(OFTEN_OUT)) == (1, 1)
         (kept,) = (text for text in cli("report", "A", "--json")["warnings"] if OFTEN_OUT in text)
         assert ("units.csv" in kept, "--" in kept) == (True, False)
 

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from evcon.documents.exports import export_report, paper_doubts
-from evcon.documents.sources import Sources
+from evcon.documents.sources import OWN_ENDINGS, Sources
 from evcon.files.disk import user_path
 from evcon.files.folder import DataFolder
 from evcon.files.home import open_folder
@@ -86,6 +86,7 @@ class Console:
     doubts: list[Doubt] = field(default_factory=list)
     held: list[TableDoubt] = field(default_factory=list)
     """Those of the tables that were read. They wait for the report, which has them, so as to be said only once."""
+    has_read_a_spreadsheet: bool = False
 
     @cached_property
     def monitor(self) -> _Bar:
@@ -101,12 +102,13 @@ class Console:
 
     @cached_property
     def sources(self) -> Sources:
-        return Sources(lambda: self.folder, self._hear, self.monitor, self._refuse_as_output)
+        return Sources(lambda: self.folder, self._hear, self.monitor, self._opening)
 
     def landing(self, overwrite: bool = False) -> Landing:
         return Landing(user_path(self.output or ""), chosen_folder_path(self.folder_name), overwrite)
 
-    def _refuse_as_output(self, source: Path) -> None:
+    def _opening(self, source: Path) -> None:
+        self.has_read_a_spreadsheet |= source.suffix.upper() not in OWN_ENDINGS
         with suppress(OSError):  # either may not exist
             if self.output is not None and source.samefile(user_path(self.output)):
                 raise EvconError("errors.is_an_input").at(file=self.output)
@@ -143,6 +145,12 @@ class Console:
                 found[place] = TableDoubt.about(note.values["kind"], its_own.cause)
                 self.held = [one for one in self.held if one not in same]
         return found
+
+    def repeat_for_scripts(self, doubts: Iterable[Words]) -> None:
+        """A script that reads standard error finds a spreadsheet's doubts there, as well as in the result."""
+        if self.has_read_a_spreadsheet and not (self.as_json or self.wants_document or sys.stderr.isatty()):
+            for doubt in doubts:
+                click.echo(words(doubt), err=True)
 
     def release(self) -> None:
         """Say what no report has said."""

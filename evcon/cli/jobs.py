@@ -79,6 +79,7 @@ def _run(
         console.warn(Message("common.saved", name=name))
     for note in report.caveats if console.as_json or console.wants_document else ():
         console.warn(note)
+    console.repeat_for_scripts(request.doubts)
     console.deliver(report, answer_last=True)
     return 0 if report.is_solved else NO_SOLUTION
 
