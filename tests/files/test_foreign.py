@@ -300,7 +300,7 @@ def fault(name):
     [
         CASE + "return;\nend\n",
         CASE + "mpc.note = 'it''s 5 % \"so\"'; mpc.is_dc = true, mpc.bus_names = {\n'a' 1; ...\n\"b\" 2\n}'\n",
-        CASE.replace("function mpc = small", "function [mpc] = small()\nmpc = struct();"),
+        CASE.replace("function mpc = small", "function [mpc] = small-v1.2()\nmpc = struct();"),
         CASE.replace("function mpc = small", ""),
         CASE.replace("mpc", "grid"),
         CASE.replace("function mpc =", "function [baseMVA, bus, gen, branch, areas] =").replace("mpc.", ""),

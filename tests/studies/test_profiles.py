@@ -255,3 +255,16 @@ def test_a_file_of_shares_is_read_without_a_warning(cli, rts):
     sun = evcon.HourlyLoad(load_mw=300 * np.loadtxt(CASES / "system" / "sun.csv", skiprows=1))
     expected = evcon.evaluate(*rts, subtract=sun).indices.lole_hours_per_year
     assert (found["lole_hours_per_year"], found["warnings"], found["year"]) == (close(expected), [], 2030)
+
+
+def test_an_asset_may_be_a_unit_on_a_profile_but_not_an_absent_one():
+    def replaced(element):
+        asset = {"name": "A", "element": element, "unavailability": 0.25}
+        files = {"S": study([farm("W", 90), farm("Gone", 9, end_year=2000)], year=2030), "L": FILES["L"]}
+        keys = {"system": "S", "assets": [asset], "horizon_years": 1}
+        return evcon.replace(evcon.ReplacementStudy.of(keys), files=files | {"WIND": FILES["WIND"]}, seed=1)
+
+    found, expected_mwh = replaced("W"), convolved([farm("W", 90, rate=0.25)])[1] * 8760 / HOURS
+    assert found.ens_mwh == pytest.approx(expected_mwh, rel=1e-6, abs=4 * found.standard_error["ens_mwh"])
+    with pytest.raises(evcon.EvconError, match="not in service in 2030"):
+        replaced("Gone")

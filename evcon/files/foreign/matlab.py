@@ -9,7 +9,7 @@ from evcon.model.errors import EvconError
 _CODE = re.compile(r"""(?:(?<![\w\])}.'])(?:'[^']*')+|"[^"]*"|(?!\.\.\.)[^%#])*""")
 _STRING = re.compile(r"""(?<![\w\])}.'])(?:'[^']*')+|"[^"]*\"""")
 _NUMBER = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)([ed][-+]?\d+)?|inf|nan)", re.IGNORECASE | re.ASCII)
-_HEADING = re.compile(r"function\s+(?:(\w+)|\[([\w\s,]*)\])\s*=\s*\w+\s*(\([\w\s,]*\))?")
+_HEADING = re.compile(r"function\s+(?:(\w+)|\[([\w\s,]*)\])\s*=\s*[^\s;,()]+\s*(\([\w\s,]*\))?")
 _ASSIGNMENT = re.compile(r"([a-zA-Z]\w*(?:\s*\.\s*[a-zA-Z]\w*)*)\s*=(?!=)\s*")
 _CONSTANTS = re.compile(
     r"""(?:[-+*/^:.,;\s\d()\[\]{}]|(?<=[\d.])[ed](?=[-+\d])|(?<=[\]}])'|"\d+"|\b(?:inf|nan|true|false|struct)\b)*""",

@@ -39,6 +39,8 @@ def _element(name: str, system: SystemStudy, fleet: Fleet) -> Element:
     ]
     rows = fleet.rows_named(name) if fleet.knows(name) else []
     if not ties and not rows:
+        if fleet.knows(name):
+            raise EvconError("system.error.absent_unit", name=name, year=system.year)
         raise EvconError(
             "replacement.error.unknown_element", name=name, nearest=nearest(name, [*names, *map(row_name, units)])
         )
