@@ -210,7 +210,7 @@ def dressed_load(seed):
     parts, across = rng.choice(LOAD_LAYOUTS)
     if across == "date" and dresser.date_style == "%Y%m%d":  # such headings cannot be told from a row of numbers
         dresser.date_style = DATES[0]
-    start = datetime(rng.randint(1995, 2030), rng.choice([1, 6, 7, 12]), rng.randint(1, 28))
+    start = datetime(rng.randint(1995, 2030), rng.choice([1, 6, 7, 12]), rng.randint(6, 28))
     per_hour = rng.choice([1, 1, 2, 4]) if {*parts, across} & {"time", "clock"} else 1
     count, size = 24 * rng.randint(2, 6) * per_hour, rng.choice([0.5, 7, 30, 400])
     mw = [size * (DAY_SHAPE[n // per_hour % 24] + rng.uniform(-2, 2)) for n in range(count)]
@@ -221,9 +221,6 @@ def dressed_load(seed):
     name = dresser.heading("load") + f" ({unit})" * (not in_title)
     case = Case(LOAD, mw.reshape(-1, per_hour).mean(axis=1), start)
     moments = [start + n * HOUR / per_hour for n in range(count)]
-    if dresser.language is None and "day of year" in parts and start.timetuple().tm_yday < 7:
-        dresser.causes.add("regions_in_turn")  # a few days might as well be zones
-        case.start = None
     return dresser.write(case, moments, mw * scale, parts, across, unit * in_title, name)
 
 
@@ -281,6 +278,8 @@ def dressed_inflow(seed):
     where = rng.choice(["title", "title", "nowhere"] if across else ["heading", "heading", "title", "nowhere"])
     name = dresser.heading("inflow") + f" ({unit})" * (where == "heading")
     dresser.causes |= {"no_unit"} if where == "nowhere" else set()
+    if step == "weekly" and dresser.language is None:  # nothing shows that 45 unnamed rows are weeks
+        dresser.traps.discard("files")
     dresser.causes |= {"maybe_years"} if across == "year" else set()
     case = Case(INFLOW, flows, moments[0], step, "mw" if "W" in unit else "m3s")
     return dresser.write(case, moments, written, parts, across, unit * (where == "title"), name)

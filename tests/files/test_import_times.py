@@ -255,6 +255,18 @@ def test_a_column_that_varies_like_a_key():
     assert "several series" in str(never_silently_wrong(*series(text), equals(load_mw(48)))[0])
 
 
+def test_years_that_the_time_does_not_use():
+    (doubt,) = attempt(*series(table("Kø,hour,load", lambda t, mw: f"2021,{t.hour + 1},{mw}")))[1]
+    assert '"Kø" holds years' in str(doubt)
+
+
+@pytest.mark.parametrize("heading", ["Hour", "time"])
+def test_numbered_zones_beside_the_hours_are_no_hours(heading):
+    zones = ",".join(map(str, range(1, 25)))
+    text = table(f"{heading},{zones}", lambda t, mw: f"{t if heading == 'time' else t.hour + 1}" + f",{mw}" * 24)
+    assert attempt(*series(text))[1][0].key == "import.column_ambiguous"
+
+
 def test_a_subtotal_among_regions():
     shares = {"A": 0.1, "B": 0.17, "Tyrø": 0.27, "C": 0.73}
     text = table("time,zone,MW", lambda t, mw: "\n".join(f"{t},{zone},{mw * share}" for zone, share in shares.items()))

@@ -116,12 +116,12 @@ class _Reader:
         if typed and not self.first_year:
             raise EvconError("timeline.error.not_a_year", value=typed[:40])
 
-    def check(self, part: str, fits: Sequence[bool] | np.typing.NDArray[np.bool_], are_padding: bool = False) -> None:
-        if not np.all(fits):
-            raise _UnfitError(part, np.flatnonzero(np.logical_not(fits)), are_padding)
+    def check(self, part: str, fits: np.typing.NDArray[np.bool_], are_padding: bool = False) -> None:
+        if not fits.all():
+            raise _UnfitError(part, np.flatnonzero(~fits), are_padding)
 
     def parsed(self, part: str, parse: Callable[[Cell], T | None]) -> list[T]:
-        values: list[T | None] = []
+        values, unfit = list[T](), list[int]()
         known: dict[Cell, T | None] = {}
         for row, cell in enumerate(self.columns[part].cells):
             if row % 20_000 == 0:
@@ -130,9 +130,13 @@ class _Reader:
                 value = parse(cell)
                 if len(known) < 50_000:
                     known[cell] = value
-            values.append(value)
-        self.check(part, [value is not None for value in values])
-        return [value for value in values if value is not None]
+            if value is None:
+                unfit.append(row)
+            else:
+                values.append(value)
+        if unfit:
+            raise _UnfitError(part, np.array(unfit), are_padding=False)
+        return values
 
     def whole(self, part: str) -> Ints:
         other = {"month": lambda cell: month_number(cell_text(cell)), "year": year_number}.get(part, lambda _: None)
@@ -157,7 +161,7 @@ class _Reader:
 
     def in_years(self, part: str) -> tuple[Ints, Ints, bool]:
         """Each row's year and its month or week in that, and whether the years are real."""
-        if any(map(parse_period, self.columns[part].cells[:3])):
+        if fmean(bool(parse_period(cell)) for cell in self.columns[part].cells[:400]) > 0.5:
             years, numbers = np.array([one[1:] for one in self.parsed(part, parse_period)]).T
             return years, numbers, True
         numbers, last = self.whole(part), 12 if part == "month" else WEEKS_PER_YEAR
@@ -167,6 +171,7 @@ class _Reader:
             return np.cumsum(wraps), numbers, False
         self.check(part, numbers <= last + (part == "week"))
         years, (header, cells) = self.whole("year"), self.columns["year"]
+        self.check("year", years < 9000)
         turns = np.diff(years, prepend=years[0]) != 0
         first = numbers[turns.argmax()]
         if first > 1 and wraps.any() and not turns[wraps].any() and np.mean(np.isin(steps, (0, 1)) | wraps) > 0.8:

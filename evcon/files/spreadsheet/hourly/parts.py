@@ -58,7 +58,7 @@ def _month_named(cell: Cell) -> int | None:
 
 def _as_period(table: Table, header: Header) -> tuple[str, Cell] | None:
     """What a heading counts, by its kind or the word before its number, and its place in the count."""
-    text = re.sub(r"\s*[\[(].*", "", header.text) if header.unit else header.text
+    text = re.sub(r"\s*[\[(（].*", "", header.text) if header.unit else header.text
     if stamp := parse_stamp(text) if re.search(r"\d[-:/.]|\d{8}", text) else None:
         return ("date", text) if stamp.day else (":", stamp.minute)
     if month := _month_named(text):
@@ -79,20 +79,22 @@ def across(table: Table) -> Across | None:
         part, cells = kind if kind == "date" else _CYCLES.get(len(group), ""), list(group.values())
         steps = set() if kind == "date" else set(np.diff(cells[:-1]) % (12 if kind == "month" else 10**4))
         is_even = len(steps) == 1 and 0 not in steps and not year_number(cells[0])
-        if part == "hour" and is_even:
-            return Across(part, list(group), list(range(1, len(group) + 1)))
         if part and (is_even or (kind == "date" and len(group) > 1)) and not _is_in_rows(table, part):
-            return Across(part, list(group), cells)
+            return Across(part, list(group), list(range(1, len(group) + 1)) if part == "hour" else cells)
     return None if field == LOAD else _months_after_a_year(table)
 
 
 def _is_in_rows(table: Table, part: str) -> bool:
     """Whether the rows tell this part of the time themselves, so that numbered columns are rather plants or zones."""
-    stamps = [parse_stamp(cell) for h in table.headers[:8] if _sniffed(table, h) for cell in table.sample_cells(h)]
-    if days := [stamp.day for stamp in stamps if stamp and stamp.day]:
-        return part != "day" or len({day[:3] for day in days if 1 not in day[:3]}) > 0
-    is_named = any(table.guesses[one].headers for one in {part} & table.guesses.keys())
-    return is_named or (field_of(table) == LOAD and part in ("month", "week"))
+    cells = (cell for header in table.headers[:8] if _sniffed(table, header) for cell in table.sample_cells(header))
+    stamps = list(filter(None, map(parse_stamp, cells)))
+    named = table.guesses.get(part, Guess([], [])).headers
+    if part == "hour":
+        has_clock = len({stamp.minute for stamp in stamps}) > 3
+        return has_clock or any(header.says("units.hour") and table.is_numeric(header) for header in named)
+    if days := [stamp.day for stamp in stamps if stamp.day]:
+        return part != "day" or any(1 not in day[:3] for day in days)  # a row a month is dated on its first day
+    return bool(named) or (field_of(table) == LOAD and part in ("month", "week"))
 
 
 def _months_after_a_year(table: Table) -> Across | None:
@@ -144,7 +146,7 @@ def _counts(table: Table, header: Header) -> list[int]:
         if len(numbers) <= 0.7 * len(cells):
             return []
         leaps = (np.abs(np.diff(numbers)) > 1) & ~np.isin(numbers[1:], (min(numbers), max(numbers)))
-        if leaps.sum() > 0.1 * leaps.size + 2 * (leaps.size > 8):
+        if leaps.sum() > 0.1 * leaps.size + min(2, leaps.size // 3):
             return []
     return numbers
 
@@ -160,14 +162,12 @@ def _counted(table: Table, headers: list[Header], known: dict[Header, str], wide
         beside = [h for h in (*counts, *known) if abs(h.column - header.column) == 1]
         part = (_CYCLES | {23: "hour", 365: "day", 366: "day"}).get(high) if low <= 1 else None
         if "year" not in taken:
-            if low <= 1 and counts[header] == list(range(low, high + 1)) and not wide:
-                part = (
-                    "hour"
-                    if is_load and high > 2 and not taken & {"date", "day"}
-                    else part
-                    if "date" in taken
-                    else "count"
-                )
+            # A count that never starts again tells nothing, unless each column is a year.
+            is_plain = (
+                low <= 1 and counts[header] == list(range(low, high + 1)) and not (wide or taken & {"date", "day"})
+            )
+            if is_plain and (is_load or not part or not table.options.years_in_columns):
+                part = "hour" if is_load and high > 2 else "count"
         elif "day" in taken:
             is_placed = "day" in map((known | parts).get, beside) or (wide and wide.part == "day")
             part = "month" if high <= 12 and is_placed else part
@@ -179,8 +179,8 @@ def _counted(table: Table, headers: list[Header], known: dict[Header, str], wide
             taken.add(part)
     if not taken & {"month", "week", "day"}:  # one year alone tells nothing, and may be a steady load
         parts = {h: part for h, part in parts.items() if part != "year" or len(set(counts[h])) > 1}
-    is_plain = is_load and not taken & {"day", "year"}  # then twelve zones would pass for months
-    return {header: part for header, part in parts.items() if not (is_plain and part in ("month", "week"))}
+    may_be_zones = is_load and not taken & {"day", "year"}
+    return {header: part for header, part in parts.items() if not (may_be_zones and part in ("month", "week"))}
 
 
 def guess_times(table: Table, wide: Across | None) -> set[Header]:

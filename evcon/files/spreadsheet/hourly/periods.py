@@ -85,6 +85,12 @@ def _question_long_step(table: Table, points: Points, step: int) -> None:
     table.note((Doubt if step >= MINUTES_PER_DAY else Message)("timeline.note.held", hours=hours))
 
 
+def distinct(numbers: Ints) -> Ints:
+    """In order. For numbers that nearly are, sorting is many times faster than the hashing of `np.unique`."""
+    numbers = np.sort(numbers)
+    return np.asarray(numbers[np.diff(numbers, prepend=numbers[:1] - 1) != 0])
+
+
 def _in_stretches(steps: Ints) -> np.typing.NDArray[np.bool_]:
     lengths = np.diff(np.flatnonzero(np.diff(steps, prepend=-1, append=-1)))
     return np.repeat(lengths >= _STRETCH, lengths)
@@ -92,15 +98,15 @@ def _in_stretches(steps: Ints) -> np.typing.NDArray[np.bool_]:
 
 def _usual_step_minutes(minutes: Ints) -> int:
     """The shortest that is common, or that holds for a stretch. One that fits the hour goes before any other."""
-    steps = np.diff(np.unique(minutes)).astype(np.int64)
+    steps = np.diff(distinct(minutes))
     sizes, counts = np.unique(steps, return_counts=True)
-    usual = {*sizes[4 * counts >= counts.max(initial=0)].tolist(), *np.unique(steps[_in_stretches(steps)]).tolist()}
+    usual = {*sizes[4 * counts >= counts.max(initial=0)].tolist(), *distinct(steps[_in_stretches(steps)]).tolist()}
     return int(min(usual, key=lambda step: (bool(60 % step and step % 60), step), default=60))
 
 
 def _lengths_minutes(minutes: Ints, step: int, ends: bool) -> Ints:
     """Of each period. A series may turn from hours to quarters, whose energies are a fourth as large."""
-    stamps = np.unique(minutes)
+    stamps = distinct(minutes)
     steps = np.diff(stamps)
     in_stretch = _in_stretches(steps) & (steps <= 60)
     if not (steps[in_stretch] > step).any():

@@ -7,21 +7,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evcon.files.spreadsheet.cells import Cell, cell_text
 from evcon.files.spreadsheet.headers import find_header
-from evcon.files.spreadsheet.hourly.clock import MINUTES_PER_DAY, Points, TimeColumn, read_times
+from evcon.files.spreadsheet.hourly.clock import MINUTES_PER_DAY, Points, TimeColumn, Times, read_times
 from evcon.files.spreadsheet.hourly.collecting import check_day_totals, collect, years_above
 from evcon.files.spreadsheet.hourly.columns import value_columns
 from evcon.files.spreadsheet.hourly.parts import LOAD, TIME_PARTS, Across, across, field_of
 from evcon.files.spreadsheet.hourly.periods import Periods, periods_of
-from evcon.files.spreadsheet.hourly.regions import Key, key_columns, open_columns, question_keys
+from evcon.files.spreadsheet.hourly.regions import Key, as_first_spelled, key_columns, open_columns, question_keys
 from evcon.files.spreadsheet.hourly.values import Measure, blank_bad_cells, column_values, sum_of_columns
 from evcon.files.spreadsheet.options import Remedy
 from evcon.files.spreadsheet.shape import year_in
 from evcon.files.spreadsheet.stamps import year_number
 from evcon.files.spreadsheet.table import Table
 from evcon.locale import Doubt, Message
-from evcon.locale.text import fold
 from evcon.model.calendar import HOURS_PER_DAY
 from evcon.model.errors import EvconError
 from evcon.model.load import check_load_points
@@ -55,7 +53,7 @@ def pieces_of(table: Table, measure: Measure, monitor: Monitor) -> list[Piece]:
         times["year"], by_year = TimeColumn(by_year, found.cells[by_year]), None
     elif wide and takes_years and wide.part != "year" and not by_year and (above := years_above(table, found.lines)):
         times["year"] = TimeColumn(headers[0], above)
-    keys = list(zip(*(_as_first_spelled(found.cells[h]) for h in (*filter(None, [by_year]), *keyed)), strict=True))
+    keys = list(zip(*(as_first_spelled(found.cells[h]) for h in (*filter(None, [by_year]), *keyed)), strict=True))
     if not wide and [header.text for header in headers] != [field]:
         told = (", " if apart else " + ").join(header.text for header in headers)
         table.note(Message("import.note.columns", columns=Message("import.note.column_for", field=field, header=told)))
@@ -102,13 +100,6 @@ def _with_telling_times(table: Table, points: Points) -> Points:
     return points if may_be_keyed else points._replace(times={part: times[part] for part in times.keys() - lasting})
 
 
-def _as_first_spelled(cells: list[Cell]) -> list[str]:
-    """As in the filters, case and accents make no difference."""
-    first: dict[str, str] = {}
-    spelled = {cell: first.setdefault(fold(cell_text(cell)), cell_text(cell)) for cell in dict.fromkeys(cells)}
-    return [spelled[cell] for cell in cells]
-
-
 def _melted(table: Table, wide: Across, columns: list[Points]) -> tuple[Points, list[int]]:
     """A point for each cell, and the row of each."""
     values, count = np.column_stack([column.values for column in columns]), len(columns)
@@ -135,14 +126,22 @@ def _by_key(table: Table, points: Points, keys: list[Key], totals: set[bool], mo
         times, own = read_times(table, own, monitor)
         if not found:
             question_keys(table, times, own.lines)
-        is_settled = table.options.columns.keys() & set(TIME_PARTS) or "time" in table.options.units
-        is_unsure = times.by_order in ("rows", "periods") and set(open_columns(table)) - set(table.filters.headers)
-        if is_unsure and not is_settled and field_of(table) == LOAD:
-            table.note(Doubt("import.warning.no_time", remedy=Remedy("column", "hour=")))
+            _doubt_unread_time(table, times)
         found[key] = periods_of(table, times, own, True in totals)
         if len(totals) > 1 and found[key].step_minutes != 60:
             raise EvconError("timeline.error.two_units", field=field_of(table))
     return found
+
+
+def _doubt_unread_time(table: Table, times: Times) -> None:
+    options, unread = table.options, [one for one in open_columns(table) if one not in table.filters.headers]
+    if options.columns.keys() & set(TIME_PARTS) or "time" in options.units:
+        return
+    if unread and times.by_order in ("rows", "periods") and field_of(table) == LOAD:
+        table.note(Doubt("import.warning.no_time", remedy=Remedy("column", "hour=")))
+    elif years := [h for h in unread if not (times.dated or h.unit) and all(map(year_number, table.sample_cells(h)))]:
+        take, ignore = Remedy("column", f"year={table.typed(years[0])}"), Remedy("ignore", table.typed(years[0]))
+        table.note(Doubt("timeline.warning.unread_years", column=years[0].text, take=take, ignore=ignore))
 
 
 def _with_blank_rows(table: Table, points: Points) -> Points:

@@ -6,7 +6,7 @@ from itertools import groupby, islice
 
 import numpy as np
 
-from evcon.files.spreadsheet.cells import cell_text
+from evcon.files.spreadsheet.cells import Cell, cell_text
 from evcon.files.spreadsheet.headers import Header, find_header
 from evcon.files.spreadsheet.hourly.clock import MINUTES_PER_DAY, Times
 from evcon.files.spreadsheet.hourly.columns import adds_up, value_columns
@@ -18,6 +18,7 @@ from evcon.files.spreadsheet.options import Remedy
 from evcon.files.spreadsheet.stamps import parse_stamp, year_number
 from evcon.files.spreadsheet.table import Table
 from evcon.locale import Doubt, Message, Words
+from evcon.locale.text import fold
 from evcon.model.calendar import HOURS_PER_DAY
 from evcon.model.errors import EvconError
 from evcon.model.load import Floats, Ints
@@ -36,6 +37,13 @@ def key_columns(table: Table) -> list[Header]:
     asked = [find_header(table.headers, text) for text, _ in table.options.only]
     named = [find_header(table.headers, text) for text in table.options.sum_by]
     return list(dict.fromkeys([*named, *(h for h in asked if asked.count(h) > 1 and h not in timed)]))
+
+
+def as_first_spelled(cells: list[Cell]) -> list[str]:
+    """As in the filters, case and accents make no difference."""
+    first: dict[str, str] = {}
+    spelled = {cell: first.setdefault(fold(cell_text(cell)), cell_text(cell)) for cell in dict.fromkeys(cells)}
+    return [spelled[cell] for cell in cells]
 
 
 def open_columns(table: Table) -> list[Header]:
@@ -97,42 +105,36 @@ def question_keys(table: Table, times: Times, lines: Ints) -> None:
     labels = [h for h in _label_columns(table, 30) if times.by_order or h.column < first_value or h.says("regions")]
     if not labels or (times.by_order and "hour" in table.options.columns and not table.columns_of("hour")):
         return
-    wanted = set(lines.tolist())
-    cells = {line: [cell_text(row[h.column]) for h in labels] for line, row in table.rows() if line in wanted}
-    days = (times.minutes // MINUTES_PER_DAY).tolist()
-    for place, header in enumerate(labels):
-        texts = [cells[line][place] if line in cells else "" for line in lines.tolist()]
-        shares, by_day = Counter(filter(None, texts)), Counter(zip(days, texts, strict=True))
-        are_years = all(map(year_number, shares))
-        is_numbered = all(map(is_number, shares)) and len(shares) >= _DAYS_IN_A_WEEK
-        is_calendar = header.says("calendar") or all(opens_with(text, "calendar") for text in shares) or is_numbered
-        if len(shares) < 2 or ((is_calendar or are_years) and not header.says("regions")):
-            continue
-        in_one_run_each, are_even = (
-            len(list(groupby(filter(None, texts)))) == len(shares),
-            len(set(shares.values())) == 1,
-        )
-        if times.by_order == "periods":
-            is_key = (
-                len(set(by_day.values())) == 1
-                and min(by_day.values()) >= HOURS_PER_DAY
-                and len(by_day) > len(set(days))
-            )
-        else:
-            fills_days = len({day for day, text in by_day if text}) == sum(bool(text) for _, text in by_day)
-            is_key = times.by_order == "days" and fills_days and (in_one_run_each or are_even or header.says("regions"))
-        choice = _choice(table, {header: list(shares)}) | {"ignore": Remedy("ignore", table.typed(header))}
-        if is_key:
-            error = EvconError("import.regions_in_turn", in_turn=Remedy("column", "hour="), **choice)
-            raise error.at(row=int(lines[next(n for n, text in enumerate(texts) if text not in ("", texts[0]))]))
-        if times.by_order == "rows" and (in_one_run_each or are_even) and len(shares) < len(texts):
-            table.note(Doubt("timeline.warning.key_in_turn", rows=list(shares.values()), **choice))
-        elif in_one_run_each and np.unique(times.minutes).size > 0.99 * len(texts) > len(shares):
-            table.note(
-                Doubt(
-                    "timeline.warning.key_changes", rows=list(shares.values()), **choice | {"sum": None, "years": None}
-                )
-            )
+    kinds: dict[tuple[Cell, ...], int] = {}
+    kind_at = np.zeros(table.sheet.line_count + 1, dtype=np.int64)
+    for line, row in table.rows():
+        kind_at[line] = kinds.setdefault(tuple(row[header.column] for header in labels), len(kinds))
+    for header, cells in zip(labels, zip(*kinds, strict=True), strict=True):
+        spelled = as_first_spelled(list(cells))
+        _question_key(table, times, lines, header, [spelled[kind] for kind in kind_at[lines].tolist()])
+
+
+def _question_key(table: Table, times: Times, lines: Ints, header: Header, texts: list[str]) -> None:
+    shares = Counter(filter(None, texts))
+    is_numbered = all(map(year_number, shares)) or (all(map(is_number, shares)) and len(shares) >= _DAYS_IN_A_WEEK)
+    is_calendar = is_numbered or header.says("calendar") or all(opens_with(text, "calendar") for text in shares)
+    if not 1 < len(shares) < len(texts) or (is_calendar and not header.says("regions")):
+        return
+    in_one_run_each = len(list(groupby(filter(None, texts)))) == len(shares)
+    is_in_turn = in_one_run_each or len(set(shares.values())) == 1
+    by_day = Counter(zip((times.minutes // MINUTES_PER_DAY).tolist(), texts, strict=True))
+    days = [day for day, text in by_day if text]
+    fills_days = len(set(days)) == len(days) and (is_in_turn or header.says("regions"))
+    shares_days = len(set(days)) < len(days) and max(by_day.values()) == min(by_day.values()) >= HOURS_PER_DAY
+    choice = _choice(table, {header: list(shares)}) | {"ignore": Remedy("ignore", table.typed(header))}
+    if (times.by_order == "days" and fills_days) or (times.by_order == "periods" and shares_days):
+        error = EvconError("import.regions_in_turn", in_turn=Remedy("column", "hour="), **choice)
+        raise error.at(row=int(lines[next(n for n, text in enumerate(texts) if text not in ("", texts[0]))]))
+    if times.by_order == "rows" and is_in_turn:
+        table.note(Doubt("timeline.warning.key_in_turn", rows=list(shares.values()), **choice))
+    elif in_one_run_each and np.unique(times.minutes).size > 0.99 * len(texts):
+        choice |= {"sum": None, "years": None}  # they share no times
+        table.note(Doubt("timeline.warning.key_changes", rows=list(shares.values()), **choice))
 
 
 def _without_totals(table: Table, by_key: dict[Key, Series]) -> dict[Key, Series]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from evcon.files.spreadsheet.hourly.origins import LINES_PER_TABLE, Origins
 from evcon.files.spreadsheet.hourly.parts import LOAD, field_of
-from evcon.files.spreadsheet.hourly.periods import joined
+from evcon.files.spreadsheet.hourly.periods import distinct, joined
 from evcon.files.spreadsheet.hourly.pieces import Piece, pieces_of
 from evcon.files.spreadsheet.hourly.regions import added_up, refuse_keyed_repeats
 from evcon.files.spreadsheet.hourly.sense import doubt_odd_values, doubt_scales, doubt_size, doubt_step
@@ -38,7 +38,7 @@ def read_series(origins: Origins, measure: Measure, monitor: Monitor) -> Series:
     check_load_points(sum(one.values.size for one in series))
     if len({one.step_minutes for one in series}) > 1:
         raise EvconError("timeline.error.two_steps")
-    kept = np.unique(np.concatenate([one.lines for one in series]))
+    kept = distinct(np.concatenate([one.lines for one in series]))
     for number, source in enumerate(origins.tables):
         source.account.rows_kept = int((kept // LINES_PER_TABLE == number).sum())
     if is_load:

@@ -217,7 +217,8 @@ class Timeline:
         if not self.periods.dated:
             return None
         if per_year := PER_YEAR.get(self.step):
-            return datetime.fromordinal(first_days(np.array([minute // self.step]), per_year)[0].item().toordinal())
+            days = first_days(np.array([minute // self.step]), per_year) - np.datetime64("0000-12-31")
+            minute = int(days.astype(np.int64)[0]) * MINUTES_PER_DAY
         offset = self.periods.offset_minutes
         zone = None if offset is None or abs(offset) >= MINUTES_PER_DAY else timezone(timedelta(minutes=offset))
         day = day_of(minute)

@@ -19,7 +19,7 @@ from evcon.model.load import Floats
 from evcon.model.progress import Monitor
 
 MARKERS = "timeline.note.markers"
-_NINES = re.compile(r"(-9{2,}|9{4,}|-?9{1,3}([,. ]999)+)([.,]9*0*)?")
+_NINES = re.compile(r"(-9{2,}|9{4,}|999(?=[.,]9)|-?9{1,3}([,. ]999)+)([.,]9*0*)?")
 _CELLS_AT_ONCE = 4_000_000
 
 
