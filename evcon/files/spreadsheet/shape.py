@@ -57,10 +57,10 @@ def _header_row(top: list[NumberedRow], targets: Sequence[Target], options: Impo
         if counts_up or not all(is_datum(cell) or is_blank(cell) for cell in present):
             rank = (wide, _score(cells, targets, options))
             only_words = not any(map(is_datum, present)) and not all(map(unit_named, present))
-            is_better = rank > best_rank and not (
-                best is not None and best_rank[0] and _is_a_record(cells, top[best + 1 :])
-            )
-            if is_better or (rank == best_rank and only_words and not data_rows) or best is None:
+            is_record = best is not None and best_rank[0] and _is_a_record(cells, top[best + 1 :])
+            is_fuller = best is not None and len(present) > len(filled(top[best][1])) and are_headings(cells, True)
+            is_as_good = rank == best_rank and (only_words or is_fuller) and not data_rows
+            if best is None or is_as_good or (rank > best_rank and not is_record):
                 best, best_rank, data_rows = place, rank, 0
                 continue
         data_rows += wide and any(map(is_datum, present))
