@@ -41,13 +41,14 @@ CAUSES = {
     "whole": ["whole_among_parts"],
     "marker": ["markers"],
     "gap": ["gaps"],
+    "files": ["date_order"],
     "word for a value": ["not_a_number"],
     "bad time": ["not_a_time", "series_total"],
     "total": ["not_a_time", "series_total"],
     "other value": ["repeated_time"],
 }
 """By trap, the ends of the keys of the messages that name it."""
-HARMLESS = ["titles", "footer", "formats", "repeats", "newest first", "flags", "code", "empty rows", "files"]
+HARMLESS = ["titles", "footer", "formats", "repeats", "newest first", "flags", "code", "empty rows"]
 
 
 @dataclass
@@ -278,7 +279,7 @@ def dressed_inflow(seed):
     where = rng.choice(["title", "title", "nowhere"] if across else ["heading", "heading", "title", "nowhere"])
     name = dresser.heading("inflow") + f" ({unit})" * (where == "heading")
     dresser.causes |= {"no_unit"} if where == "nowhere" else set()
-    if step == "weekly" and dresser.language is None:  # nothing shows that 45 unnamed rows are weeks
+    if dresser.language is None:  # nothing shows what 45 rows under unknown headings count
         dresser.traps.discard("files")
     dresser.causes |= {"maybe_years"} if across == "year" else set()
     case = Case(INFLOW, flows, moments[0], step, "mw" if "W" in unit else "m3s")

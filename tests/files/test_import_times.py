@@ -156,6 +156,7 @@ def test_a_53rd_week_and_weeks_from_any_day():
     )
     found, doubts = attempt(*inflow(weeks, years_in_columns=True))
     assert (found.values, found.step_hours.sum(), doubts) == ((1000,) * 52 + (500,) * 52, 17_520, [])
+    assert attempt(*inflow(weeks.replace("1983", "1990"), years_in_columns=True))[0].values == found.values
     mondays = "date,Q (GWh)\n" + "\n".join(f"{date(2020, 1, 6) + timedelta(weeks=n)},{168 * n}" for n in range(60))
     assert attempt(*inflow(mondays))[0].values == tuple(np.repeat(range(0, 60_000, 1000), 7))
 

@@ -183,11 +183,8 @@ class _Reader:
             years = years + (numbers < first)
         if self.first_year:
             years = years - years.min() + self.first_year
-        return (
-            (years, numbers, True)
-            if years.min() > 1000 or "day" in self.columns
-            else (years - years.min(), numbers, False)
-        )
+        is_dated = bool(years.min() > 1000 or "day" in self.columns)
+        return years if is_dated else years - years.min(), numbers, is_dated
 
     def days(self) -> tuple[Ints | None, bool]:
         """The minute at which each row's day begins, and whether those are real dates."""
@@ -239,8 +236,9 @@ class _Reader:
             return self._in_file_order()
         (years, numbers, dated), step = self.in_years(part), WEEK if part == "week" else MONTH
         numbers = numbers - (numbers.min() > 0)
-        if step == WEEK and numbers.max() == WEEKS_PER_YEAR and ("year" in self.columns or np.ptp(years) or dated):
-            self.points.values[numbers == WEEKS_PER_YEAR] = np.nan
+        by_years = dated or np.ptp(years) or self.table.options.years_in_columns or self.table.options.years_by
+        if step == WEEK and numbers.max() == WEEKS_PER_YEAR and by_years:
+            self.points.values[numbers == WEEKS_PER_YEAR], numbers = np.nan, numbers.clip(max=WEEKS_PER_YEAR - 1)
             self.table.note(Message("timeline.note.week_53"))
         return Times(_new_years(years, step) + numbers * step, dated, begins=True, step_minutes=step)
 

@@ -113,7 +113,7 @@ def _months_after_a_year(table: Table) -> Across | None:
 def _sniffed(table: Table, header: Header, is_named: bool = False) -> str | None:
     """What a column's cells show it to be. Bare numbers are times only under a heading that says so."""
     cells = table.sample_cells(header)[:60]
-    if not is_named and table.is_numeric(header) and not _COMPACT.fullmatch(cell_text(cells[0])):
+    if not is_named and table.is_numeric(header) and not _COMPACT.fullmatch(cell_text(cells[len(cells) // 2])):
         return None
     if 2 * sum(bool(year_number(cell)) and str(cell)[0].isdigit() for cell in cells) > len(cells):
         return "year"  # such as 2009/10, which is no October

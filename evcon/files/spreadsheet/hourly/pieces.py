@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evcon.files.spreadsheet.headers import find_header
+from evcon.files.spreadsheet.headers import Header, find_header
 from evcon.files.spreadsheet.hourly.clock import MINUTES_PER_DAY, Points, TimeColumn, Times, read_times
-from evcon.files.spreadsheet.hourly.collecting import check_day_totals, collect, years_above
+from evcon.files.spreadsheet.hourly.collecting import Collected, check_day_totals, collect, years_above
 from evcon.files.spreadsheet.hourly.columns import value_columns
 from evcon.files.spreadsheet.hourly.parts import LOAD, TIME_PARTS, Across, across, field_of
 from evcon.files.spreadsheet.hourly.periods import Periods, periods_of
@@ -22,7 +22,7 @@ from evcon.files.spreadsheet.table import Table
 from evcon.locale import Doubt, Message
 from evcon.model.calendar import HOURS_PER_DAY
 from evcon.model.errors import EvconError
-from evcon.model.load import check_load_points
+from evcon.model.load import Floats, check_load_points
 from evcon.model.progress import Monitor
 
 _DAYS_BEFORE_LEAP_DAY = 59
@@ -36,35 +36,22 @@ class Piece(NamedTuple):
 
 
 def pieces_of(table: Table, measure: Measure, monitor: Monitor) -> list[Piece]:
-    field, options, headers, wide = field_of(table), table.options, value_columns(table), across(table)
+    options, headers, wide = table.options, value_columns(table), across(table)
     parts = {part: named[0] for part in TIME_PARTS if (named := table.columns_of(part))}
-    keyed, by_year = key_columns(table), find_header(table.headers, options.years_by) if options.years_by else None
+    by_year = find_header(table.headers, options.years_by) if options.years_by else None
     # Days, weeks or months of years in a row make one calendar; else the years are laid end to end.
     takes_years = bool(parts or wide) and not {*parts, wide and wide.part} & {"time", "date", "year", "hour"}
     years = [year_in(header.text) for header in headers]
     if options.years_in_columns and takes_years and _are_in_a_row(years):
         wide = Across("year", headers, list(years))
-    apart = bool(wide or options.years_in_columns)
-    day_totals = [h for h in table.unused if h.says("totals") and wide and wide.part == "hour"][:1]
-    wanted = [*(headers if apart else headers[:1]), *keyed, *day_totals, *filter(None, [by_year])]
-    found = collect(table, wanted, parts, len(headers) if apart else 1, monitor)
+    labels = [by_year, *key_columns(table)] if by_year else key_columns(table)
+    found, columns = _read_columns(table, measure, parts, labels, wide, monitor)
     times = {part: TimeColumn(header, found.cells[header]) for part, header in parts.items()}
     if by_year and takes_years and _are_in_a_row(list(map(year_number, set(found.cells[by_year])))):
-        times["year"], by_year = TimeColumn(by_year, found.cells[by_year]), None
+        times["year"], by_year, labels = TimeColumn(by_year, found.cells[by_year]), None, labels[1:]
     elif wide and takes_years and wide.part != "year" and not by_year and (above := years_above(table, found.lines)):
         times["year"] = TimeColumn(headers[0], above)
-    keys = list(zip(*(as_first_spelled(found.cells[h]) for h in (*filter(None, [by_year]), *keyed)), strict=True))
-    if not wide and [header.text for header in headers] != [field]:
-        told = (", " if apart else " + ").join(header.text for header in headers)
-        table.note(Message("import.note.columns", columns=Message("import.note.column_for", field=field, header=told)))
-    if apart and options.skip_bad_rows:
-        blank_bad_cells(table, headers, found)
-    if apart:
-        columns = [column_values(table, measure, header, found.cells.pop(header), found.lines) for header in headers]
-    else:
-        columns = [sum_of_columns(table, measure, headers, found, bool(keys), monitor)]
-    for header in day_totals:
-        check_day_totals(table, header, found.cells[header], np.column_stack(columns), found.lines)
+    keys = list(zip(*(as_first_spelled(found.cells[h]) for h in labels), strict=True))
     layers = [Points(values, np.array(found.lines), times) for values in columns]
     if wide:
         points, rows = _melted(table, wide, layers)
@@ -72,15 +59,41 @@ def pieces_of(table: Table, measure: Measure, monitor: Monitor) -> list[Piece]:
     totals = {measure.unit_of(table, header).is_total for header in headers}
     pieces = [_by_key(table, _with_telling_times(table, points), keys, totals, monitor) for points in layers]
     if by_year:
-        labels = list(dict.fromkeys(key[0] for key in keys))
-        pieces = [{key[1:]: one for key, one in pieces[0].items() if key[0] == label} for label in labels]
-        years = list(map(year_number, labels))
-    elif wide or not apart:
+        names = list(dict.fromkeys(key[0] for key in keys))
+        pieces = [{key[1:]: one for key, one in pieces[0].items() if key[0] == name} for name in names]
+        years = list(map(year_number, names))
+    elif wide or not options.years_in_columns:
         return [Piece(pieces[0])]
     in_turn = [
         Piece({k: _without_leap_day(one) for k, one in p.items()}, y) for p, y in zip(pieces, years, strict=True)
     ]
     return sorted(in_turn, key=lambda piece: piece.year or 0) if all(years) else in_turn
+
+
+def _read_columns(
+    table: Table,
+    measure: Measure,
+    parts: dict[str, Header],
+    labels: list[Header],
+    wide: Across | None,
+    monitor: Monitor,
+) -> tuple[Collected, list[Floats]]:
+    """Columns that are periods or years stay apart; any others are added up."""
+    field, headers = field_of(table), value_columns(table)
+    if not wide and [header.text for header in headers] != [field]:
+        named = (", " if table.options.years_in_columns else " + ").join(header.text for header in headers)
+        table.note(Message("import.note.columns", columns=Message("import.note.column_for", field=field, header=named)))
+    if not (wide or table.options.years_in_columns):
+        found = collect(table, [headers[0], *labels], parts, 1, monitor)
+        return found, [sum_of_columns(table, measure, headers, found, bool(labels), monitor)]
+    day_totals = [h for h in table.unused if h.says("totals") and wide and wide.part == "hour"][:1]
+    found = collect(table, [*headers, *labels, *day_totals], parts, len(headers), monitor)
+    if table.options.skip_bad_rows:
+        blank_bad_cells(table, headers, found)
+    columns = [column_values(table, measure, header, found.cells.pop(header), found.lines) for header in headers]
+    for header in day_totals:
+        check_day_totals(table, header, found.cells[header], np.column_stack(columns), found.lines)
+    return found, columns
 
 
 def _are_in_a_row(years: Sequence[int | None]) -> bool:
