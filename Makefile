@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test crosscheck lint benchmark
+.PHONY: run test crosscheck dressed lint benchmark
 
 run: .venv/run.stamp
 	@$(BIN)/evcon
@@ -11,6 +11,9 @@ test: .venv/dev.stamp
 
 crosscheck: .venv/dev.stamp
 	$(BIN)/pytest -q -n auto --dist worksteal tests/crosscheck --cases $(or $(CASES),200)
+
+dressed: .venv/dev.stamp
+	$(BIN)/pytest -q -n auto --dist worksteal tests/files/test_dressed_*.py --cases $(or $(CASES),1000)
 
 lint: .venv/dev.stamp
 	$(BIN)/ruff check .

@@ -277,7 +277,7 @@ def dressed_inflow(seed):
     ]
     written = flows * FLOW_UNITS[unit] * (np.array(hours) if unit in ("hm3", "GWh") else 1)
     where = rng.choice(["title", "title", "nowhere"] if across else ["heading", "heading", "title", "nowhere"])
-    name = dresser.heading("inflow") + f" ({unit})" * (where == "heading")
+    name = dresser.word() if where == "nowhere" else dresser.heading("inflow") + f" ({unit})" * (where == "heading")
     dresser.causes |= {"no_unit"} if where == "nowhere" else set()
     if dresser.language is None:  # nothing shows what 45 rows under unknown headings count
         dresser.traps.discard("files")

@@ -181,9 +181,9 @@ def test_names_may_be_long_and_accented_in_either_unicode_form(folder):
 @pytest.mark.parametrize(
     ("kind", "file", "data"),
     [
-        (GENERATION, "X.GEN", b'0\r\n"EVCON",3\r\n'),
+        (GENERATION, "X.GEN", b'0\r\n"EVCON",4\r\n'),
         (GENERATION, "INDEX.GEN", b'0\r\n"EVCON",2\r\n'),
-        (KINDS["network"], "X.TOML", b"format = 3\nbranches = []"),
+        (KINDS["network"], "X.TOML", b"format = 4\nbranches = []"),
     ],
 )
 def test_a_newer_format_is_never_overwritten(folder, kind, file, data):

@@ -13,6 +13,7 @@ import pytest
 import evcon
 from evcon.files.foreign.hdf import apart
 from tests.engine.networks import measured
+from tests.files.spreadsheets import read
 from tests.support import FAULTS, ROOT, close
 
 HOURS = 6
@@ -288,7 +289,7 @@ def test_a_faulty_case_is_refused_by_line(cli, text, options, said):
 def imported(cli, text, rate="0.1"):
     said = import_case(cli, text, "--default", f"forced_outage_rate={rate}")
     cli("export", "system", "M", "m.toml")
-    return evcon.read_study("m.toml"), " ".join(said.err.split())
+    return read(evcon.read_study, None, "m.toml")[0], " ".join(said.err.split())
 
 
 def fault(name):

@@ -167,7 +167,7 @@ def test_a_53rd_week_and_weeks_from_any_day():
         ("Q (1000 m3)", "1000"),
         ("Q (mm)", "mm"),
         ("Q (miles de m3)", "miles"),
-        ("Q", "nothing states"),
+        ("Vízhozam", "nothing states"),
         ("Q (hm3/año)", "ano"),
     ],
 )

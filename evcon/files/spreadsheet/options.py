@@ -113,22 +113,21 @@ class Remedy:
 
     @property
     def label(self) -> Message:
+        name, _, value = "".join(self.values[:1]).partition("=")
         if self.option == "decimal":
-            return Message(f"import.remedy.decimal.{self.values[0]}")
-        if (
-            self.option == "column"
-            and (name := self.values[0].partition("=")[0]) in _OPTIONAL
-            and not self.values[0].endswith("=")
-        ):
-            return Message("import.remedy.column_as", header=self.values[0].partition("=")[2], name=label_of(name))
+            return Message(f"import.remedy.decimal.{name}")
+        if (self.option, name) in (("default", "year"), ("unit", "time")):
+            return Message(f"timeline.remedy.{name}", value=value)
+        if self.option == "column" and name in _OPTIONAL and value:
+            return Message("import.remedy.column_as", header=value, name=label_of(name))
+        pairs = [text.partition("=") for text in self.values]
         values: list[Words] = [text.replace("=", " = ", 1) for text in self.values]
         if self.option in ("column", "unit"):  # without the field's internal name
-            values = list(dict.fromkeys(text.partition("=")[2] for text in self.values))
+            values = list(dict.fromkeys(value for _, _, value in pairs))
         elif self.option == "default":
-            pairs = (text.partition("=") for text in self.values)
             values = [f"{label_of(name)} = {value}" for name, _, value in pairs]
         elif self.option == "date-order":
-            values = [Message(f"import.choice.{self.values[0]}")]
+            values = [Message(f"import.choice.{name}")]
         return Message(f"import.remedy.{self.option if all(values) else 'no_column'}", values=values)
 
     def applied(self, options: ImportOptions) -> ImportOptions:

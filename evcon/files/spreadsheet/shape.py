@@ -58,7 +58,8 @@ def _header_row(top: list[NumberedRow], targets: Sequence[Target], options: Impo
             rank = (wide, _score(cells, targets, options))
             only_words = not any(map(is_datum, present)) and not all(map(unit_named, present))
             is_record = best is not None and best_rank[0] and _is_a_record(cells, top[best + 1 :])
-            is_fuller = best is not None and len(present) > len(filled(top[best][1])) and are_headings(cells, True)
+            are_periods = are_headings(cells, True) or all(_TIME_LIKE.match(str(cell)) for cell in present[1:])
+            is_fuller = best is not None and len(present) > len(filled(top[best][1])) and are_periods
             is_as_good = rank == best_rank and (only_words or is_fuller) and not data_rows
             if best is None or is_as_good or (rank > best_rank and not is_record):
                 best, best_rank, data_rows = place, rank, 0

@@ -87,6 +87,8 @@ def _stated(table: Table, header: Header) -> _Stated | None:
     unknown = [word for word in bracketed if not any(mentions(word, kind) for kind in ("unqualified", "fillers"))]
     taken = next(iter(found), None)
     remedies = [Remedy("unit", f"{INFLOW}={name}") for name in dict.fromkeys([*found.values(), *_OFFERED])]
+    # With no unit the reservoir decides; but an unknown heading, or a title, may give one in other words.
+    is_understood = INFLOW in table.options.columns or header.match(table.targets[INFLOW])[0]
     if unknown or len(found) > 1:
         values = {
             "column": header.text,
@@ -94,7 +96,7 @@ def _stated(table: Table, header: Header) -> _Stated | None:
             "unit": found[taken] if taken else "—",
         }
         table.note(Doubt("timeline.warning.unknown_unit", **values, remedies=remedies))
-    elif not found and header.text != INFLOW:
+    elif not found and header.text != INFLOW and (not is_understood or any(list(table.remarks)[1:])):
         table.note(PassingDoubt("timeline.warning.no_unit", m3s=remedies[0], mw=remedies[1], remedies=remedies[2:]))
     return taken
 
