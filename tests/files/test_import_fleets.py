@@ -103,6 +103,8 @@ READ_WHOLE = {
     ),
     "plants by name": ("Name,MW\nAlfa,300\nAlfa 1,100\nAlfa 2,200\nSolo,77\nBeta,45\nBeta 1,30\nBeta 2,15", 5, 422),
     "plants below": ("Plant,Unit,MW\nA,1,100\nA,2,70\nA,,170\nB,1,30\nB,,30\nC,1,8\nC,2,9\nC,,17", 5, 217),
+    "total twice in names": ("Name,MW\nA Total 1,150\nB,20\nA Total 2,71\nC,200", 4, 441),
+    "twins": ("Name,MW\nAlfa,45\nAlfa II,45\nBeta,251\nBeta Ext,251", 4, 592),
     "a unit called total": ("Name,Block,MW\nA,1,100\nA,2,70\nA,Total,170\nB,1,8\nB,2,9\nB,Total,17", 4, 187),
     "headings": ("Central,Tipo,Potencia (MW)\nZONA NORTE,,\nA,TG,100\nB,TV,70\nZONA SUR,,\nC,TG,33", 3, 203),
     "an owner called Total": ("Owner,Name,MW\nEDF,A,100\nTotal,B,100\nTotal Energies,C,30", 3, 230),

@@ -121,6 +121,7 @@ ASKED = {
         165,
         "Total Dock",
     ),
+    "two that happen to add up": ("Name,MW\nA,100\nB,50\nC Total 1,150\nC Total 2,150\nD,7", 457, "C Total 1"),
     "an average": ("Name,Type,MW\nA,Gas,100\nB,Gas,70\nAverage,,85", 170, "Average"),
     "plant rows anywhere": ("Plant,Kod,MW\nP,x,17\nQ,x,45\nP,a,10\nQ,b,31\nP,c,7\nQ,d,14", 62, "62 MW"),
     "a foreign status": ("Név,Állapot,MW\nA,üzemel,100\nB,leállt,70\nC,üzemel,9", 109, "leállt: 70 MW"),

@@ -18,6 +18,8 @@ def doubt_placement(table: Layout) -> None:
             table.header_line: [h.text if h.text != f"#{h.column + 1}" else "" for h in table.headers]
         }
         lines = [line for line, cells in above.items() if _reads_like_a_record(table, cells, list(quantities))]
+        if _recurs_below(table):
+            lines.append(table.header_line)
         table.account.doubt_rows("record_as_heading", [line for line in lines if line not in table.options.skip_rows])
         _doubt_bare_numbers(table, quantities)
 
@@ -34,6 +36,13 @@ def _reads_like_a_record(table: Layout, cells: Sequence[Cell], quantities: list[
     return not has_word and any(
         is_number(own[h.column]) and not year_in(own[h.column]) for h in quantities if h.column < len(own)
     )
+
+
+def _recurs_below(table: Layout) -> bool:
+    """Whether a heading that names no field stands again as a value of its own column."""
+    if any(header.match(target)[0] for header in table.headers[:300] for target in table.targets.values()):
+        return False
+    return any(list(map(cell_text, table.sample_cells(header))).count(header.text) > 1 for header in table.unused[:300])
 
 
 def _doubt_bare_numbers(table: Layout, quantities: dict[Header, str]) -> None:

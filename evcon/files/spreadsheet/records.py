@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from evcon.files.spreadsheet.cells import Cell, cell_text, filled
 from evcon.files.spreadsheet.headers import Header
@@ -42,15 +43,19 @@ def total_of(rows: Iterable[FileRow], counted: bool = True) -> float:
 
 def gather(table: Table, max_rows: int, monitor: Monitor) -> tuple[list[FileRow], bool]:
     """The rows under the header, and whether those are all of them."""
-    rows, wanted, last_line = list[FileRow](), 0, table.last_header_line
+    rows, wanted = list[FileRow](), 0
     name = table.column_of("name")
     for seen, (line, cells) in enumerate(table.body(monitor)):
-        row = FileRow(line, cells, table.filters.passes(line, cells), opens_block=line > last_line + 1)
-        row.name, wanted, last_line = cell_text(cells[name.column]) if name else "", wanted + row.wanted, line
+        row = FileRow(line, cells, table.filters.passes(line, cells))
+        row.name, wanted = cell_text(cells[name.column]) if name else "", wanted + row.wanted
         if row.wanted or seen - wanted < _MOST_UNWANTED:
             rows.append(row)
         if wanted > 2 * max_rows:  # room for totals
             raise EvconError("errors.too_many_rows", limit=f"{max_rows:,}")
+    gaps = [after - before for before, after in pairwise([table.last_header_line, *(row.line for row in rows)])]
+    usual_gap = min(gaps[1:], default=1)  # some files have an empty row after each
+    for row, gap in zip(rows, gaps, strict=True):
+        row.opens_block = gap > usual_gap
     table.note_filters(table.filters)
     return rows, not rows or len(rows) == seen + 1
 
@@ -95,7 +100,7 @@ def _is_like_a_record(row: FileRow, labels: set[int], least_labels: int = 2) -> 
 
 
 def _heads_a_table(table: Table, row: FileRow) -> bool:
-    return len(filled(row.cells)) == 1 and table.account.was_left_out("headers", row.line + 1)
+    return len(filled(row.cells)) == 1 and any(table.account.was_left_out("headers", row.line + n) for n in (1, 2))
 
 
 def _is_heading(rows: list[FileRow], place: int, label_count: int) -> bool:

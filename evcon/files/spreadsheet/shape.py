@@ -37,10 +37,16 @@ def are_headings(cells: Sequence[Cell], with_years: bool) -> bool:
     return len(numbers) == len(texts) and (are_years or (steps == {1} and len(numbers) >= 12 and numbers[0] <= 1))
 
 
+def _gives_a_unit(header: Header) -> bool:
+    return header.unit is not None and header.text.endswith((")", "]")) and header.text[0] not in "(["
+
+
 def _score(cells: Sequence[Cell], targets: Sequence[Target], options: ImportOptions) -> int:
     headers = [Header(cell_text(cell), column) for column, cell in enumerate(cells[:300]) if not is_datum(cell)]
     named = {fold(text) for texts in options.columns.values() for text in texts}
-    return sum(max(h.match(target)[0] for target in targets) or fold(h.text) in named for h in headers)
+    return sum(
+        max(h.match(target)[0] for target in targets) or fold(h.text) in named or _gives_a_unit(h) for h in headers
+    )
 
 
 def _header_row(top: list[NumberedRow], targets: Sequence[Target], options: ImportOptions) -> int | None:

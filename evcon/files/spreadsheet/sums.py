@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -116,7 +117,7 @@ def _by_arithmetic(rows: Sequence[FileRow]) -> set[FileRow]:
     first = _Runs(rows).cut()
     heads, unexplained = set(first.sums), set(first.misses)
     is_irregular = any(row.size % _ROUND_MW for row in first.of_several) and len({row.size for row in rows}) > 2
-    if is_irregular and unexplained <= heads:
+    if (is_irregular or len(rows) > 4 * len(heads)) and unexplained <= heads:
         return heads
     for _ in range(_LEVELS if len(first.of_several) > 1 else 0):
         above = _Runs([row for row in rows if row not in heads]).cut()
@@ -148,7 +149,9 @@ def _sums_ahead(rows: Sequence[FileRow], columns: Sequence[int]) -> tuple[int, S
     agree = found is not named and found.of_several <= named.sums and not found.misses
     marked = found.sums if (is_mark and (recurs or not any(row.name for row in found.sums))) or agree else set()
     sure = {row for row in marked if row in found.of_several or not row.name}
-    is_telling = found.of_several or found.misses or len(found.sums) > 1
+    # "Alfa" before an equal "Alfa 1" is its plant, but before an equal "Alfa II" its twin.
+    firsts = [row for row, after in pairwise(rows) if row in found.sums and tokens(after.name)[-1:] == ("1",)]
+    is_telling = found.of_several or found.misses or len(firsts) > 1
     possible = (found.sums | found.misses) - marked if is_telling else set()
     return found.weight if marked or possible else -len(rows), Sums(sure, marked - sure, possible)
 

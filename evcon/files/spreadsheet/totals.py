@@ -1,8 +1,9 @@
 """A table's own totals: left out of its records, and checked against them."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
-from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from evcon.files.spreadsheet.doubts import doubt_rows, keeping
 from evcon.files.spreadsheet.ledger import holds_labels
 from evcon.files.spreadsheet.options import CapacityPer, Remedy, Rows
 from evcon.files.spreadsheet.records import FileRow, total_of
-from evcon.files.spreadsheet.sums import rounding, unlabelled_sums
+from evcon.files.spreadsheet.sums import Sums, rounding, unlabelled_sums
 from evcon.files.spreadsheet.table import Table
 from evcon.locale import Doubt
 from evcon.model.wording import is_just, mentions, tokens
@@ -101,7 +102,7 @@ class _Totals:
         return []
 
     def _settle_labelled(self) -> None:
-        """The word "Total" in a name is no mark. A row must lack what records have, or all such rows must add up."""
+        """The word "Total" in a name is no mark, unless the rows that have it sum every record just once."""
         records = self._records(self.rows)
         usual = [n for n in range(len(self.table.headers)) if all(cell_text(row.cells[n]) for row in records)]
         largest = max((row.size for row in self._sized()), default=0.0)
@@ -110,24 +111,28 @@ class _Totals:
         plain = {row for row in sized if is_just(self._called(row), "totals") or (row in sparse and not row.name)}
         if len(plain) == len(sized):
             return
-        parts = {row: len(self.summed_by(row)) if place < _MOST_CHECKED else 0 for place, row in enumerate(sized)}
+        groups = {row: self.summed_by(row) if place < _MOST_CHECKED else [] for place, row in enumerate(sized)}
+        parts = {row: len(group) for row, group in groups.items()}
+        has_sums = max(parts.values()) > 1
         marked = sparse | {row for row in sized if any(is_just(cell, "totals") for cell in self._unowned(row))}
         others = [row for row in sized if row not in marked and mentions(self._called(row), "totals")]
-        if all(parts[row] for row in others) and sum(parts[row] > 1 for row in others) > 1:
+        covered = Counter(part for row in others for part in groups[row])
+        if len(others) > 1 and all(map(parts.get, others)) and covered == Counter(self._sized()):
             marked.update(others)
         for row in (row for row in sized if row not in plain and not (row in marked and parts[row] > 1)):
             del self.labelled[row]
             is_statistic = is_just(self._called(row), "statistics")
-            if row in marked and (is_statistic or (parts[row] and max(parts.values()) > 1)):
+            if row in marked and (is_statistic or (parts[row] and has_sums)):
                 self.likely.add(row)
-            elif row in marked or parts[row] > 1 or is_statistic or (row in others and row.size > largest):
+            elif row in marked or is_statistic or (parts[row] and has_sums) or (row in others and row.size > largest):
                 self.possible.add(row)
         self.sums |= self.likely
 
     def _summaries(self) -> list[FileRow]:
         """A block at the foot that gives the whole again by type: its rows say nothing that the others do not."""
         rows = [row for row in self.rows if row not in self.labelled]
-        for start in [n for n, row in enumerate(rows) if n and (row.opens_block or self._follows_total(row))][-20:]:
+        after_totals = {row for above, row in pairwise(self.rows) if above in self.labelled}
+        for start in [n for n, row in enumerate(rows) if n and (row.opens_block or row in after_totals)][-20:]:
             body, block = self._records(rows[:start]), rows[start:]
             if len(body) > sum(not math.isnan(row.size) for row in block) and abs(
                 total_of(block) - total_of(body)
@@ -138,26 +143,23 @@ class _Totals:
                     return block
         return []
 
-    @cached_property
-    def _total_lines(self) -> set[int]:
-        return {total.line for total in self.labelled}
-
-    def _follows_total(self, row: FileRow) -> bool:
-        return not self._total_lines.isdisjoint((row.line - 1, row.line - 2))
-
     def settle(self, of_plant: bool) -> None:
         self._settle_labelled()
         self.sums.update(row for row in self._summaries() if row in self._open)
         columns = [h.column for h in self.table.headers[:300] if holds_labels(self.table, h) or h.says("code")]
+        doubted: set[FileRow] = set()
         for _ in range(_LEVELS_OF_SUBTOTALS):
-            found = unlabelled_sums([row for row in self._sized() if row in self._open], columns)
+            found = unlabelled_sums([row for row in self._sized() if row in self._open and row not in doubted], columns)
+            if doubted:  # what rests on a doubt is in doubt
+                found = Sums(set(), set(), found.sure | found.likely | found.possible)
             sure = {row for row in found.sure if of_plant or not row.name}
             self.sums |= sure
             if of_plant:
                 self.sums |= found.likely
                 self.likely |= found.likely
                 self.possible |= found.possible
-            if not sure:
+            doubted |= found.possible
+            if not (sure or found.possible):
                 break
         self.possible -= self.sums
 
