@@ -23,6 +23,7 @@ START, END, COST = "start_year", "end_year", "cost_per_mwh"
 _MOST_PER_MWH = 1e12
 _YEAR = re.compile(r"(?<![\d,])(?<!^\d\.)(?:18|19|20|21)\d\d(?=(?:[01]\d[0-3]\d)?(?:[.,]0+)?(?!\d|[.,]\d{3}))")
 _SHORT_DATE = re.compile(r"\d\d?[-/. ](?:\d\d?|[^\W\d]{3,10})[-/. ](\d\d)")
+_SERIAL = re.compile(r"\d{5}([.,]\d+)?")
 _NEW_YEAR = re.compile(r"0?1[-/. ](0?1|jan\w*|ene\w*)[-/. ]\d+\b.*|\d{4}[-/.]?0?1[-/.]?0?1\b.*")
 _NEVER = re.compile(r"0+|.*(?<!\d)(2999|9999)(?!\d).*")
 _PER_MWH = re.compile(r"(/|\bper\b|\bpor\b|_)[\s_]*mwh")
@@ -36,8 +37,16 @@ def years_in(text: str) -> list[int]:
     return [] if is_number(text) and len(text.partition(".")[0]) not in (4, 8) else list(map(int, _YEAR.findall(text)))
 
 
+def as_date(text: str) -> str:
+    """A date that has lost its format is a number of days."""
+    stamp = parse_stamp(text) if _SERIAL.fullmatch(text) else None
+    return date(*stamp.day[:3]).isoformat() if stamp and stamp.day else text
+
+
 def holds_years(table: Table, header: Header, least_share: float = 0.7) -> bool:
     texts = [text for text in map(cell_text, table.sample_cells(header)) if not _NEVER.fullmatch(text)]
+    if any(map(header.says, ("dates", "status.commissioning", "status.retirement"))):
+        texts = list(map(as_date, texts))
     dated = sum(bool(years_in(text)) and len(text) <= 30 for text in texts)
     return header.unit in (None, "yr") and dated > least_share * len(texts)
 

@@ -174,7 +174,7 @@ class _Reader:
         self.check("year", years < 9000)
         turns = np.diff(years, prepend=years[0]) != 0
         first = numbers[turns.argmax()]
-        if first > 1 and wraps.any() and not turns[wraps].any() and np.mean(np.isin(steps, (0, 1)) | wraps) > 0.8:
+        if first > 1 and wraps.any() and not turns[wraps].any() and np.mean(((steps == 1) | wraps)[steps != 0]) > 0.7:
             year = int(years.min())  # a water year, which runs on past December
             if not (self.first_year or re.search(r"\d\D+\d", cell_text(cells[0]))):
                 begins, ends = (Remedy("default", f"year={one}") for one in (year, year - 1))
