@@ -169,6 +169,11 @@ def test_a_unit_keeps_its_technology_years_and_cost():
     assert doubts == []
 
 
+def test_a_date_that_lost_its_format_is_still_one():
+    (unit,) = attempt(*fleet("Name,MW,Commissioning date,Retirement date\nA,100,26373,65562"))[0].units
+    assert (unit.start_year, unit.end_year) == (1972, 2079)
+
+
 def test_a_cost_in_another_unit_is_not_taken():
     assert attempt(*fleet("Name,MW,Variable cost (c/kWh)\nA,100,4.5"))[0].units[0].cost_per_mwh is None
 

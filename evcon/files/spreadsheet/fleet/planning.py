@@ -85,11 +85,7 @@ def _year_columns(table: Table, key: str) -> list[Header]:
 
 def _year_of(cell: Cell, name: str) -> int | None:
     """A unit that closes on 1 January last served the year before."""
-    text = cell_text(cell)
-    if (
-        text.isdecimal() and len(text) == 5 and (stamp := parse_stamp(text)) and stamp.day
-    ):  # a date that lost its format
-        text = date(*stamp.day[:3]).isoformat()
+    text = as_date(cell_text(cell))
     if not (years := years_in(text)):
         return int(text) if text.isdecimal() and FIRST_YEAR <= int(text[:5]) <= LAST_YEAR else None
     return min(years) if name == START else max(max(years) - bool(_NEW_YEAR.fullmatch(fold(text))), FIRST_YEAR)

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from evcon.files.spreadsheet.cells import cell_text
 from evcon.files.spreadsheet.doubts import doubt_rows, keeping, shares, unsettled
-from evcon.files.spreadsheet.fleet.planning import END, START, holds_years, years_in
+from evcon.files.spreadsheet.fleet.planning import END, START, as_date, holds_years, years_in
 from evcon.files.spreadsheet.headers import Header
 from evcon.files.spreadsheet.ledger import Groups, by_value, grouped, holds_labels
 from evcon.files.spreadsheet.numbers import is_number
@@ -95,7 +95,9 @@ def _may_count(table: Table, header: Header, rows: list[FileRow]) -> bool:
 
 def _doubt_years(table: Table, header: Header, groups: Groups) -> None:
     now, typed = date.today().year, table.typed(header)
-    if not (years := {row: found[0] for text, rows in groups.items() if (found := years_in(text)) for row in rows}):
+    if not (
+        years := {row: found[0] for text, rows in groups.items() if (found := years_in(as_date(text))) for row in rows}
+    ):
         return
     told = {
         "column": header.text,
