@@ -1,22 +1,20 @@
 """When each row of a series is, from whichever time columns its table has."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from statistics import fmean
-from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from evcon.files.spreadsheet.cells import Broken, Cell, cell_text
-from evcon.files.spreadsheet.headers import Header
+from evcon.files.spreadsheet.cells import cell_text
 from evcon.files.spreadsheet.hourly.parts import LOAD, field_of
+from evcon.files.spreadsheet.hourly.points import CellReader, Points, UnfitError, without_unfit
 from evcon.files.spreadsheet.options import Remedy, Rows
 from evcon.files.spreadsheet.stamps import (
     DateParts,
     hour_number,
-    month_number,
     offset_in,
     parse_period,
     parse_stamp,
@@ -28,11 +26,9 @@ from evcon.locale import Doubt, Message
 from evcon.locale.text import fold
 from evcon.model.calendar import DAYS_PER_YEAR, WEEKS_PER_YEAR, whole_years
 from evcon.model.errors import EvconError, at_place
-from evcon.model.load import Floats, Ints
+from evcon.model.load import Ints
 from evcon.model.progress import Monitor
 from evcon.model.units import unit_named
-
-T = TypeVar("T")
 
 MINUTES_PER_DAY = 1440
 MONTH, WEEK = (DAYS_PER_YEAR * MINUTES_PER_DAY // count for count in (12, WEEKS_PER_YEAR))
@@ -41,21 +37,6 @@ PER_YEAR = {MONTH: 12, WEEK: WEEKS_PER_YEAR}
 STEP_NAMES = {60: "hourly", MINUTES_PER_DAY: "daily", WEEK: "weekly", MONTH: "monthly"}
 _TYPED_STEPS = {"min": 1, "h": 60, "d": MINUTES_PER_DAY, "wk": WEEK, "month": MONTH, "mes": MONTH}
 _NO_OFFSET = -9999
-
-
-class TimeColumn(NamedTuple):
-    header: Header
-    cells: Sequence[Cell]
-
-
-class Points(NamedTuple):
-    values: Floats
-    lines: Ints
-    times: dict[str, TimeColumn]
-
-    def take(self, rows: list[int]) -> "Points":
-        times = {part: TimeColumn(header, [cells[row] for row in rows]) for part, (header, cells) in self.times.items()}
-        return Points(self.values[rows], self.lines[rows], times)
 
 
 @dataclass(frozen=True)
@@ -73,13 +54,6 @@ class Times:
     """What only the order of the rows tells: the "days" of runs of hours, the "periods" of a day, or all "rows"."""
     step_minutes: int | None = None
     """If it is known without measuring."""
-
-
-class _UnfitError(Exception):
-    """The rows whose time cannot be read; or that name a day which the calendar lacks, if `are_padding`."""
-
-    def __init__(self, part: str, rows: Ints, are_padding: bool) -> None:
-        self.part, self.rows, self.are_padding = part, rows, are_padding
 
 
 def typed_step_minutes(table: Table) -> int | None:
@@ -108,39 +82,13 @@ def _new_years(years: Ints, step: int | None = None) -> Ints:
     return (days + date(1970, 1, 1).toordinal()) * MINUTES_PER_DAY
 
 
-class _Reader:
+class _Reader(CellReader):
     def __init__(self, table: Table, points: Points, monitor: Monitor) -> None:
-        self.table, self.points, self.columns, self.monitor = table, points, points.times, monitor
+        super().__init__(table, points, monitor)
         self.is_load, typed = field_of(table) == LOAD, table.options.defaults.get("year")
         self.first_year = year_number(typed) if typed else None
         if typed and not self.first_year:
             raise EvconError("timeline.error.not_a_year", value=typed[:40])
-
-    def check(self, part: str, fits: np.typing.NDArray[np.bool_], are_padding: bool = False) -> None:
-        if not fits.all():
-            raise _UnfitError(part, np.flatnonzero(~fits), are_padding)
-
-    def parsed(self, part: str, parse: Callable[[Cell], T | None]) -> list[T]:
-        values, unfit = list[T](), list[int]()
-        known: dict[Cell, T | None] = {}
-        for row, cell in enumerate(self.columns[part].cells):
-            if row % 20_000 == 0:
-                self.monitor.advance("times", row, self.points.lines.size)
-            if (value := known.get(cell)) is None:
-                value = parse(cell)
-                if len(known) < 50_000:
-                    known[cell] = value
-            if value is None:
-                unfit.append(row)
-            else:
-                values.append(value)
-        if unfit:
-            raise _UnfitError(part, np.array(unfit), are_padding=False)
-        return values
-
-    def whole(self, part: str) -> Ints:
-        other = {"month": lambda cell: month_number(cell_text(cell)), "year": year_number}.get(part, lambda _: None)
-        return np.array(self.parsed(part, lambda cell: other(cell) or hour_number(cell)), dtype=np.int64)
 
     def ordinals(self, part: str, days: Sequence[DateParts | None]) -> Ints:
         may_be_months = not (self.is_load or self.columns.keys() & {"time", "hour"})
@@ -318,37 +266,17 @@ def read_times(table: Table, points: Points, monitor: Monitor) -> tuple[Times, P
         try:
             times = (reader := _Reader(table, points, monitor)).times()
             break
-        except _UnfitError as unfit:
-            points = _without(table, points, unfit)
+        except UnfitError as unfit:
+            points = without_unfit(table, points, unfit)
     table.account.settle_faults()
     if reader.first_year and not times.dated:
         times = replace(
             times, minutes=times.minutes + _new_years(np.array([reader.first_year]), times.step_minutes), dated=True
         )
     stamped = points.times.get("time") or points.times.get("hour")
-    return replace(times, ends=True) if stamped and stamped.header.says(
-        "ending"
-    ) and not times.begins else times, points
-
-
-def _without(table: Table, points: Points, unfit: _UnfitError) -> Points:
-    (header, cells), is_mostly = points.times[unfit.part], 2 * unfit.rows.size > points.lines.size
-    for row in unfit.rows.tolist():
-        cell, value, line = cells[row], points.values[row], int(points.lines[row])
-        is_empty = not np.nan_to_num(value) if unfit.are_padding else np.isnan(value) and not cell_text(cell)
-        error = (
-            cell.refusal() if isinstance(cell, Broken) else EvconError("import.not_a_time", value=cell_text(cell)[:40])
-        )
-        if is_mostly:
-            remedy = Remedy("column", f"{unfit.part}=")
-            raise EvconError("timeline.error.or_no_column", told=error.message, remedy=remedy).at(
-                row=line, column=header.text
-            )
-        if not is_empty:
-            table.account.fault(line, error.at(column=header.text))
-        elif unfit.are_padding:
-            table.note(Message("timeline.note.padding"))
-    return points.take(np.setdiff1d(np.arange(points.lines.size), unfit.rows).tolist())
+    if stamped and stamped.header.says("ending") and not times.begins:
+        times = replace(times, ends=True)
+    return times, points
 
 
 def day_of(minute: int) -> date:

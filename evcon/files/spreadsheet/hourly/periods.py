@@ -7,8 +7,9 @@ from datetime import date
 
 import numpy as np
 
-from evcon.files.spreadsheet.hourly.clock import MINUTES_PER_DAY, MONTH, PER_YEAR, WEEK, Points, Times
+from evcon.files.spreadsheet.hourly.clock import MINUTES_PER_DAY, MONTH, PER_YEAR, WEEK, Times
 from evcon.files.spreadsheet.hourly.parts import LOAD, field_of
+from evcon.files.spreadsheet.hourly.points import Points
 from evcon.files.spreadsheet.options import Remedy, Rows
 from evcon.files.spreadsheet.table import Table
 from evcon.locale import Doubt, Message

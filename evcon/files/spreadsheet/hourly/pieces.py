@@ -8,11 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from evcon.files.spreadsheet.headers import Header, find_header
-from evcon.files.spreadsheet.hourly.clock import MINUTES_PER_DAY, Points, TimeColumn, Times, read_times
+from evcon.files.spreadsheet.hourly.clock import MINUTES_PER_DAY, Times, read_times
 from evcon.files.spreadsheet.hourly.collecting import Collected, check_day_totals, collect, years_above
 from evcon.files.spreadsheet.hourly.columns import value_columns
 from evcon.files.spreadsheet.hourly.parts import LOAD, TIME_PARTS, Across, across, field_of
 from evcon.files.spreadsheet.hourly.periods import Periods, periods_of
+from evcon.files.spreadsheet.hourly.points import Points, TimeColumn
 from evcon.files.spreadsheet.hourly.regions import Key, as_first_spelled, key_columns, open_columns, question_keys
 from evcon.files.spreadsheet.hourly.values import Measure, blank_bad_cells, column_values, sum_of_columns
 from evcon.files.spreadsheet.options import Remedy
