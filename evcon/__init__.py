@@ -110,7 +110,9 @@ __all__ = [
 ]
 
 _MODULES = (
-    *("model.errors", "model.generation", "model.load", "model.results", "api"),
+    *("model.errors", "model.generation", "model.load", "model.inflow", "model.case", "model.results"),
+    *("studies.maintenance.model", "studies.maintenance.schedule", "studies.network.model"),
+    *("studies.replacement.model", "studies.system.model"),
     *("studies.network.analysis", "studies.replacement.results", "engine.model.assessment"),
 )
 
