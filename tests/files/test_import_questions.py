@@ -28,7 +28,7 @@ def imported(cli, name, options="", kind="generation"):
         ("total-in-name.csv", "", 6, 946),
         ("plant-rows.csv", "--exclude UNIT_NO=0", 26, 3679),
         ("retired-unlisted.csv", "--column start_year=DateIn --column end_year=DateOut --year 2026", 2, 1390),
-        ("wind-code.csv", "--exclude Fuel=WI --technology NU=nuclear", 2, 1370),
+        ("wind-code.csv", "--exclude Fuel=WI", 2, 1370),
         ("scenarios.csv", "--only Scenario=REF", 5, 1630),
         (
             "record-as-header.csv",
