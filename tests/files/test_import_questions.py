@@ -1,5 +1,6 @@
 """What a unit list holds and is not understood is a question; and what its units are, when they serve and cost."""
 
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
@@ -93,6 +94,13 @@ def test_the_ledger_adds_up_to_what_was_kept(cli):
     assert {"UNIT_NO", "FUEL", "NO"} <= found["by_column"].keys()
     for values in found["by_column"].values():
         assert sum(one["installed_mw"] for one in values.values()) == 3679
+
+
+def test_names_under_an_unknown_heading_are_found_once_a_scenario_is_picked():
+    rows = [f"{case},{name},{mw}" for case in "AB" for name, mw in zip("PQRS", (31, 47, 9, 113), strict=True)]
+    type_, names, options = fleet("\n".join(["Eset,Név,MW", *rows]))
+    found, doubts = attempt(type_, names, replace(options, only=[("Eset", "B")]))
+    assert ([unit.name for unit in found.units], doubts) == (list("PQRS"), [])
 
 
 def test_an_option_that_drops_many_rows_says_so(cli):

@@ -117,14 +117,14 @@ def _by_arithmetic(rows: Sequence[FileRow]) -> set[FileRow]:
     first = _Runs(rows).cut()
     heads, unexplained = set(first.sums), set(first.misses)
     is_irregular = any(row.size % _ROUND_MW for row in first.of_several) and len({row.size for row in rows}) > 2
-    if (is_irregular or len(rows) > 4 * len(heads)) and unexplained <= heads:
+    if (is_irregular or len(first.of_several) > 2 or len(rows) > 4 * len(heads)) and unexplained <= heads:
         return heads
     for _ in range(_LEVELS if len(first.of_several) > 1 else 0):
         above = _Runs([row for row in rows if row not in heads]).cut()
         if not (found := above.of_several & unexplained):
             break
         heads, unexplained = heads | found, unexplained - found
-    is_telling = 2 * len(unexplained) < len(first.of_several) if unexplained else len(rows) > 3
+    is_telling = 2 * len(unexplained) < len(first.of_several) + is_irregular if unexplained else len(rows) > 3
     return heads if is_telling else set()
 
 

@@ -5,10 +5,11 @@ import re
 import numpy as np
 
 from evcon.files.spreadsheet.cells import cell_text
+from evcon.files.spreadsheet.filters import Filters
 from evcon.files.spreadsheet.fleet.planning import guess_planning
 from evcon.files.spreadsheet.headers import PARTIAL, Header
 from evcon.files.spreadsheet.layout import Guess
-from evcon.files.spreadsheet.numbers import is_number
+from evcon.files.spreadsheet.numbers import is_error, is_number
 from evcon.files.spreadsheet.options import Remedy
 from evcon.files.spreadsheet.shape import is_datum
 from evcon.files.spreadsheet.table import Table
@@ -108,12 +109,18 @@ def total_columns(table: Table, each: Header) -> list[Header]:
 
 def _likely_names(table: Table) -> Header | None:
     """A column that says "name" or "plant" and is not the owner's; failing that, one of texts that all differ."""
-    ranked = []
+    ranked, filters, width = [], Filters(table.headers, table.options), len(table.headers)
+    # Names come again under each scenario, until one of those is picked.
+    picked = [
+        row for row in table.sample if len(row) == width and not any(map(is_error, row)) and filters.passes(0, row)
+    ]
     for header in table.unused[:300]:
         texts = [cell_text(cell) for cell in table.sample_cells(header) if not is_datum(cell)]
         if 2 * len(texts) > len(table.sample_cells(header)) and max(map(len, texts)) <= _LONGEST_NAME:
             is_other = any(header.says(kind) for kind in ("owner", "place", "technology.header", "status.header"))
             said, distinct = header.says("keywords.name") + header.says("plant"), len(set(texts)) / len(table.sample)
+            if picked[3:]:
+                distinct = max(distinct, len({cell_text(row[header.column]) for row in picked}) / len(picked))
             are_types = all(is_just(text, "technology.any") for text in texts)
             if not is_other and (said or (distinct > 0.6 and len(texts) > 1 and not are_types)):
                 ranked.append(((not header.says("code"), said, distinct, -header.column), header))
