@@ -43,11 +43,17 @@ def month_name(month: int) -> Message:
     return Message(f"common.month.{month}")
 
 
+@cache
+def month_numbers() -> dict[str, int]:
+    """By the folded short name, in either language."""
+    names = {fold(name): number for number in range(1, 13) for name in translations(month_name(number).key)}
+    return names | dict.fromkeys(vocabulary("september"), 9)
+
+
 def listed_date(text: str) -> str:
     """A stored date in the one style of a list, whichever language or program wrote it."""
     if found := re.fullmatch(r"(\d{1,2})-([^\W\d]{3})-(\d{2})", text.strip()):
-        months = {fold(name): number for number in range(1, 13) for name in translations(month_name(number).key)}
-        number = (months | dict.fromkeys(vocabulary("september"), 9)).get(fold(found[2]))
+        number = month_numbers().get(fold(found[2]))
         day = typed_date(f"{found[1]}/{number}/{found[3]}")
     else:
         day = typed_date(text)

@@ -12,7 +12,7 @@ from typing import Annotated, Any, Literal, NamedTuple
 import pydantic
 
 from evcon.locale import Message, Words, translations
-from evcon.locale.text import fold, full_year, month_name, vocabulary
+from evcon.locale.text import fold, full_year, month_name, month_numbers
 from evcon.model.errors import EvconError, at_place
 from evcon.model.numbers import Decimal
 from evcon.model.schema import Field, Row, TableSchema
@@ -48,11 +48,6 @@ class Written(NamedTuple):
         return {day for one in ([order] if order else ["dmy", "mdy"]) if (day := self.iso(one))}
 
 
-def _month(word: str) -> int:
-    names = {fold(name): month for month in range(1, 13) for name in translations(f"common.month.{month}")}
-    return (names | dict.fromkeys(vocabulary("september"), 9)).get(word[:3], 0)
-
-
 def written(value: object) -> Written | None:
     if isinstance(value, date):
         return Written((value.year, value.month, value.day), "ymd")
@@ -67,7 +62,7 @@ def written(value: object) -> Written | None:
     if len(parts) == 2 and any(part.isdecimal() and len(part) > 2 for part in parts):  # a month of a year
         return None
     order = "mdy" if parts[0].isalpha() else "ymd" if len(parts[0]) == 4 else "dmy" if parts[1].isalpha() else None
-    return Written(tuple(int(part) if part.isdecimal() else _month(part) for part in parts), order)
+    return Written(tuple(int(part) if part.isdecimal() else month_numbers().get(part[:3], 0) for part in parts), order)
 
 
 def order_of(dates: Iterable[Written | None]) -> str | None:

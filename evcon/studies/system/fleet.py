@@ -86,7 +86,7 @@ def _pooled(study: SystemStudy, files: Files, notes: list[Message], stand_in: Ge
 def _year_notes(year: int | None, listed: Generation, taken: Generation) -> Sequence[Message]:
     if year is None:
         return doubts_of_dates(listed.units)
-    if not any(unit.start_year or unit.end_year for unit in listed.units):
+    if not listed.has_dates:
         return [Message("system.note.year_of_all", year=year)]
     return [Message("system.note.year", year=year, mw=taken.installed_mw, listed=listed.installed_mw)]
 
