@@ -10,7 +10,7 @@ from evcon.model.base import About, Model
 from evcon.model.calendar import HOURS_PER_YEAR
 from evcon.model.document import Document
 from evcon.model.errors import EvconError
-from evcon.model.limits import MAX_RATE_PER_YEAR, MAX_UNIT_MW, MAX_UNITS
+from evcon.model.limits import MAX_COST_PER_MWH, MAX_RATE_PER_YEAR, MAX_UNIT_MW, MAX_UNITS
 from evcon.model.schema import Row, TableSchema, fields_of, rows_from_columns
 from evcon.model.version import FIRST_FORMAT, SECOND_FORMAT, THIRD_FORMAT
 
@@ -66,7 +66,7 @@ class Unit(Model):
     technology: Annotated[str, Field(max_length=200, exclude_if=lambda technology: not technology)] = ""
     start_year: Year = None
     end_year: Year = None
-    cost_per_mwh: Annotated[float | None, Field(ge=0, le=1e12), About("per_mwh")] = None
+    cost_per_mwh: Annotated[float | None, Field(ge=0, le=MAX_COST_PER_MWH), About("per_mwh")] = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:

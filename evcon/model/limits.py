@@ -13,3 +13,4 @@ NO_LIMIT_MW = 1e9
 """What an importer gives a line that has no rating."""
 TIE_TOLERANCE = 1e-12
 """A load within this share of the installed capacity of a state equals it: the difference is rounding noise."""
+MAX_COST_PER_MWH = 1e12

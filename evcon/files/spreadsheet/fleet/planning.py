@@ -17,10 +17,10 @@ from evcon.files.spreadsheet.stamps import parse_stamp
 from evcon.files.spreadsheet.table import Table
 from evcon.locale.text import fold, full_year
 from evcon.model.generation import FIRST_YEAR, LAST_YEAR, PLANNING_FIELDS
+from evcon.model.limits import MAX_COST_PER_MWH
 from evcon.model.wording import is_all_of
 
 START, END, COST = "start_year", "end_year", "cost_per_mwh"
-_MOST_PER_MWH = 1e12
 _YEAR = re.compile(r"(?<![\d,])(?<!^\d\.)(?:18|19|20|21)\d\d(?=(?:[01]\d[0-3]\d)?(?:[.,]0+)?(?!\d|[.,]\d{3}))")
 _SHORT_DATE = re.compile(r"\d\d?[-/. ](?:\d\d?|[^\W\d]{3,10})[-/. ](\d\d)")
 _SERIAL = re.compile(r"\d{5}([.,]\d+)?")
@@ -99,7 +99,7 @@ def read_planning(table: Table, rows: Sequence[FileRow]) -> None:
         given = [row for row in rows if not is_blank(row.cells[header.column])]
         if name == COST:
             costs = table.peek(name, header, [_bare(row.cells[header.column]) for row in given]).tolist()
-            values = [None if math.isnan(cost) or not 0 <= cost <= _MOST_PER_MWH else cost for cost in costs]
+            values = [None if math.isnan(cost) or not 0 <= cost <= MAX_COST_PER_MWH else cost for cost in costs]
         else:
             given = [row for row in given if not _NEVER.fullmatch(cell_text(row.cells[header.column]))]
             values = [_year_of(row.cells[header.column], name) for row in given]

@@ -49,12 +49,12 @@ def _in_service(header: Header, text: str) -> bool | None:
     return True if is_just(text, "status.in") or (is_of_retirement and not text) else None
 
 
-def doubt_statuses(table: Table, rows: list[FileRow]) -> None:
+def doubt_statuses(table: Table, rows: list[FileRow], columns: list[Header]) -> None:
     year = table.options.year or date.today().year
     absent = [row for row in rows if not serves_in(row, year)]
     doubt_rows(table, "not_now", absent, rows, None, PassingDoubt, year=year, only=Remedy("year", str(year)))
     open_ = [row for row in rows if serves_in(row, year)]
-    for header in status_columns(table):
+    for header in columns:
         groups = by_value(header, unsettled(table, open_, header))
         out = {row for value, some in groups.items() if _in_service(header, value) is False for row in some}
         doubt_rows(table, "not_in_service", [row for row in open_ if row in out], rows, header)
@@ -64,7 +64,7 @@ def doubt_statuses(table: Table, rows: list[FileRow]) -> None:
             remedies = [Remedy("exclude", f"{table.typed(header)}={value}") for value in reversed(unknown)]
             told = {"column": header.text, "shares": shares(unknown), "keep": Remedy("ignore", table.typed(header))}
             table.note(Doubt("import.warning.unknown_status", **told, remedies=remedies))
-    if table.ignored.isdisjoint(status_columns(table)):
+    if table.ignored.isdisjoint(columns):
         labels = [header.column for header in table.headers[:300] if not header.says("owner")]
         is_all_out = any(
             _says_only_out(text) for text in (table.sheet.name, *(c for row in table.titles.values() for c in row))

@@ -68,8 +68,7 @@ def read_technologies(table: Table, rows: Sequence[FileRow]) -> None:
             table.note(PassingDoubt("import.warning.technology_unused", value=word))
 
 
-def doubt_technologies(table: Table, rows: list[FileRow]) -> None:
-    columns = telling_columns(table)
+def doubt_technologies(table: Table, rows: list[FileRow], columns: list[Header]) -> None:
     unknown = [row for row in rows if not class_of(row.values.get(TECHNOLOGY, ""))]
     unasked = [row for row in unknown if TECHNOLOGY not in row.values or table.ignored.intersection(columns)]
     for key, classes in _NOT_FIRM.items():
